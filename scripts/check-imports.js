@@ -19,8 +19,11 @@ const MAY_IMPORT = {
   xrfm: ["rfm"],
   classifiers: ["tensor"],
   quantify: ["classifiers", "metrics"],
+  neural: ["quantify"],
   datasets: ["core"],
-  cli: ["xrfm", "quantify", "datasets"],
+  plot: ["quantify"],
+  cluster: ["core"],
+  cli: ["xrfm", "datasets", "plot", "cluster"],
 };
 
 /**
