@@ -2,11 +2,15 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { accuracySuite } from "./accuracy-suite.js";
 import { calibrationSuite } from "./calibration-suite.js";
 import { classifierSuite } from "./classifier-suite.js";
+import { executorSuite } from "./executor-suite.js";
 import { fitSuite, kernelSuite } from "./fit-suites.js";
 import type { Suite } from "./harness.js";
 import { leafSizeSuite } from "./leaf-size-suite.js";
+import { neuralSuite } from "./neural-suite.js";
+import { onnxSuite } from "./onnx-suite.js";
 import { phaseSuite } from "./phase-suite.js";
 import { predictSuite } from "./predict-suite.js";
 import { sharesSuite } from "./quantify-shares-suite.js";
@@ -14,6 +18,7 @@ import { quantifySuite } from "./quantify-suite.js";
 import { readSuite } from "./read-suite.js";
 import { scaleSuite } from "./scale-suite.js";
 import { solverSuite } from "./solver-suite.js";
+import { svmperfSuite } from "./svmperf-suite.js";
 
 const suites: Readonly<Record<string, Suite>> = {
   fit: fitSuite,
@@ -27,6 +32,11 @@ const suites: Readonly<Record<string, Suite>> = {
   classifiers: classifierSuite,
   quantify: quantifySuite,
   shares: sharesSuite,
+  accuracy: accuracySuite,
+  onnx: onnxSuite,
+  svmperf: svmperfSuite,
+  neural: neuralSuite,
+  executors: executorSuite,
   read: readSuite,
 };
 

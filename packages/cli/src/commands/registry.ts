@@ -16,4 +16,7 @@ export const commands: Readonly<Record<string, Entry>> = {
     load: () => import("./quantify.js"),
   },
   calibrate: { summary: "Calibrate the scores of any other model", load: () => import("./calibrate.js") },
+  report: { summary: "Write a page of scores and charts for a model", load: () => import("./report.js") },
+  export: { summary: "Write a model as an ONNX file", load: () => import("./export.js") },
+  worker: { summary: "Run the tasks of fits that other machines start", load: () => import("./worker.js") },
 };
