@@ -3,20 +3,30 @@ import { progressSpan, type RunOptions } from "./progress.js";
 
 /** What a task gets from the place where it runs. Nothing in it may change the result. */
 export interface TaskContext<Resources> extends RunOptions {
-  /** Things that cannot travel, such as a backend. */
+  /** What all the calls share, such as a backend. A worker gets its own copy. */
   readonly resources: Resources;
+  /**
+   * Present where the task can be stopped from outside. Unless the returned function is called within `seconds`,
+   * the task's thread is ended, and `output`, which must be plain data, stands as its result.
+   */
+  readonly stopAfter?: (seconds: number, output: unknown) => () => void;
 }
 
 /** An independent piece of a fit: a pure function from serialisable input and a seed to serialisable output. */
 export interface Task<Input, Output, Resources> {
   /** Identifies the task to workers elsewhere. */
   readonly name: string;
+  /** The module whose exported `tasks` list this one, as `import.meta.url` gives it. Without it, the task runs inline. */
+  readonly module?: string;
   run(input: Input, seed: number, context: TaskContext<Resources>): Promise<Output>;
 }
 
 export interface TaskCall<Input> {
-  /** Called when the task starts, so that waiting tasks hold no copies of the data. */
-  input(): Input;
+  /**
+   * Called when the task starts, so that waiting tasks hold no copies of the data. `slots` is the number of calls that
+   * run at once (1 if absent), for sharing out a time limit.
+   */
+  input(slots?: number): Input;
   readonly seed: number;
   /** Its work relative to the other calls, for progress. */
   readonly cost: number;
