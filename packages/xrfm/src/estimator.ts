@@ -51,6 +51,8 @@ const loadRules: Rules<XRFMLoadOptions> = { ...computeRules, executor: executorR
 
 /** What the classifier and the regressor share. `Own` is what each learns beside the model. */
 export abstract class XRFMEstimator<Options extends XRFMOptions, Own> {
+  /** Where the workers of an executor find this class. */
+  static readonly module: string = "@tabwise/xrfm/internal-tasks";
   readonly kind: string;
   readonly options: Options & Settings;
   #fitted: { readonly model: Model; readonly own: Own } | undefined;

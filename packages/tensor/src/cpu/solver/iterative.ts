@@ -9,7 +9,7 @@ import { buildOperator, type IterationPlan } from "./operator.js";
 
 /** More targets than this are solved in groups, which bounds the memory and the host's share of a step. */
 const LARGEST_BLOCK = 32;
-const DEFAULT_TOLERANCE = 1e-3;
+export const DEFAULT_TOLERANCE = 1e-3;
 
 export const blockSizeFor = (outputs: number): number =>
   Math.ceil(outputs / Math.ceil(outputs / LARGEST_BLOCK));

@@ -16,7 +16,7 @@ const LARGEST_BLUR = 3e-3;
 const FIRST_EXTRA_RIDGE = 1e-10;
 
 /** A residual against the rounded K cannot show this error, but the size of the weights foretells it. */
-function needsDouble(weights: Matrix, targets: Matrix): boolean {
+export function needsDouble(weights: Matrix, targets: Matrix): boolean {
   const unit = unitOf(targets.data);
   const ones = new Float64Array(targets.rows).fill(1);
   for (let output = 0; output < targets.columns; output++) {
