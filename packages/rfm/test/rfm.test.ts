@@ -229,5 +229,5 @@ test.each([
   [{ kernel: "lpq" }, /needs normP/],
   [{ kernel: "l1_power", bandwidthMode: "adaptive" }, /no single distance to adapt to/],
   [{ solver: "log_reg" }, /needs .* a classification metric/],
-  [{ backend: "cuda" }, /Unknown backend "cuda"/],
+  [{ backend: "tpu" }, /Unknown backend "tpu"/],
 ])("%j is refused at once", (options, message) => expect(() => new RFM(options)).toThrow(message));

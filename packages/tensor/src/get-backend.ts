@@ -1,13 +1,13 @@
 import { TabwiseError } from "@tabwise/core";
-import { checkOptions, checkValue, type Rule, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, checkValue, pickOptions, type Rule, type Rules, rule } from "@tabwise/core/internal";
 import { platform } from "#tensor-platform";
 import type { Backend } from "./backend.js";
 import { CpuBackend } from "./cpu/cpu-backend.js";
 import { Engine } from "./cpu/engine.js";
 import { supportsSimd } from "./wasm/features.js";
 
-/** "auto" picks the best backend that can start. */
-export type BackendName = "cpu" | "auto";
+/** "auto" takes the first that can start of "cuda", "webgpu" on real hardware, and "cpu". */
+export type BackendName = "cpu" | "webgpu" | "cuda" | "auto";
 
 export interface BackendOptions {
   /** Workers of the cpu backend. Results do not depend on it. @defaultValue the number of cores, at most 16 */
@@ -16,6 +16,8 @@ export interface BackendOptions {
   readonly memoryBudget?: number;
   /** Use fused multiply-add where the engine has it. False is slower, but gives the same bits on every processor. @defaultValue true */
   readonly fma?: boolean;
+  /** Which CUDA device to use. Other backends ignore it. @defaultValue 0 */
+  readonly deviceId?: number;
 }
 
 /** Where an estimator runs. These are never saved, so `load` takes them anew. */
@@ -27,7 +29,7 @@ export interface ComputeOptions extends BackendOptions {
 const MOST_DEFAULT_THREADS = 16;
 
 const backendRule: Rule = rule.either(
-  rule.oneOf(["cpu", "auto"] satisfies BackendName[]),
+  rule.oneOf(["cpu", "webgpu", "cuda", "auto"] satisfies BackendName[]),
   rule.implementing(
     "a Backend",
     "checkCapacity",
@@ -37,10 +39,11 @@ const backendRule: Rule = rule.either(
     "kernelSolve",
   ),
 );
-const backendRules: Rules<BackendOptions> = {
+export const backendRules: Rules<BackendOptions> = {
   threads: rule.integer(1, 256),
   memoryBudget: rule.positive,
   fma: rule.boolean,
+  deviceId: rule.integer(0),
 };
 export const computeRules: Rules<ComputeOptions> = { backend: backendRule, ...backendRules };
 
@@ -58,8 +61,57 @@ function startEngine(threads: number, wantsFma: boolean): Engine {
   return new Engine(platform, threads, wantsFma && supportsSimd(true));
 }
 
+export function startCpu({
+  threads = Math.min(platform.cores(), MOST_DEFAULT_THREADS),
+  memoryBudget = platform.defaultMemoryBudget,
+  fma = true,
+}: BackendOptions): CpuBackend {
+  const key = `${threads}/${fma}`;
+  const engine = engines.get(key) ?? startEngine(threads, fma);
+  engines.set(key, engine);
+  return new CpuBackend(engine, memoryBudget);
+}
+
+async function startCuda(options: BackendOptions): Promise<Backend> {
+  if (platform.startCuda) return platform.startCuda(options);
+  throw new TabwiseError(
+    "BACKEND_FAILURE",
+    'The cuda backend runs only in Node. Here, use "webgpu" or "cpu".',
+  );
+}
+
+async function startWebGpu(_options: BackendOptions, _needsHardware: boolean): Promise<Backend> {
+  throw new TabwiseError("BACKEND_FAILURE", "The webgpu backend is not part of this build.");
+}
+
+/** What "auto" has found missing. A search is slow, and each prediction asks for a backend. */
+const missing = new Set<string>();
+
+async function startBest(options: BackendOptions): Promise<Backend> {
+  const candidates = {
+    [`cuda/${options.deviceId ?? 0}`]: (): Promise<Backend> => startCuda(options),
+    webgpu: (): Promise<Backend> => startWebGpu(options, true),
+  };
+  for (const [key, start] of Object.entries(candidates)) {
+    try {
+      if (!missing.has(key)) return await start();
+    } catch {
+      missing.add(key);
+    }
+  }
+  return startCpu(options);
+}
+
+const starters: Readonly<Record<BackendName, (options: BackendOptions) => Backend | Promise<Backend>>> = {
+  cpu: startCpu,
+  webgpu: (options) => startWebGpu(options, false),
+  cuda: startCuda,
+  auto: startBest,
+};
+
 /**
  * A backend by name; a `Backend` is returned as it is. It needs no disposal, and never keeps a process alive.
+ * A named backend that cannot start rejects with BACKEND_FAILURE.
  * @example const backend = await getBackend("cpu", { threads: 2 });
  */
 export async function getBackend(
@@ -67,18 +119,10 @@ export async function getBackend(
   options: BackendOptions = {},
 ): Promise<Backend> {
   checkValue("getBackend", "backend", backend, backendRule);
-  const {
-    threads = Math.min(platform.cores(), MOST_DEFAULT_THREADS),
-    memoryBudget = platform.defaultMemoryBudget,
-    fma = true,
-  } = checkOptions("getBackend", options, backendRules);
-  if (typeof backend !== "string") return backend;
-  const key = `${threads}/${fma}`;
-  const engine = engines.get(key) ?? startEngine(threads, fma);
-  engines.set(key, engine);
-  return new CpuBackend(engine, memoryBudget);
+  const checked = checkOptions("getBackend", options, backendRules);
+  return typeof backend === "string" ? starters[backend](checked) : backend;
 }
 
-export function backendOf({ backend, threads, memoryBudget, fma }: ComputeOptions): Promise<Backend> {
-  return getBackend(backend, { threads, memoryBudget, fma });
+export function backendOf(options: ComputeOptions): Promise<Backend> {
+  return getBackend(options.backend, pickOptions(options, backendRules));
 }

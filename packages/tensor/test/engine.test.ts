@@ -138,7 +138,7 @@ test("getBackend refuses what it does not know, and passes a Backend through", a
   await expect(getBackend("cpo")).rejects.toThrow(/Did you mean "cpu"/);
   await expect(getBackend("cpu", { thread: 2 })).rejects.toThrow(/Did you mean "threads"/);
   await expect(getBackend("cpu", { threads: 0 })).rejects.toMatchObject({ code: "INVALID_OPTION" });
-  const backend = await getBackend("auto");
+  const backend = await getBackend();
   expect(backend.name).toBe("cpu");
   expect(await getBackend(backend)).toBe(backend);
 });

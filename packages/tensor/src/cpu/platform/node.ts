@@ -1,7 +1,14 @@
+import { existsSync, readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
+import { TabwiseError } from "@tabwise/core";
+import type { Backend } from "../../backend.js";
+import type { BackendOptions } from "../../get-backend.js";
 import type { Platform, WorkerEvents, WorkerHandle } from "./platform.js";
+
+/** Kept for good: the process aborts if this is collected while a device lives. */
+let dawn: unknown;
 
 export const platform: Platform = {
   defaultMemoryBudget: 2 ** 31,
@@ -34,5 +41,39 @@ export const platform: Platform = {
   later(milliseconds: number, callback: () => void): () => void {
     const timer = setTimeout(callback, milliseconds).unref();
     return () => clearTimeout(timer);
+  },
+
+  async startCuda(options: BackendOptions): Promise<Backend> {
+    const { createCudaBackend } = (await import("../../cuda.js")) as unknown as {
+      createCudaBackend(options: BackendOptions): Promise<Backend>;
+    };
+    return createCudaBackend(options);
+  },
+
+  async loadWebGpu(): Promise<unknown> {
+    try {
+      const { create } = await import("webgpu");
+      dawn ??= create([]);
+      return dawn;
+    } catch (cause) {
+      throw new TabwiseError(
+        "BACKEND_FAILURE",
+        'In Node, the webgpu backend needs the package "webgpu", which could not be loaded. Run: npm install webgpu',
+        { cause },
+      );
+    }
+  },
+
+  mayHaveGpu(): boolean {
+    if (process.platform !== "linux") return true;
+    try {
+      // NVIDIA's driver, WSL, and every other driver.
+      return (
+        ["/dev/nvidiactl", "/dev/dxg"].some((path) => existsSync(path)) ||
+        readdirSync("/dev/dri").some((name) => name.startsWith("render"))
+      );
+    } catch {
+      return false;
+    }
   },
 };

@@ -1,3 +1,6 @@
+import type { Backend } from "../../backend.js";
+import type { BackendOptions } from "../../get-backend.js";
+
 /** A thread that runs the worker program. */
 export interface WorkerHandle {
   post(message: unknown): void;
@@ -24,4 +27,10 @@ export interface Platform {
   spawn(handler: string, events: WorkerEvents): WorkerHandle;
   /** A timer that never keeps the process alive. Returns a function that cancels it. */
   later(milliseconds: number, callback: () => void): () => void;
+  /** Absent where there can be no CUDA. */
+  startCuda?(options: BackendOptions): Promise<Backend>;
+  /** What stands in for `navigator.gpu`. It is untyped, so that only the WebGPU entry needs WebGPU's types. */
+  loadWebGpu?(): Promise<unknown>;
+  /** False if there is surely no graphics hardware. */
+  mayHaveGpu?(): boolean;
 }
