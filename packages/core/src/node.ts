@@ -3,6 +3,8 @@ import { chmod, open, realpath, rename, rm, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { TabwiseError } from "./errors.js";
 
+export { ThreadExecutor, type ThreadExecutorOptions } from "./executors/threads/node.js";
+
 type Contents = string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
 
 const REASONS: Readonly<Record<string, string>> = {
