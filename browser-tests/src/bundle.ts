@@ -48,7 +48,12 @@ export async function bundleWithVite(folder: URL): Promise<Site> {
   const warn = (message: string): void => void warnings.push(message);
   const customLogger = { ...createLogger("silent"), warn, warnOnce: warn };
   const site = await builtBy((outDir) =>
-    build({ root: fileURLToPath(folder), customLogger, build: { outDir, reportCompressedSize: false } }),
+    build({
+      root: fileURLToPath(folder),
+      customLogger,
+      logLevel: "warn",
+      build: { outDir, reportCompressedSize: false },
+    }),
   );
   const polyfills = warnings.filter((warning) => warning.includes("externalized"));
   if (polyfills.length > 0) throw new Error(polyfills.join("\n"));

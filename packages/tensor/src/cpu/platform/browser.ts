@@ -1,5 +1,9 @@
 import type { Platform, WorkerEvents, WorkerHandle } from "./platform.js";
 
+/** A worker that the page's policy refuses fails without a message. */
+const BLOCKED =
+  "it could not start. If the page has a Content-Security-Policy, its worker-src must allow blob: URLs";
+
 export const platform: Platform = {
   defaultMemoryBudget: 2 ** 30,
   cores: () => globalThis.navigator?.hardwareConcurrency ?? 1,
@@ -11,8 +15,7 @@ export const platform: Platform = {
     const url = URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
     const worker = new Worker(url);
     worker.onmessage = ({ data }): void => onMessage(data);
-    worker.onerror = ({ message }): void =>
-      onFailure(new Error(message ?? "it could not start; check worker-src"));
+    worker.onerror = ({ message }): void => onFailure(new Error(message ?? BLOCKED));
     worker.onmessageerror = (): void => onFailure(new Error("it sent a message that cannot be read"));
     return {
       post: (message) => worker.postMessage(message),

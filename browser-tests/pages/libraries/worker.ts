@@ -1,0 +1,6 @@
+import { tour } from "./tour.js";
+
+tour(location.origin).then(
+  (outcome) => postMessage(outcome),
+  (error) => postMessage(error),
+);

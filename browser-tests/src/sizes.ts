@@ -1,0 +1,44 @@
+import { basename } from "node:path";
+import { fileURLToPath } from "node:url";
+import { gzipSync } from "node:zlib";
+import { build } from "esbuild";
+
+/**
+ * The bytes, minified and gzipped, that a page downloads for this module: its entry and the chunks that it imports
+ * statically. What is behind `import()`, such as the WebGPU backend, is fetched only when used.
+ */
+export async function downloadSize(source: string): Promise<number> {
+  const folder = fileURLToPath(new URL("..", import.meta.url));
+  const { metafile, outputFiles } = await build({
+    stdin: { contents: source, resolveDir: folder },
+    ...{ bundle: true, minify: true, format: "esm", splitting: true },
+    ...{ absWorkingDir: folder, outdir: ".", write: false, metafile: true },
+  });
+  const needed = new Set(["stdin.js"]);
+  for (const name of needed) {
+    for (const { kind, path } of metafile.outputs[name].imports)
+      if (kind === "import-statement") needed.add(path);
+  }
+  return outputFiles
+    .filter(({ path }) => needed.has(basename(path)))
+    .reduce((sum, { contents }) => sum + gzipSync(contents).length, 0);
+}
+
+export interface Budget {
+  readonly source: string;
+  /** The size to stay under, where one is promised. */
+  readonly bytes?: number;
+}
+
+export const BUNDLES: Record<string, Budget> = {
+  "`logLoss` and `TemperatureScaling`": {
+    source: `export { logLoss } from "@tabwise/metrics"; export { TemperatureScaling } from "@tabwise/calibration";`,
+    bytes: 25_000,
+  },
+  "`XRFMClassifier`, with the cpu backend": {
+    source: `export { XRFMClassifier } from "@tabwise/xrfm";`,
+    bytes: 100_000,
+  },
+  "`PACC`, with `LogisticRegression`": { source: `export { PACC } from "@tabwise/quantify";` },
+  "`readTable`, for CSV and JSON": { source: `export { readTable } from "@tabwise/datasets";` },
+};
