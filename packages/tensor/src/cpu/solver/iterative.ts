@@ -5,7 +5,7 @@ import { spreadOf } from "../../linalg/residuals.js";
 import { unitOf } from "../expansion.js";
 import type { Workspace } from "../workspace.js";
 import { allocateVectors, conjugateGradients } from "./block-cg.js";
-import { buildOperator, type IterationPlan } from "./operator.js";
+import { buildOperator, type IterationPlan, type Operator } from "./operator.js";
 
 /** More targets than this are solved in groups, which bounds the memory and the host's share of a step. */
 const LARGEST_BLOCK = 32;
@@ -32,6 +32,15 @@ export interface IterativeResult {
   readonly steps: number;
 }
 
+/** The preconditioner needs the rows in random order. Any will do, so it is always the same one. */
+export const shuffledOrder = (count: number): Int32Array => new Rng(0).permutation(count);
+
+/** Where an operator comes from. Its row i is the system's row `order[i]`, and the ridges are in that order. */
+export interface OperatorSource {
+  readonly order: Int32Array;
+  build(ridges: Float64Array, blockSize: number): Promise<Operator>;
+}
+
 export function solveIteratively(
   workspace: Workspace,
   system: KernelSystem,
@@ -39,18 +48,29 @@ export function solveIteratively(
   plan: IterationPlan,
   guess?: Matrix,
 ): Promise<IterativeResult> {
+  const { kernel, points } = system;
+  const order = shuffledOrder(points.rows);
+  const build: OperatorSource["build"] = (ridges, blockSize) =>
+    buildOperator(workspace, { kernel, points, order, ridges, blockSize }, plan);
+  return iterateWith(workspace, system, givenRidges, { order, build }, guess);
+}
+
+export function iterateWith(
+  workspace: Workspace,
+  { targets, tolerance = DEFAULT_TOLERANCE }: Pick<KernelSystem, "targets" | "tolerance">,
+  givenRidges: Float64Array,
+  { order, build }: OperatorSource,
+  guess?: Matrix,
+): Promise<IterativeResult> {
   return workspace.scope(async () => {
-    const { kernel, points, targets, tolerance = DEFAULT_TOLERANCE } = system;
     const { rows: count, columns: outputs } = targets;
-    // The preconditioner needs the rows in random order. Any will do, so it is always the same one.
-    const order = new Rng(0).permutation(count);
     const ridges = columnOf(new Matrix(givenRidges, count, 1), 0, 1, order);
     // A row with a huge ridge has a huge target, and little say in the solution.
     const rowWeights = ridges.map((ridge) => 1 / Math.sqrt(1 + ridge));
     const unit = unitOf(targets.data);
     const blockSize = blockSizeFor(outputs);
     const vectors = allocateVectors(workspace, blockSize, count);
-    const operator = await buildOperator(workspace, { kernel, points, order, ridges, blockSize }, plan);
+    const operator = await build(ridges, blockSize);
 
     const weights = zeros(count, outputs);
     let steps = 0;

@@ -12,7 +12,7 @@ import { carefulPlan, directBytes, fastPlan, iterationBytes, startsDirectly } fr
 /** The error that float32 adds to an entry of K and to its share of a product, as a root mean square. */
 const ROUNDING = 4e-8;
 /** Float32 is given up when it would blur the predictions by more than this share of the targets' spread. */
-const LARGEST_BLUR = 3e-3;
+export const LARGEST_BLUR = 3e-3;
 const FIRST_EXTRA_RIDGE = 1e-10;
 
 /** A residual against the rounded K cannot show this error, but the size of the weights foretells it. */
