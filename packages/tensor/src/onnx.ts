@@ -1,1 +1,1 @@
-export {};
+export { createOnnxBackend, type OnnxBackendOptions } from "./onnx/start.js";

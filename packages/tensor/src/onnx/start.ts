@@ -1,0 +1,43 @@
+import { Matrix } from "@tabwise/core";
+import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { platform } from "#tensor-platform";
+import type { Backend } from "../backend.js";
+import { type BackendOptions, getBackend } from "../get-backend.js";
+import { deviceOn } from "./device.js";
+import { OnnxBackend } from "./onnx-backend.js";
+import { cannotStart, type ProviderOptions, providerRules, runtimeFor } from "./providers.js";
+import type { Runtime } from "./runtime.js";
+
+/** `memoryBudget` bounds the device's memory. `fma` reaches only the systems that are factored on the host. */
+export interface OnnxBackendOptions extends ProviderOptions, Pick<BackendOptions, "memoryBudget" | "fma"> {}
+
+const backendRules: Rules<OnnxBackendOptions> = {
+  ...providerRules,
+  memoryBudget: rule.positive,
+  fma: rule.boolean,
+};
+
+/** Each device is tried once. A failure is remembered too, or every "auto" would pay for it again. */
+const probes = new WeakMap<Runtime, Promise<unknown>>();
+
+/**
+ * A backend that runs every operation as an ONNX graph, in onnxruntime-node. It needs no disposal, and never keeps a
+ * process alive. It rejects if the provider cannot start, and never falls back to another.
+ * @example const model = new XRFMRegressor({ backend: await createOnnxBackend({ provider: "cpu" }) });
+ */
+export async function createOnnxBackend(options: OnnxBackendOptions = {}): Promise<Backend> {
+  const checked = checkOptions("createOnnxBackend", options, backendRules);
+  const { provider = "cpu", threads, fma, memoryBudget = platform.defaultMemoryBudget } = checked;
+  const name = provider === "cuda" ? "cuda" : "onnx";
+  const runtime = runtimeFor(`The ${name} backend`, checked);
+  const host = await getBackend("cpu", { threads, fma, memoryBudget });
+  const backend = new OnnxBackend(name, deviceOn(runtime, checked, memoryBudget), host);
+  // Only a run tells whether the driver, the libraries and the device are all there.
+  const one = Matrix.from([[1]]);
+  const probe = probes.get(runtime) ?? backend.matmul(one, one);
+  probes.set(runtime, probe);
+  await probe.catch((cause: Error) => {
+    throw cannotStart(`The ${name} backend`, checked, cause.message, cause);
+  });
+  return backend;
+}
