@@ -6,6 +6,7 @@ export {
   estimatorCarrier,
   NotPortable,
   namedCarrier,
+  type PackedEstimator,
 } from "./executors/carriers.js";
 export { coreShare } from "./executors/core-share.js";
 export { runTogether } from "./executors/together.js";

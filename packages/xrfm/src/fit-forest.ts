@@ -1,5 +1,6 @@
-import { type Matrix, Rng } from "@tabwise/core";
+import { type Matrix, Rng, type RunOptions } from "@tabwise/core";
 import { breathe, progressSpan, zeros } from "@tabwise/core/internal";
+import { runTogether } from "@tabwise/core/internal-tasks";
 import { columnCount, layoutOf } from "@tabwise/kernels/internal";
 import { checkLeafCapacity, type Leaf, needsAgop, type Referee, resolveMetric } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
@@ -121,6 +122,32 @@ async function bestTree(
   return best.tree;
 }
 
+/** A tree that does not split stays alone, since the others would be the same. */
+async function growTrees(
+  problem: TreeProblem,
+  referee: Referee,
+  rng: Rng,
+  context: Context,
+): Promise<Tree<Leaf>[]> {
+  const { training, settings } = problem;
+  const { nTrees, executor, timeLimit } = settings;
+  const grow = (deadline: Deadline, run: RunOptions): Promise<Tree<Leaf>> =>
+    bestTree(problem, referee, new Rng(rng.nextSeed()), deadline, { ...run, resources: context.resources });
+
+  // Side by side, the trees keep an executor busy even near their roots. A time limit needs each one's pace.
+  if (executor && timeLimit === undefined && balancedShape(training.X.rows, settings).depth > 0) {
+    const all = await runTogether(new Array(nTrees).fill(1), context, (_, run) => grow(new Deadline(), run));
+    return all[0].leaves.length > 1 ? all : [all[0]];
+  }
+  const deadline = new Deadline(timeLimit);
+  const trees: Tree<Leaf>[] = [];
+  do {
+    const run = progressSpan(context, trees.length / nTrees, (trees.length + 1) / nTrees);
+    trees.push(await grow(new Deadline(deadline.share(1 / (nTrees - trees.length))), run));
+  } while (trees.length < nTrees && trees[0].leaves.length > 1 && deadline.allowsAnother(trees.length));
+  return trees;
+}
+
 export async function fitForest(
   problem: TreeProblem,
   referee: Referee,
@@ -128,21 +155,11 @@ export async function fitForest(
   context: Context,
 ): Promise<FittedForest> {
   const { coding, settings, validation } = problem;
-  const { nTrees, splitTemperature, useTemperatureTuning, tempTuningSpace = TEMPERATURES } = settings;
+  const { splitTemperature, useTemperatureTuning, tempTuningSpace = TEMPERATURES } = settings;
   const { resources } = context;
   checkFeasible(problem, resources.backend);
-  const rng = new Rng(seed);
-  const deadline = new Deadline(settings.timeLimit);
-  const trees: Tree<Leaf>[] = [];
-  do {
-    const run = progressSpan(
-      context,
-      (GROWING_SHARE * trees.length) / nTrees,
-      (GROWING_SHARE * (trees.length + 1)) / nTrees,
-    );
-    const share = new Deadline(deadline.share(1 / (nTrees - trees.length)));
-    trees.push(await bestTree(problem, referee, new Rng(rng.nextSeed()), share, { ...run, resources }));
-  } while (trees.length < nTrees && trees[0].leaves.length > 1 && deadline.allowsAnother(trees.length));
+  const growing = { ...progressSpan(context, 0, GROWING_SHARE), resources };
+  const trees = await growTrees(problem, referee, new Rng(seed), growing);
 
   const forest = new Forest(trees, coding, settings);
   const temperature = splitTemperature ?? 0;

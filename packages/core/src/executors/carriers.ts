@@ -38,7 +38,7 @@ interface Instance {
   save?(): Uint8Array;
 }
 
-type PackedEstimator =
+export type PackedEstimator =
   { readonly parts: readonly unknown[] } | { readonly bytes: Uint8Array; readonly options: object };
 
 /** Carries one function or object, which the other end has too. */

@@ -23,6 +23,7 @@ import {
   zeros,
 } from "@tabwise/core/internal";
 import type { AnyClassifier, ValSplit } from "../contract.js";
+import { TASK_MODULE } from "../task-module.js";
 import {
   classifierOutputs,
   type MethodInput,
@@ -66,8 +67,9 @@ async function trained(
   return classifier;
 }
 
-const foldTask: Task<Fold, Matrix, { readonly classifier: AnyClassifier }> = {
+export const foldTask: Task<Fold, Matrix, { readonly classifier: AnyClassifier }> = {
   name: "quantify.fold",
+  module: TASK_MODULE,
   async run(fold, _seed, { resources, ...run }): Promise<Matrix> {
     const classifier = await trained(resources.classifier, fold, progressSpan(run, 0, 0.9));
     return classifierOutputs(classifier, fold.form, fold.heldOut, fold.classes, progressSpan(run, 0.9, 1));
@@ -173,7 +175,8 @@ export async function fitStage(
   }));
   const parts = await executor.map(foldTask, calls, {
     ...progressSpan(run, 1 / valSplit, 1),
-    resources: { classifier: template },
+    // Unfitted, which is how a classifier that cannot be saved still reaches a worker.
+    resources: { classifier: template.with({}) },
   });
   const outputs = zeros(data.length, width);
   for (const [fold, { test }] of splits.entries()) scatterRows(outputs, test, parts[fold]);

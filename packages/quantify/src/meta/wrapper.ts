@@ -11,6 +11,7 @@ import { BaseQuantifier } from "../base-quantifier.js";
 import { type PreparedBatch, prepareBatch } from "../batch.js";
 import { configured, splitPaths } from "../configure.js";
 import { type InnerOptions, type Quantifier, quantifierRule } from "../contract.js";
+import { TASK_MODULE } from "../task-module.js";
 
 /** A collection as plain data, which can travel to a worker. */
 export interface Rows {
@@ -30,8 +31,9 @@ export interface MemberData {
   readonly validation?: Rows;
 }
 
-const memberTask: Task<MemberData, Quantifier, { readonly quantifier: Quantifier }> = {
+export const memberTask: Task<MemberData, Quantifier, { readonly quantifier: Quantifier }> = {
   name: "quantify.member",
+  module: TASK_MODULE,
   async run({ training, validation }, _seed, { resources, ...run }): Promise<Quantifier> {
     const member = resources.quantifier.with(validation ? { valSplit: collectionOf(validation) } : {});
     await member.fit(collectionOf(training), run);

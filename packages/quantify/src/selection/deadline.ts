@@ -3,6 +3,21 @@ import type { RunOptions } from "@tabwise/core";
 /** What work rejects with when its time is up. */
 export class OutOfTime extends Error {}
 
+/** Runs work under a limit that `arm` has enforced from outside, by ending the thread. */
+export async function withinHardLimit<Result>(
+  seconds: number,
+  arm: (seconds: number) => () => void,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  if (seconds === Number.POSITIVE_INFINITY) return work();
+  const disarm = arm(seconds);
+  const start = performance.now();
+  const result = await work().finally(disarm);
+  // The thread that enforces the limit may have been busy.
+  if (performance.now() - start > 1000 * seconds) throw new OutOfTime();
+  return result;
+}
+
 /**
  * Runs work under a signal that also aborts after `seconds`. Work that ignores its signal is abandoned, and work that
  * holds the thread past the limit counts as late.

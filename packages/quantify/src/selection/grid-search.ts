@@ -133,27 +133,33 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
     const outcomes: Outcome[] = [];
     const groups = this.#group(configurations, outcomes);
     const shared = { training: plainRows(training), timeout, raiseErrors, keepBest: !whole };
-    const calls = groups.map((members) => ({
-      input: () => ({ ...shared, configurations: members.map((position) => configurations[position]) }),
-      seed,
-      cost: 1,
-    }));
     const searching = whole ? groups.length / (groups.length + 1) : 1;
     const resources = { quantifier: this.quantifier, protocol, error };
-    const results = await executor.map(trialTask, calls, {
-      ...progressSpan(run, 0, searching, "search"),
-      resources,
-    });
-    for (const [group, members] of groups.entries()) {
-      for (const [i, position] of members.entries()) outcomes[position] = results[group].outcomes[i];
+    const fitted = new Map<number, Quantifier | undefined>();
+    // A timeout may stop a group's task. What it had not reached goes into another round.
+    for (let round = groups, start = 0; round.length > 0; start = searching) {
+      const calls = round.map((members) => ({
+        input: () => ({ ...shared, configurations: members.map((position) => configurations[position]) }),
+        seed,
+        cost: 1,
+      }));
+      const results = await executor.map(trialTask, calls, {
+        ...progressSpan(run, start, searching, "search"),
+        resources,
+      });
+      for (const [group, result] of results.entries()) {
+        for (const [i, outcome] of result.outcomes.entries()) outcomes[round[group][i]] = outcome;
+        fitted.set(round[group][bestOf(result.outcomes)], result.best);
+      }
+      round = round
+        .map((members, group) => members.slice(results[group].outcomes.length))
+        .filter(({ length }) => length > 0);
     }
     const scores = configurations.map((params, position) => ({ params, ...outcomes[position] }));
     reportFailures(scores, run);
     const best = bestOf(scores);
-    const model =
-      results[groups.findIndex((members) => members.includes(best))].best ??
-      this.quantifier.with(configurations[best]);
-    if (whole) await model.fit(whole, progressSpan(run, searching, 1));
+    const model = fitted.get(best) ?? this.quantifier.with(configurations[best]);
+    if (!fitted.get(best)) await model.fit(whole ?? training, progressSpan(run, searching, 1));
     for (const warning of model.warnings ?? []) run.onWarning?.(warning);
     return { scores, model };
   }

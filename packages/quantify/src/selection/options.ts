@@ -29,7 +29,7 @@ export interface GridSearchOptions {
   readonly error?: ErrorChoice;
   /** Fits the winner again on the training and validation rows together. A function has no rows to add. @defaultValue true */
   readonly refit?: boolean;
-  /** Seconds for each configuration. One that takes longer is skipped. @defaultValue no limit */
+  /** Seconds for each configuration. One that takes longer is skipped; on workers, its thread is ended. @defaultValue no limit */
   readonly timeout?: number;
   /** Stops at the first configuration that is invalid or fails, rather than skipping it. @defaultValue false */
   readonly raiseErrors?: boolean;

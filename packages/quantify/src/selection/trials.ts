@@ -16,7 +16,8 @@ import type { Quantifier } from "../contract.js";
 import { isWorthPreparing, predictPrepared, predictSamples } from "../evaluation/predict-samples.js";
 import { type ErrorChoice, meanErrorOf, type SizedPrediction } from "../evaluation/scoring.js";
 import { collectionOf, type Rows } from "../meta/wrapper.js";
-import { OutOfTime, within } from "./deadline.js";
+import { TASK_MODULE } from "../task-module.js";
+import { OutOfTime, within, withinHardLimit } from "./deadline.js";
 import type { Params } from "./options.js";
 
 export const STATUSES = ["success", "timeout", "invalid", "error"] as const;
@@ -41,6 +42,7 @@ export interface TrialGroup {
 }
 
 export interface GroupResult {
+  /** A task that was stopped leaves out the configurations that it did not reach, and its `best`. */
   readonly outcomes: readonly Outcome[];
   readonly best?: Quantifier;
 }
@@ -107,36 +109,56 @@ async function predictFromStage(
 /** The time that the shared classifier takes counts against each configuration's limit. */
 export const trialTask: Task<TrialGroup, GroupResult, TrialResources> = {
   name: "quantify.trial",
+  module: TASK_MODULE,
   async run(
     { configurations, timeout, raiseErrors, keepBest, ...group },
     _seed,
-    { resources, signal, onProgress },
+    { resources, signal, onProgress, stopAfter },
   ): Promise<GroupResult> {
     const { quantifier, protocol, error } = resources;
     const training = collectionOf(group.training);
     // The warnings of configurations that lose would only confuse; the winner's are passed on later.
     const quiet = { signal, onProgress };
+    const outcomes: Outcome[] = [];
+    const late: Outcome = { status: "timeout", message: `It took more than ${timeout} s.` };
+    /** `waiting` configurations are late if this work is. */
+    function limited<Result>(
+      seconds: number,
+      waiting: number,
+      run: RunOptions,
+      work: (run: RunOptions) => Promise<Result>,
+    ): Promise<Result> {
+      if (!stopAfter) return within(seconds, run, work);
+      const stopped: GroupResult = { outcomes: [...outcomes, ...new Array(waiting).fill(late)] };
+      return withinHardLimit(
+        seconds,
+        (limit) => stopAfter(limit, stopped),
+        () => work(run),
+      );
+    }
     let sharing: Promise<SharedStage> | undefined;
     let sharedSeconds = 0;
     const predict = async (candidate: Quantifier, span: RunOptions): Promise<SizedPrediction> => {
       if (!(candidate instanceof AggregativeQuantifier)) {
-        return within(timeout, span, async (run) => {
+        return limited(timeout, 1, span, async (run) => {
           await candidate.fit(training, progressSpan(run, 0, 0.5));
           return predictSamples(candidate, protocol, "auto", progressSpan(run, 0.5, 1));
         });
       }
       const start = performance.now();
-      sharing ??= within(timeout, progressSpan(quiet, 0, 0.5), (run) =>
-        shareStage(candidate, training, protocol, run),
+      sharing ??= limited(
+        timeout,
+        configurations.length - outcomes.length,
+        progressSpan(quiet, 0, 0.5),
+        (run) => shareStage(candidate, training, protocol, run),
       );
       const shared = await sharing;
       sharedSeconds += (performance.now() - start) / 1000;
-      return within(timeout - sharedSeconds, span, (run) =>
+      return limited(timeout - sharedSeconds, 1, span, (run) =>
         predictFromStage(candidate, shared, protocol, run),
       );
     };
 
-    const outcomes: Outcome[] = [];
     let best: { readonly score: number; readonly candidate: Quantifier } | undefined;
     for (const [i, params] of configurations.entries()) {
       const span = progressSpan(
@@ -152,8 +174,7 @@ export const trialTask: Task<TrialGroup, GroupResult, TrialResources> = {
         outcomes.push({ status: "success", score, message: "" });
       } catch (failure) {
         signal?.throwIfAborted();
-        if (failure instanceof OutOfTime)
-          outcomes.push({ status: "timeout", message: `It took more than ${timeout} s.` });
+        if (failure instanceof OutOfTime) outcomes.push(late);
         else if (raiseErrors) throw failure;
         else outcomes.push({ status: "error", message: messageOf(failure) });
       }

@@ -10,11 +10,14 @@ import {
 } from "@tabwise/rfm/internal";
 import type { Deadline } from "../deadline.js";
 import { leafSettingsOf } from "../options.js";
+import { TASK_MODULE } from "../task-module.js";
 import { usesSplitModel } from "./directions.js";
 import { type Bud, type Context, splitAll, type TreeProblem } from "./split.js";
 import type { Tree } from "./tree.js";
 
 const LARGEST_REFILL_SHARE = 0.2;
+
+export const treeLeafTask: typeof leafTask = { ...leafTask, module: TASK_MODULE };
 
 /** A leaf's rows. Below the root, some training rows move over if it has few validation rows. */
 function samplesOf(
@@ -70,14 +73,17 @@ export async function growTree(
     return {
       seed: rng.nextSeed(),
       cost: bud.rows.length ** 2,
-      input: (): LeafProblem => ({
+      input: (slots = 1): LeafProblem => ({
         ...samplesOf(problem, bud, refillSeed),
         layout,
         coding,
-        settings: { ...leafSettings, timeLimit: deadline.share(1 / (buds.length - leaf)) },
+        settings: { ...leafSettings, timeLimit: deadline.share(1 / Math.ceil((buds.length - leaf) / slots)) },
       }),
     };
   });
-  const states = await executor.map(leafTask, calls, { ...progressSpan(context, splitShare, 1), resources });
+  const states = await executor.map(treeLeafTask, calls, {
+    ...progressSpan(context, splitShare, 1),
+    resources,
+  });
   return { nodes, leaves: states.map((state) => new Leaf(leafSettings, layout, state)) };
 }

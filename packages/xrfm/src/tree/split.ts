@@ -4,6 +4,7 @@ import type { Layout } from "@tabwise/kernels/internal";
 import { allRows, type Coding, type LeafResources, type Sample } from "@tabwise/rfm/internal";
 import type { Deadline } from "../deadline.js";
 import { type Settings, splitSettingsOf } from "../options.js";
+import { TASK_MODULE } from "../task-module.js";
 import { type Partition, partition, projectAll } from "./cut.js";
 import { normalVector, type SplitProblem, splitTask, usesSplitModel } from "./directions.js";
 import type { TreeNode } from "./tree.js";
@@ -28,6 +29,8 @@ export interface Bud {
   /** No direction tells its rows apart. */
   readonly isUniform?: boolean;
 }
+
+export const treeSplitTask: typeof splitTask = { ...splitTask, module: TASK_MODULE };
 
 const LARGEST_SPLIT_MODEL = 50_000;
 /** Overlap multiplies the rows at every level. A tree may hold each row this many times on average. */
@@ -94,7 +97,7 @@ export async function splitAll(
   ) {
     const calls = level.map(({ rows }) => {
       const subsetSeed = rng.nextSeed();
-      const input = (): SplitProblem => {
+      const input = (slots = 1): SplitProblem => {
         const subsetSize = splitModelRows(settings, rows.length);
         // The top-vector methods see only the subset, so the rest need not be copied.
         const seen =
@@ -103,7 +106,7 @@ export async function splitAll(
             : rows;
         const splitModel = {
           ...splitSettingsOf(settings, X.columns),
-          timeLimit: deadline.share(0.5 / expected),
+          timeLimit: deadline.share((0.5 * Math.min(slots, level.length)) / expected),
         };
         return {
           X: takeRows(X, seen),
@@ -123,7 +126,7 @@ export async function splitAll(
       Math.min(1, (done + level.length) / expected),
       "split",
     );
-    const directions = await executor.map(splitTask, calls, { ...run, resources: context.resources });
+    const directions = await executor.map(treeSplitTask, calls, { ...run, resources: context.resources });
     done += level.length;
     for (const [index, bud] of level.entries()) {
       buds.delete(bud);

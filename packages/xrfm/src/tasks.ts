@@ -1,0 +1,15 @@
+// What an executor's workers import. Nothing else in this package may, since it pulls in every estimator.
+import type { Task } from "@tabwise/core";
+import type { Carrier } from "@tabwise/core/internal-tasks";
+import { backendCarrier, modelCarrier } from "./carriers.js";
+import { XRFMClassifier } from "./classifier.js";
+import { XRFMRegressor } from "./regressor.js";
+import { treeLeafTask } from "./tree/grow.js";
+import { treeSplitTask } from "./tree/split.js";
+
+export const tasks: readonly Task<never, unknown, never>[] = [treeLeafTask, treeSplitTask];
+
+export const carriers: readonly Carrier[] = [
+  backendCarrier,
+  ...[XRFMClassifier, XRFMRegressor].map(modelCarrier),
+];
