@@ -148,7 +148,7 @@ export abstract class Calibrator<Options extends object = object, State = unknow
     const { classes, warnings, state } = this.#require();
     return writeModel({ kind: this.kind, version: FORMAT_VERSION }, this.options, {
       classes,
-      warnings: warnings.map((warning) => ({ ...warning })),
+      warnings,
       fit: this.writeState(state),
     });
   }

@@ -212,7 +212,7 @@ export class CalibratedClassifier<L extends Label = Label, Input = Features> imp
     const { calibrator, ...others } = this.options;
     return writeModel(FORMAT, typeof calibrator === "string" ? { ...others, calibrator } : others, {
       classes,
-      warnings: warnings.map((warning) => ({ ...warning })),
+      warnings,
       members: members.map((member) => ({
         classifier: writePart(member.classifier),
         calibrator: writePart(member.calibrator),

@@ -18,6 +18,7 @@ interface Machine {
   /** Absent where memory cannot be shared. */
   readonly pool?: Pool;
   readonly instances: Map<string, Run>;
+  resident?: WeakRef<Uint8Array>;
 }
 
 /** One memory and its workers. It runs one job at a time, since each may use all the threads and the whole budget. */
@@ -50,6 +51,15 @@ export class Engine {
 
   get buffer(): ArrayBufferLike {
     return this.#machine.memory.buffer;
+  }
+
+  /** The bytes that an earlier job left in the memory, for the next one to use again. */
+  get resident(): Uint8Array | undefined {
+    return this.#machine.resident?.deref();
+  }
+
+  set resident(bytes: Uint8Array | undefined) {
+    this.#machine.resident = bytes && new WeakRef(bytes);
   }
 
   reserve(bytes: number): void {

@@ -37,12 +37,10 @@ export async function placeExpansion(workspace: Workspace, f: Expansion): Promis
   const unit = image?.unit ?? unitOf(data);
   const weightCount = tileCount(rows) * TILE * outputs;
   const bytes = KERNEL_BYTES + packing.pointBytes(rows) + weightCount * packing.elementBytes;
-  const kernel = image ? workspace.reserve(bytes) : packing.writeKernel(workspace);
+  const kernel = image ? workspace.place(image.bytes) : packing.writeKernel(workspace);
   const centres = kernel + KERNEL_BYTES;
   const weights = centres + packing.pointBytes(rows);
-  if (image) {
-    workspace.bytes(kernel, bytes).set(image.bytes);
-  } else {
+  if (!image) {
     // All three sizes are whole cache lines, so the parts lie one after another.
     await packing.writePoints(workspace, f.centres);
     const target = workspace.floats(

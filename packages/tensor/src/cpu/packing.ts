@@ -1,11 +1,11 @@
 import type { Matrix } from "@tabwise/core";
 import { type FloatArray, inSlices } from "@tabwise/core/internal";
 import type { KernelSpec } from "../backend.js";
-import { GRADIENT_MASK } from "../kernel-spec.js";
+import { coordinateCount, GRADIENT_MASK } from "../kernel-spec.js";
 import { ELEMENT_BYTES, type Precision } from "../wasm/scalars.js";
 import { expansionPays, originOf } from "./geometry.js";
 import { KERNEL_BYTES, KERNEL_FIELDS, roundUp, STRIP, TILE } from "./layout.js";
-import { isCostly, type KernelShape, powerKind } from "./routines/kernel-shape.js";
+import { isCostly, isEuclidean, type KernelShape, powerKind } from "./routines/kernel-shape.js";
 import type { Workspace } from "./workspace.js";
 
 /** Squares of coordinates up to this can be summed without overflow. */
@@ -70,13 +70,12 @@ export class Packing {
     this.stripBytes = (lines + 1) * STRIP * this.elementBytes;
     this.#outerPower =
       kernel.family === "lpq" ? (result === "distance" ? 1 : kernel.exponent) / kernel.normP : kernel.power;
-    const isEuclidean = kernel.family === "lpq" && kernel.normP === 2;
+    const terms = { family: kernel.family, term: powerKind(this.#termPower) };
     this.shape = {
-      family: kernel.family,
-      term: powerKind(this.#termPower),
+      ...terms,
       outer: powerKind(this.#outerPower),
       hasCategories: levelSums.length > 0,
-      expands: isEuclidean && precision === "single" && expansionPays(centres, this.#origin),
+      expands: isEuclidean(terms) && precision === "single" && expansionPays(centres, this.#origin),
       result,
     };
     const termWork = isCostly(this.shape) ? 24 : 1;
@@ -88,7 +87,7 @@ export class Packing {
   }
 
   get coordinates(): number {
-    return (this.kernel.categories ?? []).reduce((sum, codes) => sum + codes.columns, this.numericColumns);
+    return coordinateCount(this.kernel, this.numericColumns + this.#levelSums.length);
   }
 
   /** The constant that the gradient routine leaves out. */

@@ -8,6 +8,9 @@ import { CACHE_LINE, roundUp } from "./layout.js";
 /** Work below this, about a fifth of a millisecond, is done sooner than a worker can be woken. */
 const LEAST_WORK_FOR_WORKERS = 1.5e6;
 
+/** Bytes that stay between jobs lie here, above the little that a product with one row needs. */
+const RESIDENT_ADDRESS = 2 ** 18;
+
 export interface Dispatch {
   readonly precision: Precision;
   readonly tasks: number;
@@ -45,7 +48,19 @@ export class Workspace {
       );
     }
     this.#engine.reserve(top);
+    if (top > RESIDENT_ADDRESS && address <= RESIDENT_ADDRESS) this.#engine.resident = undefined;
     this.#top = top;
+    return address;
+  }
+
+  /** The address of a copy of bytes that never change. It is made again only if another job has written over it. */
+  place(bytes: Uint8Array): number {
+    const stays = this.#top === 0 && RESIDENT_ADDRESS + bytes.length < this.budget / 8;
+    if (stays) this.reserve(RESIDENT_ADDRESS);
+    const isThere = stays && this.#engine.resident === bytes;
+    const address = this.reserve(bytes.length);
+    if (!isThere) this.bytes(address, bytes.length).set(bytes);
+    if (stays) this.#engine.resident = bytes;
     return address;
   }
 
