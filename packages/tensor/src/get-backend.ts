@@ -80,8 +80,15 @@ async function startCuda(options: BackendOptions): Promise<Backend> {
   );
 }
 
-async function startWebGpu(_options: BackendOptions, _needsHardware: boolean): Promise<Backend> {
-  throw new TabwiseError("BACKEND_FAILURE", "The webgpu backend is not part of this build.");
+// The WebGPU code is loaded on first use, so that a page without it need not download it.
+async function startWebGpu({ threads, memoryBudget, fma }: BackendOptions): Promise<Backend> {
+  const { createWebGpuBackend } = await import("./webgpu.js");
+  return createWebGpuBackend({ threads, memoryBudget, fma });
+}
+
+async function startWebGpuOnHardware(options: BackendOptions): Promise<Backend | undefined> {
+  const { hasHardware } = await import("./webgpu/adapter.js");
+  return (await hasHardware()) ? startWebGpu(options) : undefined;
 }
 
 /** What "auto" has found missing. A search is slow, and each prediction asks for a backend. */
@@ -90,21 +97,19 @@ const missing = new Set<string>();
 async function startBest(options: BackendOptions): Promise<Backend> {
   const candidates = {
     [`cuda/${options.deviceId ?? 0}`]: (): Promise<Backend> => startCuda(options),
-    webgpu: (): Promise<Backend> => startWebGpu(options, true),
+    webgpu: (): Promise<Backend | undefined> => startWebGpuOnHardware(options),
   };
   for (const [key, start] of Object.entries(candidates)) {
-    try {
-      if (!missing.has(key)) return await start();
-    } catch {
-      missing.add(key);
-    }
+    const backend = missing.has(key) ? undefined : await start().catch(() => undefined);
+    if (backend) return backend;
+    missing.add(key);
   }
   return startCpu(options);
 }
 
 const starters: Readonly<Record<BackendName, (options: BackendOptions) => Backend | Promise<Backend>>> = {
   cpu: startCpu,
-  webgpu: (options) => startWebGpu(options, false),
+  webgpu: startWebGpu,
   cuda: startCuda,
   auto: startBest,
 };

@@ -1,0 +1,39 @@
+import type { ProblemSize } from "../../backend.js";
+import { TILE as HOST_TILE } from "../../cpu/layout.js";
+import { blockSizeFor } from "../../cpu/solver/iterative.js";
+import type { IterationPlan } from "../../cpu/solver/operator.js";
+import { fastPlan, startsDirectly } from "../../cpu/solver/plans.js";
+import { groupsOf, panelSide, type Range, rangesOf } from "../panels.js";
+import { TILE } from "../shaders/shader.js";
+
+export interface DevicePlan {
+  readonly side: number;
+  /** The panels of all rows, and of the leading rows that are factored exactly. A direct solve factors them all. */
+  readonly ranges: readonly Range[];
+  readonly exactRanges: readonly Range[];
+  readonly exactRows: number;
+  readonly sparse: IterationPlan;
+  /** The room that read-backs need. */
+  readonly spareBytes: number;
+  /** The least device memory that a solve and its gradients take, with none of K stored. */
+  readonly bytes: number;
+}
+
+export function planFor(size: ProblemSize, blockBytes: number): DevicePlan {
+  const { rows, columns, outputs } = size;
+  const side = panelSide(blockBytes, columns);
+  const sparse = fastPlan(size);
+  const exactRows = startsDirectly(size) ? rows : Math.min(rows, sparse.exactTiles * HOST_TILE);
+  const vectors = 4 * groupsOf(blockSizeFor(Math.max(1, outputs)));
+  const factor = exactRows * ((exactRows + Math.min(side, exactRows)) / 2 + TILE + 1);
+  return {
+    side,
+    ranges: rangesOf(rows, side),
+    exactRanges: rangesOf(exactRows, side),
+    exactRows,
+    sparse,
+    spareBytes: Math.min(blockBytes, 4 * rows * Math.max(vectors, sparse.slots)),
+    // At most eight other buffers exist at a time, none above `blockBytes`.
+    bytes: 4 * (2 * rows * (columns + vectors) + factor) + 8 * blockBytes,
+  };
+}

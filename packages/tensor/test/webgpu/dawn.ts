@@ -1,0 +1,52 @@
+import { existsSync } from "node:fs";
+import { constants } from "node:os";
+import { join } from "node:path";
+import { test as base } from "vitest";
+import { platform } from "../../src/cpu/platform/node.js";
+
+const CHROMIUM_FOLDERS = ["/usr/lib/chromium", "/usr/lib64/chromium-browser", "/opt/google/chrome"];
+const MANIFEST = "vk_swiftshader_icd.json";
+const RTLD_NODELETE = 0x1000;
+
+const NO_ADAPTER =
+  "WebGPU found no adapter. Install Chromium, whose SwiftShader is one, or name a Vulkan driver in VK_ICD_FILENAMES.";
+
+/** The environment in which a new process finds Chromium's software driver, and its Vulkan loader. */
+export function driverEnvironment() {
+  const folder = CHROMIUM_FOLDERS.find((each) => existsSync(join(each, MANIFEST)));
+  if (!folder) return undefined;
+  return {
+    VK_ICD_FILENAMES: process.env.VK_ICD_FILENAMES ?? join(folder, MANIFEST),
+    LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH ?? folder,
+    folder,
+  };
+}
+
+async function startDawn(): Promise<GPU | undefined> {
+  const driver = driverEnvironment();
+  if (driver) {
+    process.env.VK_ICD_FILENAMES = driver.VK_ICD_FILENAMES;
+    try {
+      process.dlopen(
+        { exports: {} },
+        join(driver.folder, "libvulkan.so.1"),
+        constants.dlopen.RTLD_LAZY | RTLD_NODELETE,
+      );
+    } catch {
+      // It is too late for LD_LIBRARY_PATH. Node refuses the loader as an addon, but it stays loaded for Dawn to find.
+    }
+  }
+  const gpu = await platform.loadWebGpu().catch(() => undefined);
+  return (await gpu?.requestAdapter()) ? gpu : undefined;
+}
+
+const dawn = await startDawn();
+
+/** Vitest's `test`, with `gpu`. Without an adapter a test that uses it is skipped, or fails if CI is set. */
+export const test = base.extend<{ gpu: GPU }>({
+  async gpu({ skip }, use) {
+    if (!dawn && process.env.CI) throw new Error(NO_ADAPTER);
+    if (!dawn) return skip(NO_ADAPTER);
+    await use(dawn);
+  },
+});
