@@ -28,7 +28,8 @@ async function optional<Loaded>(
     return await load();
   } catch (cause) {
     throw new TabwiseError(
-      "MISSING_DEPENDENCY", `${format} files need optional packages. Run npm install ${packages} dejavu-fonts-ttf@2.37.3, or write SVG or HTML.`,
+      "MISSING_DEPENDENCY",
+      `${format} files need optional packages. Run npm install ${packages} dejavu-fonts-ttf@2.37.3, or write SVG or HTML.`,
       { cause },
     );
   }
