@@ -1,10 +1,12 @@
 import { TabwiseError } from "@tabwise/core";
 import { checkOptions, checkValue, pickOptions, type Rule, type Rules, rule } from "@tabwise/core/internal";
+import { coreShare } from "@tabwise/core/internal-tasks";
 import { platform } from "#tensor-platform";
 import type { Backend } from "./backend.js";
 import { CpuBackend } from "./cpu/cpu-backend.js";
 import { Engine } from "./cpu/engine.js";
 import { supportsSimd } from "./wasm/features.js";
+import { assertMayCompile } from "./wasm/permission.js";
 
 /** "auto" takes the first that can start of "cuda", "webgpu" on real hardware, and "cpu". */
 export type BackendName = "cpu" | "webgpu" | "cuda" | "auto";
@@ -57,6 +59,7 @@ function startEngine(threads: number, wantsFma: boolean): Engine {
       "The cpu backend needs WebAssembly with SIMD, which this JavaScript engine lacks or has turned off.",
     );
   }
+  assertMayCompile();
   if (wantsFma && !supportsSimd(true)) platform.enableRelaxedSimd();
   return new Engine(platform, threads, wantsFma && supportsSimd(true));
 }
@@ -66,8 +69,9 @@ export function startCpu({
   memoryBudget = platform.defaultMemoryBudget,
   fma = true,
 }: BackendOptions): CpuBackend {
-  const key = `${threads}/${fma}`;
-  const engine = engines.get(key) ?? startEngine(threads, fma);
+  const workers = coreShare.threads ?? threads;
+  const key = `${workers}/${fma}`;
+  const engine = engines.get(key) ?? startEngine(workers, fma);
   engines.set(key, engine);
   return new CpuBackend(engine, memoryBudget);
 }

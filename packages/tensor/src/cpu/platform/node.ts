@@ -44,9 +44,7 @@ export const platform: Platform = {
   },
 
   async startCuda(options: BackendOptions): Promise<Backend> {
-    const { createCudaBackend } = (await import("../../cuda.js")) as unknown as {
-      createCudaBackend(options: BackendOptions): Promise<Backend>;
-    };
+    const { createCudaBackend } = await import("../../cuda.js");
     return createCudaBackend(options);
   },
 

@@ -33,7 +33,8 @@ export const powerKind = (exponent: number): PowerKind => SHORT_CUTS.get(exponen
 
 export const shapeName = (shape: KernelShape): string => Object.values(shape).join("/");
 
-export const isEuclidean = ({ family, term }: Pick<KernelShape, "family" | "term">): boolean => family === "lpq" && term === "two";
+export const isEuclidean = ({ family, term }: Pick<KernelShape, "family" | "term">): boolean =>
+  family === "lpq" && term === "two";
 
 /** Whether each term takes an exponential. */
 export const isCostly = ({ family, term }: KernelShape): boolean => family === "sum-power" || term === "any";
