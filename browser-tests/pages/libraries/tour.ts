@@ -5,6 +5,7 @@ import { LabelledCollection, Matrix } from "@tabwise/core";
 import { readTable, TfidfVectorizer } from "@tabwise/datasets";
 import { Kernel } from "@tabwise/kernels";
 import { Metrics } from "@tabwise/metrics";
+import { featureImportance, toSVG } from "@tabwise/plot";
 import { APP, evaluate, PACC } from "@tabwise/quantify";
 import { RFM } from "@tabwise/rfm";
 import { getBackend } from "@tabwise/tensor";
@@ -80,6 +81,9 @@ export async function tour(origin: string): Promise<Outcome> {
   return {
     isolated: globalThis.crossOriginIsolated === true,
     numbers: await computeNumbers(),
-    texts: await readFiles(origin),
+    texts: {
+      ...(await readFiles(origin)),
+      plot: await toSVG(featureImportance([{ feature: "<a>", importance: 1 }])),
+    },
   };
 }

@@ -1,0 +1,42 @@
+import type * as Plot from "@tabwise/plot";
+import { element, hint } from "./dom.js";
+import { messageOf, notice } from "./notice.js";
+
+export interface Figure {
+  readonly title: string;
+  /** How to read it. */
+  readonly caption: string;
+  /** What it shows, for those who cannot see it. */
+  readonly alt: string;
+  draw(plot: typeof Plot, options: Plot.ChartOptions): Plot.Chart;
+}
+
+/** Of the plotting area, in pixels. */
+const NARROWEST = 120;
+const WIDEST = 300;
+
+/** Labels come on top of a chart's width, so a first drawing shows how much room they leave. */
+async function drawToFit(draw: Figure["draw"], room: () => number): Promise<string> {
+  const plot = await import("@tabwise/plot");
+  const drawAt = (width: number): Promise<string> => plot.toSVG(draw(plot, { title: "", width }));
+  const widest = await drawAt(WIDEST);
+  const excess = Number(/ width="([\d.]+)"/.exec(widest)?.[1]) - room();
+  return excess > 0 ? drawAt(Math.max(NARROWEST, Math.floor(WIDEST - excess))) : widest;
+}
+
+/** A captioned chart. The picture follows once the plotting library has loaded. */
+export function figure({ title, caption, alt, draw }: Figure): HTMLElement {
+  const waiting = hint("Drawing…");
+  const node = element(
+    "figure",
+    {},
+    element("figcaption", {}, element("h3", {}, title), element("p", {}, caption)),
+    waiting,
+  );
+  drawToFit(draw, () => node.clientWidth).then(
+    (svg) =>
+      waiting.replaceWith(element("img", { alt, src: `data:image/svg+xml,${encodeURIComponent(svg)}` })),
+    (error) => waiting.replaceWith(notice("error", `The chart could not be drawn. ${messageOf(error)}`)),
+  );
+  return node;
+}

@@ -1,0 +1,26 @@
+import type { Activity } from "./activity.js";
+import type { Step } from "./step.js";
+
+/** Takes a file from the step's button, or dropped anywhere on the step. */
+export function acceptFile(step: Step, activity: Activity, take: (file: File) => void): void {
+  const { section } = step;
+  const input = step.find<HTMLInputElement>("input[type=file]");
+  step.find(".choose").onclick = (): void => input.click();
+  input.onchange = (): void => {
+    const [file] = input.files ?? [];
+    // Otherwise choosing the same file again, after mending it, would do nothing.
+    input.value = "";
+    if (file) take(file);
+  };
+  section.ondragover = (): void => section.classList.add("dragging");
+  section.ondragleave = (): void => section.classList.remove("dragging");
+  section.ondrop = ({ dataTransfer }): void => {
+    section.classList.remove("dragging");
+    const files = dataTransfer?.files ?? [];
+    if (!step.isOpen || files.length === 0) return;
+    if (dataTransfer?.items[0].webkitGetAsEntry()?.isDirectory)
+      activity.refuse("That is a folder. Drop one of its files.");
+    else if (files.length > 1) activity.refuse(`That was ${files.length} files. Drop one at a time.`);
+    else take(files[0]);
+  };
+}

@@ -1,0 +1,33 @@
+import { element } from "./dom.js";
+
+export interface GridColumn {
+  readonly title: string;
+  readonly cells: readonly string[];
+  readonly isNumeric?: boolean;
+}
+
+/** A table that scrolls sideways, also by keyboard, where it is wider than the page. */
+export function grid(label: string, columns: readonly GridColumn[]): HTMLElement {
+  const line = (tag: "th" | "td", textOf: (column: GridColumn) => string): HTMLElement =>
+    element(
+      "tr",
+      {},
+      ...columns.map((column) =>
+        element(tag, { className: column.isNumeric ? "numeric" : "" }, textOf(column)),
+      ),
+    );
+  return element(
+    "div",
+    { className: "scroller", role: "region", ariaLabel: label, tabIndex: 0 },
+    element(
+      "table",
+      {},
+      element(
+        "thead",
+        {},
+        line("th", ({ title }) => title),
+      ),
+      element("tbody", {}, ...columns[0].cells.map((_, row) => line("td", ({ cells }) => cells[row]))),
+    ),
+  );
+}

@@ -1,0 +1,33 @@
+import { LabelledCollection, type RunOptions } from "@tabwise/core";
+import { csvFile } from "./csv.js";
+import { type Data, readData } from "./data.js";
+import { Source } from "./source.js";
+
+const DAMAGE = "Effect Amount of damage";
+
+/**
+ * 4,000 wildlife strikes and whether each damaged the aircraft, and 500 others without the answer.
+ * Of those, 30% did damage, three times the usual share: a plain count of predictions falls far short of that.
+ */
+export async function readSample(run: RunOptions): Promise<Data> {
+  const { default: text } = await import("vega-datasets/data/birdstrikes.csv?raw");
+  // This file quotes no cell.
+  const [names, ...rows] = text
+    .trimEnd()
+    .split(/\r?\n/)
+    .map((line) => line.split(","));
+  // The repair costs are known only afterwards, and would give the answer away.
+  const known = (cells: string[]): string[] =>
+    cells.filter((_, column) => names[column] !== DAMAGE && !names[column].startsWith("Cost"));
+  const { training, test } = new LabelledCollection(
+    rows.map(known),
+    rows.map((cells) => (cells[names.indexOf(DAMAGE)] === "None" ? "no" : "yes")),
+  ).splitStratified({ trainProp: 0.4 });
+  const batch = test.sampling(500, [0.7, 0.3]);
+
+  const header = known(names);
+  const labelled = (row: number): string[] => [...training.instances[row], training.labels[row]];
+  const file = await csvFile("bird-strikes.csv", [...header, "Damage"], training.length, labelled);
+  const newRows = await csvFile("new-strikes.csv", header, batch.length, (row) => batch.instances[row]);
+  return { ...(await readData(new Source(file, { types: { Damage: "category" } }), run)), newRows };
+}
