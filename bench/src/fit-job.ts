@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Matrix } from "@tabwise/core";
+import type { BackendName } from "@tabwise/tensor";
 import type { XRFMOptions } from "@tabwise/xrfm";
 import type { FitData } from "./fit-data.js";
 
@@ -14,6 +15,7 @@ export interface FitJob {
   /** 0 for regression. */
   readonly classes: number;
   readonly threads: number;
+  readonly backend?: BackendName;
   /** With this many more fits in the process, their median is reported in place of the first fit. */
   readonly warmFits: number;
   /** Hides opt_einsum from torch. xrfm does not install it, but is far quicker with it on many classes. */
@@ -37,6 +39,8 @@ export interface FitReport {
   readonly peakBytes: number;
   /** Its resident size before `fit`. */
   readonly idleBytes: number;
+  /** The codes of the fit's warnings. */
+  readonly warnings?: readonly string[];
 }
 
 export const SETTINGS: FitJob["options"] = {
@@ -75,7 +79,7 @@ export function readJob(
   });
   return {
     job,
-    options: { ...job.options, preprocess: false, threads: job.threads },
+    options: { ...job.options, preprocess: false, threads: job.threads, backend: job.backend },
     train: part(0, job.train),
     validation: part(job.train, job.validation),
     test: part(job.train + job.validation, job.test),

@@ -17,4 +17,5 @@ const seconds = job.warmFits > 0 ? await medianSeconds(job.warmFits, fitOnce) : 
 const predictions =
   model instanceof XRFMClassifier ? (await model.predictProba(test.X)).data : await model.predict(test.X);
 writeFileSync(join(folder, "predictions.f32"), new Float32Array(predictions));
-console.log(JSON.stringify({ seconds, peakBytes: peakBytes(), idleBytes } satisfies FitReport));
+const warnings = [...new Set(model.warnings.map(({ code }) => code))];
+console.log(JSON.stringify({ seconds, peakBytes: peakBytes(), idleBytes, warnings } satisfies FitReport));

@@ -24,11 +24,12 @@ const gigabytes = (bytes: number): string => (bytes / 1e9).toFixed(2);
 
 async function measure(
   { rows, data, options, warmFits = 0, plainEinsum }: FitCase,
-  { threads, repeats, only, folder }: BenchOptions,
+  { backend, threads, repeats, only, folder }: BenchOptions,
 ): Promise<string[] | undefined> {
   const { name, X, y, classes } = await data(rows + 2 * HELD_OUT_ROWS);
   const job: FitJob = {
     ...{ train: rows, validation: HELD_OUT_ROWS, test: HELD_OUT_ROWS, columns: X.columns, classes, threads },
+    backend,
     warmFits,
     plainEinsum,
     options: { ...SETTINGS, ...options },

@@ -2,11 +2,14 @@ import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import type { BackendName } from "@tabwise/tensor";
 
 export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
 const REFERENCE = join(ROOT, "reference");
 
 export interface BenchOptions {
+  /** Only the suites that main.ts lists as portable get another than "cpu". */
+  readonly backend: BackendName;
   readonly threads: number;
   /** Runs of each measurement that takes under a minute. The median is reported. */
   readonly repeats: number;

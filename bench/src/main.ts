@@ -2,7 +2,9 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import type { BackendName } from "@tabwise/tensor";
 import { accuracySuite } from "./accuracy-suite.js";
+import { backendSuite } from "./backend-suite.js";
 import { calibrationSuite } from "./calibration-suite.js";
 import { classifierSuite } from "./classifier-suite.js";
 import { executorSuite } from "./executor-suite.js";
@@ -38,9 +40,15 @@ const suites: Readonly<Record<string, Suite>> = {
   neural: neuralSuite,
   executors: executorSuite,
   read: readSuite,
+  backends: backendSuite,
 };
 
-const USAGE = `npm run bench -- [${Object.keys(suites).join(" | ")}]... [--only TEXT] [--repeats N] [--threads N]`;
+const BACKENDS: readonly BackendName[] = ["cpu", "webgpu", "cuda", "auto"];
+/** The suites that can run on another backend than cpu. */
+const PORTABLE = ["backends", "fit", "kernels"];
+
+const USAGE = `npm run bench -- [${Object.keys(suites).join(" | ")}]... [--only TEXT] [--repeats N] [--threads N]
+npm run bench -- [${PORTABLE.join(" | ")}]... --backend ${BACKENDS.join("|")}`;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -48,11 +56,16 @@ const { values, positionals } = parseArgs({
     threads: { type: "string", default: String(availableParallelism()) },
     repeats: { type: "string", default: "3" },
     only: { type: "string", default: "" },
+    backend: { type: "string", default: "cpu" },
     help: { type: "boolean", default: false },
   },
 });
 const [threads, repeats] = [Number(values.threads), Number(values.repeats)];
+const backend = values.backend as BackendName;
+const usual = backend === "cpu" ? Object.keys(suites).filter((name) => name !== "backends") : ["backends"];
 const isValid =
+  BACKENDS.includes(backend) &&
+  (backend === "cpu" || positionals.every((name) => PORTABLE.includes(name))) &&
   [threads, repeats].every((count) => Number.isInteger(count) && count > 0) &&
   positionals.every((name) => Object.hasOwn(suites, name));
 if (values.help || !isValid) {
@@ -65,8 +78,8 @@ console.log(
 );
 const folder = mkdtempSync(join(tmpdir(), "tabwise-bench-"));
 try {
-  for (const name of positionals.length > 0 ? positionals : Object.keys(suites)) {
-    await suites[name]({ threads, repeats, only: values.only, folder });
+  for (const name of positionals.length > 0 ? positionals : usual) {
+    await suites[name]({ backend, threads, repeats, only: values.only, folder });
   }
 } finally {
   rmSync(folder, { recursive: true });

@@ -11,14 +11,14 @@ const RTLD_NODELETE = 0x1000;
 const NO_ADAPTER =
   "WebGPU found no adapter. Install Chromium, whose SwiftShader is one, or name a Vulkan driver in VK_ICD_FILENAMES.";
 
+const folder = CHROMIUM_FOLDERS.find((each) => existsSync(join(each, MANIFEST)));
+
 /** The environment in which a new process finds Chromium's software driver, and its Vulkan loader. */
 export function driverEnvironment() {
-  const folder = CHROMIUM_FOLDERS.find((each) => existsSync(join(each, MANIFEST)));
   if (!folder) return undefined;
   return {
     VK_ICD_FILENAMES: process.env.VK_ICD_FILENAMES ?? join(folder, MANIFEST),
-    LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH ?? folder,
-    folder,
+    LD_LIBRARY_PATH: [process.env.LD_LIBRARY_PATH, folder].filter(Boolean).join(":"),
   };
 }
 
@@ -29,7 +29,7 @@ async function startDawn(): Promise<GPU | undefined> {
     try {
       process.dlopen(
         { exports: {} },
-        join(driver.folder, "libvulkan.so.1"),
+        join(folder, "libvulkan.so.1"),
         constants.dlopen.RTLD_LAZY | RTLD_NODELETE,
       );
     } catch {
