@@ -18,10 +18,11 @@ async function expansion(rows: number, columns: number, kernel: KernelSpec = LAP
 }
 
 function solve({ kernel, centres: points, weights: targets }: Expansion): Job {
-  return async (backend) => `${(await backend.kernelSolve({ kernel, points, targets, ridge: 1e-3 })).steps} steps`;
+  return async (backend) =>
+    `${(await backend.kernelSolve({ kernel, points, targets, ridge: 1e-3 })).steps} steps`;
 }
 
-async function fit(rows: number, columns: number): Promise<Job> {
+async function wholeFit(rows: number, columns: number): Promise<Job> {
   const { X, y } = await synthetic(columns)(1.25 * rows);
   const validation = { X: rowRange(X, rows, X.rows), y: y.subarray(rows) };
   return async (backend) => {
@@ -46,16 +47,19 @@ async function jobs(withLarge: boolean): Promise<Record<string, Job>> {
     "AGOP, 2,000 × 26, `l1`": (backend) => backend.gradientOuterProduct(product, product.centres),
     "Solve 4,000 × 26": solve(narrow),
     "Solve 2,000 × 26, `l1`": solve(product),
-    "Whole fit, 4,000 × 26": await fit(4000, 26),
-    ...(withLarge && { "Whole fit, 16,000 × 26": await fit(16_000, 26) }),
+    "Whole fit, 4,000 × 26": await wholeFit(4000, 26),
+    ...(withLarge && { "Whole fit, 16,000 × 26": await wholeFit(16_000, 26) }),
   };
 }
 
 async function checkConformance(backend: Backend): Promise<void> {
   const checks = backendChecks();
   const failures: string[] = [];
-  for (const { name, run } of checks) await run(backend).catch((error: Error) => failures.push(`${name}: ${error.message}`));
-  console.log(`${backend.name}: ${checks.length - failures.length} of ${checks.length} conformance checks pass.`);
+  for (const { name, run } of checks)
+    await run(backend).catch((error: Error) => failures.push(`${name}: ${error.message}`));
+  console.log(
+    `${backend.name}: ${checks.length - failures.length} of ${checks.length} conformance checks pass.`,
+  );
   if (failures.length > 0) throw new Error(failures.join("\n"));
 }
 
@@ -77,7 +81,12 @@ export const onnxSuite: Suite = async ({ threads, repeats, only }) => {
     };
     const [ours, theirs] = [await measure(cpu), await measure(onnx)];
     const ratio = Math.max(ours.seconds, theirs.seconds) / Math.min(ours.seconds, theirs.seconds);
-    rows.push([name, ours.cell, theirs.cell, `${(ours.seconds <= theirs.seconds ? cpu : onnx).name}, ${ratio.toFixed(1)}×`]);
+    rows.push([
+      name,
+      ours.cell,
+      theirs.cell,
+      `${(ours.seconds <= theirs.seconds ? cpu : onnx).name}, ${ratio.toFixed(1)}×`,
+    ]);
   }
   printTable(["Job", "cpu", onnx.name, "Faster"], rows);
 };

@@ -122,3 +122,14 @@ export function encodeModel(
   // A copy, so that `.buffer` is the file and nothing more.
   return out.finish().slice();
 }
+
+/** A model with one of its inner values as a further output. A repeated message is merged into the first, so appending is enough. */
+export function withOutput(model: Uint8Array, port: Port): Uint8Array {
+  const out = new PbfWriter();
+  out.writeMessage(7, () => out.writeMessage(12, writePort, port), undefined);
+  const addition = out.finish();
+  const joined = new Uint8Array(model.length + addition.length);
+  joined.set(model);
+  joined.set(addition, model.length);
+  return joined;
+}
