@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { readTable } from "@tabwise/datasets";
+import { csvCell } from "@tabwise/datasets/internal";
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
-import { csvCell } from "../src/csv.js";
 import { shellWord, toJson } from "../src/terminal/format.js";
 import { Terminal } from "../src/terminal/terminal.js";
 import { screen } from "./helpers.js";

@@ -2,9 +2,9 @@ import type { PredictionInput } from "@tabwise/calibration";
 import { type Label, Matrix, type Table, TabwiseError } from "@tabwise/core";
 import { describe, sortedClasses } from "@tabwise/core/internal";
 import type { TableFile } from "@tabwise/datasets/internal";
+import { spelledLabels } from "@tabwise/datasets/internal";
 import { assertHasRows, displayName, resolveColumn, withKnownTarget } from "../tables.js";
 import type { Terminal } from "../terminal/terminal.js";
-import { spelledLabels } from "../training/target.js";
 import { UsageError } from "../usage-error.js";
 import { givenLayout, inferredLayout, type ScoreLayout } from "./score-columns.js";
 

@@ -1,9 +1,9 @@
 import type { Column, ColumnType } from "@tabwise/core";
 import { breathe, plural } from "@tabwise/core/internal";
+import { type CategoryProfile, profileLevels, profileValues } from "@tabwise/datasets/internal";
 import { match, P } from "ts-pattern";
 import { type Command, defineCommand } from "../command.js";
 import { jsonFlag } from "../flags.js";
-import { type CategoryProfile, profileLevels, profileValues } from "../profile.js";
 import { FILE_FORMATS, openTableFile, readerFlags, resolveTypes, typesFlag } from "../tables.js";
 import { alignColumns, formatNumber, shorten } from "../terminal/format.js";
 

@@ -1,8 +1,8 @@
 import type { Label } from "@tabwise/core";
 import { isMatrix } from "@tabwise/core/internal";
 import { writeFileAtomic } from "@tabwise/core/node";
+import { csvCell } from "@tabwise/datasets/internal";
 import { type Command, defineCommand } from "../command.js";
-import { csvCell } from "../csv.js";
 import { jsonFlag, single } from "../flags.js";
 import { computeFlags, computeOptions, loadModel, readFeatures } from "../models.js";
 import { checkOutput } from "../output-file.js";

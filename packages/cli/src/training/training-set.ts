@@ -1,13 +1,13 @@
 import type { ColumnType, Label, Table } from "@tabwise/core";
 import { describe } from "@tabwise/core/internal";
-import { findName, type TableFile } from "@tabwise/datasets/internal";
+import { findName, type InferredTask, spelledLabels, type TableFile } from "@tabwise/datasets/internal";
 import { splitList } from "../flags.js";
 import type { Task } from "../models.js";
 import { assertHasRows, columnOf, resolveColumn, resolveTypes, withKnownTarget } from "../tables.js";
 import type { Terminal } from "../terminal/terminal.js";
 import { UsageError } from "../usage-error.js";
 import { usefulFeatures } from "./features.js";
-import { checkTarget, type InferredTask, inferTask, spelledLabels } from "./target.js";
+import { checkTarget, inferTask } from "./target.js";
 
 export interface Request {
   readonly target: string;
