@@ -6,6 +6,8 @@ export interface Progress {
   readonly stage: string;
   /** The share of the whole call that is done, from 0 to 1. It never falls. */
   readonly fraction: number;
+  /** In a search, the best validation score so far. */
+  readonly bestScore?: number;
 }
 
 /** Something that did not stop the work, but that its user should know. */
@@ -39,6 +41,7 @@ export function progressSpan(run: RunOptions, start: number, end: number, stage?
       onProgress &&
       ((step) =>
         onProgress({
+          ...step,
           stage: stage ?? step.stage,
           fraction: step.fraction >= 1 ? end : Math.min(end, start + (end - start) * step.fraction),
         })),

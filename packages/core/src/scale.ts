@@ -4,7 +4,7 @@ import type { Field } from "./model-file/field.js";
 export type Scale = { readonly mean: number; readonly deviation: number };
 
 /** Beyond any real standard score, yet far from overflow when squared and summed in float32. */
-const LARGEST_SCORE = 1e12;
+export const LARGEST_SCORE = 1e12;
 
 /** NaN values are skipped. */
 export function fitScale(values: Float64Array): Scale {

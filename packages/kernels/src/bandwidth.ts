@@ -27,15 +27,16 @@ async function select(values: Float32Array, rank: number, signal?: AbortSignal):
   return new Float32Array(Uint32Array.of(found).buffer)[0];
 }
 
-/** The lower median of the distances between different rows, of at most 5,000 random ones. It is 1 where that would be 0. */
+/** The lower median of the distances between different rows, of at most `mostRows` random ones. It is 1 where that would be 0. */
 export async function medianDistance(
   kernel: LpqKernel,
   points: Matrix,
   rng: Rng,
   { backend, signal }: Compute,
+  mostRows: number = MOST_ROWS,
 ): Promise<number> {
   const sample =
-    points.rows > MOST_ROWS ? takeRows(points, rng.permutation(points.rows).subarray(0, MOST_ROWS)) : points;
+    points.rows > mostRows ? takeRows(points, rng.permutation(points.rows).subarray(0, mostRows)) : points;
   if (sample.rows < 2) return 1;
   const distances = new Float32Array((sample.rows * (sample.rows - 1)) / 2);
   for (let start = 0; start < sample.rows; start += BLOCK_ROWS) {

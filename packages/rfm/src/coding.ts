@@ -6,10 +6,11 @@ import { multiply } from "@tabwise/tensor/internal";
 import { sigmoid } from "@tabwise/tensor/internal-numeric";
 import { match } from "ts-pattern";
 import type { LeafSettings } from "./options.js";
+import { readSkew, type Skew, straightened, unstraightened } from "./skew.js";
 
 /** How targets become what the solver fits, and how outputs become predictions. Class targets are one column of indexes. */
 export type Coding =
-  | { readonly kind: "regression"; readonly scales: readonly Scale[] }
+  | { readonly kind: "regression"; readonly scales: readonly Scale[]; readonly skew?: Skew }
   | { readonly kind: "zero_one" | "prevalence" | "logistic"; readonly prior: Float64Array };
 
 type ClassCoding = Extract<Coding, { prior: Float64Array }>;
@@ -45,13 +46,15 @@ function contrasts(classCount: number): Matrix {
   return basis;
 }
 
-export function regressionCoding(targets: Matrix, standardised: boolean): Coding {
+/** `skew` is for a single output, and is undone before it is standardised. */
+export function regressionCoding(given: Matrix, standardised: boolean, skew?: Skew): Coding {
+  const targets = skew ? mapEntries(given, (value) => straightened(skew, value)) : given;
   const scales = Array.from({ length: targets.columns }, (_, output): Scale => {
     if (!standardised) return { mean: 0, deviation: 1 };
     const { mean, deviation } = fitScale(takeColumns(targets, [output]).data);
     return { mean, deviation: deviation || 1 };
   });
-  return { kind: "regression", scales };
+  return { kind: "regression", scales, skew };
 }
 
 export function classCoding(
@@ -90,8 +93,11 @@ export function outputCount(coding: Coding): number {
 
 export function encode(coding: Coding, truth: Matrix): Matrix {
   return match(coding)
-    .with({ kind: "regression" }, ({ scales }) =>
-      mapEntries(truth, (value, j) => (value - scales[j].mean) / scales[j].deviation),
+    .with({ kind: "regression" }, ({ scales, skew }) =>
+      mapEntries(
+        truth,
+        (value, j) => ((skew ? straightened(skew, value) : value) - scales[j].mean) / scales[j].deviation,
+      ),
     )
     .with({ kind: "prevalence" }, ({ prior }) =>
       multiply(
@@ -120,12 +126,18 @@ export function classScores({ kind, prior }: ClassCoding, outputs: Matrix): Matr
   return scores;
 }
 
+/** Scores are clamped this far inside 0 and 1. */
+export const leastProbability = ({ kind }: ClassCoding): number =>
+  kind === "logistic" ? LEAST_LOGISTIC_PROBABILITY : LEAST_PROBABILITY;
+
 /** Predictions in the targets' units, or probabilities. */
 export function decode(coding: Coding, outputs: Matrix): Matrix {
   if (coding.kind === "regression") {
-    return mapEntries(outputs, (value, j) => value * coding.scales[j].deviation + coding.scales[j].mean);
+    const { scales, skew } = coding;
+    const values = mapEntries(outputs, (value, j) => value * scales[j].deviation + scales[j].mean);
+    return skew ? mapEntries(values, (value) => unstraightened(skew, value)) : values;
   }
-  const least = coding.kind === "logistic" ? LEAST_LOGISTIC_PROBABILITY : LEAST_PROBABILITY;
+  const least = leastProbability(coding);
   const result = mapEntries(classScores(coding, outputs), (score) =>
     Math.min(1 - least, Math.max(least, score)),
   );
@@ -150,9 +162,10 @@ export function outputSlopes(coding: Coding): Matrix {
 
 export function readCoding(field: Field): Coding {
   const kind = field.get("kind").oneOf(["regression", "zero_one", "prevalence", "logistic"]);
+  const skew = field.get("skew").optional();
   const coding: Coding =
     kind === "regression"
-      ? { kind, scales: field.get("scales").list(readScale) }
+      ? { kind, scales: field.get("scales").list(readScale), skew: skew && readSkew(skew) }
       : { kind, prior: field.get("prior").vector(kind === "logistic" ? 2 : undefined) };
   if (outputCount(coding) < 1 || (coding.kind !== "regression" && coding.prior.length > MOST_CLASSES)) {
     throw field.invalid("a valid coding of the targets");

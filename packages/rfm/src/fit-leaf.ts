@@ -1,4 +1,4 @@
-import { type Matrix, Rng, TabwiseError, type Task, type TaskContext } from "@tabwise/core";
+import { type Matrix, Rng, type RunOptions, TabwiseError, type Task, type TaskContext } from "@tabwise/core";
 import { describeBytes, progressSpan } from "@tabwise/core/internal";
 import {
   backendFor,
@@ -25,7 +25,16 @@ export interface Sample {
   readonly truth: Matrix;
 }
 
+/** What a search knows already, or can do without. */
+export interface Shortcuts {
+  /** The first round's M, in place of the identity. */
+  readonly M?: Matrix;
+  /** The most rows that an adaptive bandwidth is measured on. */
+  readonly medianRows?: number;
+}
+
 export interface LeafProblem {
+  readonly shortcuts?: Shortcuts;
   readonly training: Sample;
   /** May have no rows; then the last round is kept. */
   readonly validation: Sample;
@@ -78,13 +87,30 @@ function isLastInTime({ timeLimit }: LeafOptions, iteration: number, started: nu
   return timeLimit !== undefined && iteration > 0 && (elapsed * (iteration + 1)) / iteration > timeLimit;
 }
 
+/** The M of the round after this leaf's. */
+export async function nextM(
+  leaf: Leaf,
+  settings: LeafSettings,
+  backend: Backend,
+  run: RunOptions,
+): Promise<Matrix> {
+  const agop = normalised(await leaf.outerProduct(backend, run));
+  if (!agop.data.every(Number.isFinite)) {
+    throw new TabwiseError(
+      "NON_FINITE",
+      "The model's gradients overflow. Scale the features and the targets to moderate sizes.",
+    );
+  }
+  return settings.diag ? agop : withJitter(agop, jitterOf(settings.kernel));
+}
+
 /** The RFM loop (Radhakrishnan, Beaglehole, Pandit and Belkin, 2024): solve, then let M be the predictor's AGOP. */
 export async function fitLeaf(
   problem: LeafProblem,
   seed: number,
   context: TaskContext<LeafResources>,
 ): Promise<LeafState> {
-  const { training, validation, layout, coding, settings } = problem;
+  const { training, validation, layout, coding, settings, shortcuts } = problem;
   const { signal, resources } = context;
   const started = performance.now();
   const backend = backendFor(settings.kernel, resources.backend);
@@ -103,7 +129,7 @@ export async function fitLeaf(
     return judge.score({ truth: validation.truth, predicted, rows: validation.X, agop });
   }
 
-  let M: Matrix | undefined;
+  let M = shortcuts?.M;
   let best: { state: LeafState; score: number } | undefined;
   for (let iteration = 0; ; iteration++) {
     const isLast = iteration === settings.iters || isLastInTime(settings, iteration, started);
@@ -117,7 +143,8 @@ export async function fitLeaf(
     if (settings.bandwidthMode === "adaptive" && kernel.family === "lpq") {
       kernel = {
         ...kernel,
-        bandwidth: settings.bandwidth * (await medianDistance(kernel, points, rng, compute)),
+        bandwidth:
+          settings.bandwidth * (await medianDistance(kernel, points, rng, compute, shortcuts?.medianRows)),
       };
     }
     const leafOf = ({ weights, precision }: Weights): Leaf =>
@@ -153,16 +180,7 @@ export async function fitLeaf(
       return settings.returnBestParams && best ? best.state : leaf.state;
     }
 
-    const agop = normalised(
-      await leaf.outerProduct(resources.backend, progressSpan(context, at(SOLVE_SHARE), at(1), "fit")),
-    );
-    if (!agop.data.every(Number.isFinite)) {
-      throw new TabwiseError(
-        "NON_FINITE",
-        "The model's gradients overflow. Scale the features and the targets to moderate sizes.",
-      );
-    }
-    M = settings.diag ? agop : withJitter(agop, jitter);
+    M = await nextM(leaf, settings, resources.backend, progressSpan(context, at(SOLVE_SHARE), at(1), "fit"));
     if (settings.returnMs) Ms.push(M);
   }
 }

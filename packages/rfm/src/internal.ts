@@ -5,6 +5,7 @@ export {
   classScores,
   decode,
   encode,
+  leastProbability,
   outputCount,
   outputSlopes,
   readCoding,
@@ -27,7 +28,9 @@ export {
   type LeafProblem,
   type LeafResources,
   leafTask,
+  nextM,
   type Sample,
+  type Shortcuts,
 } from "./fit-leaf.js";
 export { Leaf, type LeafState, normalised, square } from "./leaf.js";
 export {
@@ -39,6 +42,7 @@ export {
   rfmRules,
 } from "./options.js";
 export { kindsRule, restoredOptions, savedOptions } from "./saved-options.js";
+export { type Skew, skewOf } from "./skew.js";
 export {
   type Judge,
   judge,

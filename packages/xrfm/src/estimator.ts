@@ -24,15 +24,11 @@ import {
 import { backendOf, computeRules } from "@tabwise/tensor/internal";
 import type { Prediction } from "./forest.js";
 import { type FeatureImportance, importances, inUserUnits } from "./interpretation.js";
-import {
-  type Model,
-  modelState,
-  readModelState,
-  type ValidationResult,
-  type XRFMFitOptions,
-} from "./model.js";
+import { type Model, modelState, readModelState, type XRFMFitOptions } from "./model.js";
 import { executorRule, type Settings, type XRFMOptions } from "./options.js";
 import { encodeSample } from "./prepare.js";
+import { TASK_MODULE } from "./task-module.js";
+import type { ValidationResult } from "./validation.js";
 
 const FORMAT_VERSION = 1;
 
@@ -45,14 +41,24 @@ export interface LeafInfo extends LeafSummary {
   readonly tree: number;
 }
 
+export function leavesOf({ forest }: Model): LeafInfo[] {
+  return forest.trees.flatMap(({ leaves }, tree) =>
+    leaves.map((leaf) => Object.assign(leaf.summary, { tree })),
+  );
+}
+
 export const xrfmFitRules: Rules<XRFMFitOptions<unknown>> = { ...fitRules, targetName: rule.string };
 
-const loadRules: Rules<XRFMLoadOptions> = { ...computeRules, executor: executorRule, kinds: kindsRule };
+export const loadRules: Rules<XRFMLoadOptions> = {
+  ...computeRules,
+  executor: executorRule,
+  kinds: kindsRule,
+};
 
 /** What the classifier and the regressor share. `Own` is what each learns beside the model. */
 export abstract class XRFMEstimator<Options extends XRFMOptions, Own> {
   /** Where the workers of an executor find this class. */
-  static readonly module: string = "@tabwise/xrfm/internal-tasks";
+  static readonly module: string = TASK_MODULE;
   readonly kind: string;
   readonly options: Options & Settings;
   #fitted: { readonly model: Model; readonly own: Own } | undefined;
@@ -114,9 +120,7 @@ export abstract class XRFMEstimator<Options extends XRFMOptions, Own> {
   }
 
   get leaves(): LeafInfo[] {
-    return this.fitted.model.forest.trees.flatMap(({ leaves }, tree) =>
-      leaves.map((leaf) => Object.assign(leaf.summary, { tree })),
-    );
+    return leavesOf(this.fitted.model);
   }
 
   get warnings(): readonly Warning[] {
@@ -183,7 +187,7 @@ export abstract class XRFMEstimator<Options extends XRFMOptions, Own> {
   /**
    * A row for each row of X: the slope of each output in turn by each of `encodedColumns`, in the units of the
    * original columns and targets, under hard routing. For classes these are the scores before clamping and calibration,
-   * and for two classes only the second's.
+   * and for two classes only the second's. A column or target that is encoded by a curve keeps its encoded units.
    */
   async gradients(X: Features, options: RunOptions = {}): Promise<Matrix> {
     const { forest, encoder } = this.fitted.model;

@@ -1,7 +1,16 @@
+export { AutoXRFMClassifier } from "./auto/classifier.js";
+export type { AutoXRFMFitOptions, MemberInfo } from "./auto/estimator.js";
+export type { AutoXRFMClassifierOptions, AutoXRFMOptions } from "./auto/options.js";
+export { AutoXRFMRegressor } from "./auto/regressor.js";
+export type { CandidateOptions, Distribution, SearchSpace, SpaceName } from "./auto/spaces.js";
+export type { Trial } from "./auto/trials.js";
+export type { ProbabilityOptions } from "./calibrating.js";
 export { XRFMClassifier } from "./classifier.js";
 export type { LeafInfo, XRFMLoadOptions } from "./estimator.js";
 export type { FeatureImportance } from "./interpretation.js";
-export type { ValidationResult, XRFMFitOptions } from "./model.js";
+export type { IntervalOptions, PredictionInterval } from "./intervals.js";
+export type { XRFMFitOptions } from "./model.js";
 export type { SplitModelOptions, XRFMClassifierOptions, XRFMOptions } from "./options.js";
 export { XRFMRegressor } from "./regressor.js";
 export type { CustomSplit, SplitMethodName } from "./tree/directions.js";
+export type { ValidationResult } from "./validation.js";

@@ -1,5 +1,5 @@
-import { Matrix } from "@tabwise/core";
-import { fitScale, inSlices, type TableEncoder, zeros } from "@tabwise/core/internal";
+import { Matrix, type Rng } from "@tabwise/core";
+import { breathe, fitScale, inSlices, type TableEncoder, takeRows, zeros } from "@tabwise/core/internal";
 import { takeColumns } from "@tabwise/kernels/internal";
 import { type Coding, outputSlopes } from "@tabwise/rfm/internal";
 import { addScaled } from "@tabwise/tensor/internal";
@@ -11,8 +11,12 @@ export interface FeatureImportance {
   readonly importance: number;
 }
 
-/** The standard deviation of each column. */
-export async function deviationsOf(X: Matrix, signal?: AbortSignal): Promise<Float64Array> {
+const MOST_ROWS_FOR_DEVIATIONS = 20_000;
+
+/** The standard deviation of each column, over a sample of the rows. */
+export async function deviationsOf(rows: Matrix, rng: Rng, signal?: AbortSignal): Promise<Float64Array> {
+  await breathe(signal);
+  const X = takeRows(rows, rng.permutation(rows.rows).subarray(0, MOST_ROWS_FOR_DEVIATIONS));
   const deviations = new Float64Array(X.columns);
   await inSlices(X.columns, 1, signal, (column) => {
     deviations[column] = fitScale(takeColumns(X, [column]).data).deviation;

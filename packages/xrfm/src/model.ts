@@ -1,48 +1,32 @@
-import { type Matrix, Rng, TabwiseError, type Warning } from "@tabwise/core";
+import { type Matrix, Rng, type Warning } from "@tabwise/core";
 import {
   breathe,
   collectWarnings,
   type Field,
   type Serialisable,
   TableEncoder,
-  takeRows,
-  zeros,
 } from "@tabwise/core/internal";
 import { type Layout, readLayout } from "@tabwise/kernels/internal";
-import type { Metric } from "@tabwise/metrics";
 import type { FitOptions } from "@tabwise/rfm";
 import {
-  type Coding,
-  classCoding,
+  allRows,
   encode,
-  type Judge,
+  holdOut,
   Leaf,
-  metricInput,
-  needsAgop,
   outputCount,
-  plainMetric,
   Referee,
   readCoding,
-  regressionCoding,
   resolveMetric,
-  type Sample,
 } from "@tabwise/rfm/internal";
-import { addScaled, backendOf } from "@tabwise/tensor/internal";
+import { backendOf } from "@tabwise/tensor/internal";
 import { fitForest } from "./fit-forest.js";
 import { Forest } from "./forest.js";
 import { deviationsOf } from "./interpretation.js";
 import { leafSettingsOf, type Settings } from "./options.js";
-import { type Given, prepare } from "./prepare.js";
+import { type Given, prepare, readLabelled } from "./prepare.js";
 import { readTree } from "./tree/tree.js";
-
-/** How a model did on the rows that it was not trained on. They also chose its rounds, so new rows score a little worse. */
-export type ValidationResult = {
-  readonly metric: string;
-  readonly score: number;
-  /** The score of always predicting the training rows' mean, or their class shares. */
-  readonly baseline: number;
-  readonly rows: number;
-};
+import { unbiased } from "./unbias.js";
+import { constantOf, type Held, readValidation, summarise, type ValidationResult } from "./validation.js";
 
 /** What the classifier and the regressor both learn. */
 export interface Model {
@@ -69,38 +53,7 @@ export interface FitRequest {
   readonly classCount?: number;
   readonly options: Omit<XRFMFitOptions<unknown>, "validation">;
   /** A last step on the validation rows, such as calibration. Returns the values that the model will give for them. */
-  finish?(
-    held: { readonly truth: Matrix; readonly values: Matrix } | undefined,
-    warn: (warning: Warning) => void,
-  ): Matrix | undefined;
-}
-
-const MOST_ROWS_FOR_DEVIATIONS = 20_000;
-
-function constantPrediction(coding: Coding, { truth }: Sample, rows: number): Matrix {
-  const mean = coding.kind === "regression" ? new Float64Array(truth.columns) : coding.prior;
-  for (let row = 0; coding.kind === "regression" && row < truth.rows; row++) {
-    addScaled(mean, 0, 1 / truth.rows, truth.data, row * truth.columns, truth.columns);
-  }
-  const result = zeros(rows, mean.length);
-  for (let row = 0; row < rows; row++) result.data.set(mean, row * mean.length);
-  return result;
-}
-
-/** By the tuning metric, or by a plain one if that has no value for a constant model. */
-function summarise(metric: Judge, truth: Matrix, values: Matrix, constant: Matrix): ValidationResult {
-  const by = (each: Metric): ValidationResult => ({
-    metric: each.name,
-    score: each.compute(metricInput(each, truth, values)),
-    baseline: each.compute(metricInput(each, truth, constant)),
-    rows: truth.rows,
-  });
-  try {
-    if (!needsAgop(metric)) return by(metric);
-  } catch (error) {
-    if (!(error instanceof TabwiseError)) throw error;
-  }
-  return by(plainMetric(metric.task));
+  finish?(held: Held | undefined, warn: (warning: Warning) => void): Matrix | undefined;
 }
 
 export async function fitModel(
@@ -111,19 +64,14 @@ export async function fitModel(
   const run = collectWarnings(options, warnings);
   run.signal?.throwIfAborted();
   const rng = new Rng(settings.seed);
-  const { encoder, layout, training, validation } = await prepare(
-    all,
-    given,
-    classCount !== undefined,
-    settings,
-    rng.nextSeed(),
-    run,
-  );
-  const coding =
-    classCount === undefined
-      ? regressionCoding(training.truth, settings.preprocess)
-      : classCoding(training.truth, classCount, settings);
-  const problem = { training, targets: encode(coding, training.truth), validation, layout, coding, settings };
+  const labelled = await readLabelled(all, classCount, run.signal);
+  const splitSeed = rng.nextSeed();
+  const { train, test } = given
+    ? { train: allRows(all.truth.rows), test: given }
+    : holdOut(all.truth, classCount !== undefined, splitSeed, run);
+  const { encoder, ...prepared } = await prepare(labelled, train, test, settings, run);
+  const { layout, coding, training, validation } = prepared;
+  const problem = { ...prepared, targets: encode(coding, training.truth), settings };
   await breathe(run.signal);
   const resources = { backend: await backendOf(settings), onIteration: options.onIteration };
   const referee = new Referee(resolveMetric(settings), run);
@@ -132,20 +80,19 @@ export async function fitModel(
     resources,
   });
 
-  const held = prediction && { truth: validation.truth, values: prediction.values };
-  const values = finish?.(held, (warning) => run.onWarning?.(warning)) ?? prediction?.values;
-  const result =
-    values &&
-    summarise(referee.metric, validation.truth, values, constantPrediction(coding, training, values.rows));
+  const { truth } = validation;
+  const corrected = prediction && unbiased(coding, { truth, values: prediction.values });
+  const held = corrected && { truth, values: corrected.values };
+  const values = finish?.(held, (warning) => run.onWarning?.(warning)) ?? held?.values;
   await breathe(run.signal);
-  const some = rng.permutation(training.X.rows).subarray(0, MOST_ROWS_FOR_DEVIATIONS);
-  const deviations = await deviationsOf(takeRows(training.X, some), run.signal);
+  const result = values && summarise(referee.metric, { truth, values }, constantOf(coding, training.truth));
+  const deviations = await deviationsOf(training.X, rng, run.signal);
   run.onProgress?.({ stage: "validate", fraction: 1 });
   run.signal?.throwIfAborted();
   return {
     encoder,
     layout,
-    forest,
+    forest: new Forest(forest.trees, corrected?.coding ?? coding, settings),
     temperature,
     deviations,
     validation: result,
@@ -185,16 +132,10 @@ export function readModelState(field: Field, settings: Settings): Model {
     );
   const temperature = field.get("temperature").number();
   if (trees.length === 0 || temperature < 0) throw field.invalid("a forest");
-  const validation = field.get("validation").optional();
   return {
     ...{ encoder, layout, temperature, forest: new Forest(trees, coding, settings) },
     deviations: field.get("deviations").vector(encoder.width),
-    validation: validation && {
-      metric: validation.get("metric").string(),
-      score: validation.get("score").number(),
-      baseline: validation.get("baseline").number(),
-      rows: validation.get("rows").integer(),
-    },
+    validation: readValidation(field.get("validation")),
     targetName: field.get("targetName").optional()?.string(),
     warnings: field.get("warnings").warnings(),
   };

@@ -13,6 +13,7 @@ import {
   resolveOptions,
   rfmRules,
 } from "@tabwise/rfm/internal";
+import type { EncodingOptions } from "./encoding/refine.js";
 import { type CustomSplit, SPLIT_METHODS, type SplitMethodName } from "./tree/directions.js";
 
 /** The options that make sense for the model that chooses a split. */
@@ -43,7 +44,9 @@ const SPLIT_MODEL_OPTIONS = [
   ] as const),
 ] as const;
 
-export interface XRFMOptions extends RFMOptions {
+export interface XRFMOptions extends RFMOptions, EncodingOptions {
+  /** Fit the root or the logarithm of one target's excess over its smallest value. It suits a long upper tail. @defaultValue "none" */
+  readonly targetTransform?: "none" | "sqrt" | "log";
   /** Standardise numbers, fill in missing ones, encode categories and dates, and scale a regression target. @defaultValue true */
   readonly preprocess?: boolean;
   /** Larger nodes are split. A leaf's time grows with the square of its rows. @defaultValue 20000 */
@@ -112,6 +115,10 @@ export const executorRule: Rule = rule.implementing("an executor", "map");
 export const xrfmRules: Rules<XRFMOptions> = {
   ...rfmRules,
   preprocess: rule.boolean,
+  numberEncoding: rule.oneOf(["standard", "robust", "quantile"]),
+  categoryEncoding: rule.oneOf(["one-hot", "ordinal"]),
+  additiveEffects: rule.boolean,
+  targetTransform: rule.oneOf(["none", "sqrt", "log"]),
   maxLeafSize: rule.integer(1),
   numberOfSplits: rule.integer(0),
   splitMethod: rule.either(rule.oneOf(SPLIT_METHODS), rule.callback),
@@ -146,6 +153,19 @@ export function splitSettingsOf({ diag, defaultRfmParams }: Settings, columns: n
   return { ...leafDefaults, ...own, diag: diag && columns > WIDEST_FULL_SPLIT_MODEL, ...defaultRfmParams };
 }
 
+function checkEncoding(owner: string, task: MetricTask, settings: Settings): void {
+  const { numberEncoding = "standard", categoryEncoding = "one-hot", targetTransform = "none" } = settings;
+  const refuse = (problem: string): never => {
+    throw new TabwiseError("INVALID_OPTION", `${owner}: ${problem}`);
+  };
+  if (task === "classification" && targetTransform !== "none") refuse("targetTransform is for regression.");
+  if (
+    !settings.preprocess &&
+    (numberEncoding !== "standard" || categoryEncoding !== "one-hot" || settings.additiveEffects)
+  )
+    refuse("numberEncoding, categoryEncoding and additiveEffects need preprocess: true.");
+}
+
 export function resolveSettings<Options extends XRFMOptions>(
   owner: string,
   task: MetricTask,
@@ -160,6 +180,7 @@ export function resolveSettings<Options extends XRFMOptions>(
   };
   const settings = resolveOptions(owner, given, rules, defaults) as Options & Settings;
   metricFor(task, owner, settings);
+  checkEncoding(owner, task, settings);
   const { splitMethod, fixedVector, tempTuningSpace, defaultRfmParams } = settings;
   if ((splitMethod === "fixed_vector") !== (fixedVector !== undefined)) {
     throw new TabwiseError(

@@ -1,23 +1,31 @@
-import type { Features, Matrix, RunOptions } from "@tabwise/core";
+import { type Features, type Matrix, type RunOptions, type Table, TabwiseError } from "@tabwise/core";
 import {
   assertWidth,
   breathe,
   hasColumnNames,
-  inSlices,
   TableEncoder,
-  toTable,
+  takeRows,
+  toTableInSlices,
   zeros,
 } from "@tabwise/core/internal";
 import type { CategoricalInfo } from "@tabwise/kernels";
 import { type Layout, layoutOf } from "@tabwise/kernels/internal";
-import { checkRowCounts, holdOut, type Sample, takeSample } from "@tabwise/rfm/internal";
+import {
+  type Coding,
+  checkRowCounts,
+  classCoding,
+  regressionCoding,
+  type Sample,
+  skewOf,
+} from "@tabwise/rfm/internal";
 import { identity } from "@tabwise/tensor/internal";
+import { refineEncoder } from "./encoding/refine.js";
 import type { Settings } from "./options.js";
 
 /** With fewer levels, the arithmetic on a category's one-hot columns is as quick as a lookup. */
 const LEAST_LEVELS_FOR_LOOKUP = 8;
 
-const ELEMENTS_AT_ONCE = 2 ** 17;
+const ROWS_AT_ONCE = 8192;
 
 /** Features as given, with their targets or one column of class indexes. */
 export interface Given {
@@ -28,6 +36,7 @@ export interface Given {
 export interface Prepared {
   readonly encoder: TableEncoder;
   readonly layout: Layout;
+  readonly coding: Coding;
   readonly training: Sample;
   readonly validation: Sample;
 }
@@ -45,15 +54,24 @@ export async function encodeSample(
   return { X: rows, truth };
 }
 
-/** Like `takeSample`, for a table too large to copy in one go. */
-async function takeMany({ X, truth }: Sample, rows: Int32Array, signal?: AbortSignal): Promise<Sample> {
-  const taken = { X: zeros(rows.length, X.columns), truth: zeros(rows.length, truth.columns) };
-  await inSlices(rows.length, Math.ceil(ELEMENTS_AT_ONCE / X.columns), signal, (start, end) => {
-    const piece = takeSample({ X, truth }, rows.subarray(start, end));
-    taken.X.data.set(piece.X.data, start * X.columns);
-    taken.truth.data.set(piece.truth.data, start * truth.columns);
-  });
-  return taken;
+/** In pieces, so that a large table neither holds up the event loop nor is copied whole. */
+async function encodeRows(
+  encoder: TableEncoder,
+  table: Table,
+  rows: Int32Array,
+  signal?: AbortSignal,
+): Promise<Matrix> {
+  const result = zeros(rows.length, encoder.width);
+  for (let start = 0; start < rows.length; start += ROWS_AT_ONCE) {
+    await breathe(signal);
+    const piece = await encoder.transform(
+      "X",
+      table.take(rows.subarray(start, start + ROWS_AT_ONCE)),
+      signal,
+    );
+    result.data.set(piece.data, start * encoder.width);
+  }
+  return result;
 }
 
 /** The caller's categories, and those of the encoder that are worth a lookup, by encoded column. */
@@ -67,7 +85,9 @@ function categoriesOf(
   for (const [column, { source }] of outputs.entries()) bySource[source].push(column);
   const least = fastCategorical ? 1 : LEAST_LEVELS_FOR_LOOKUP;
   const pays = fastCategorical || typeof kernel === "string";
-  const found = bySource.filter((columns) => pays && columns.length >= least && outputs[columns[0]].isLevel);
+  const found = bySource
+    .map((columns) => columns.filter((column) => outputs[column].isLevel))
+    .filter((levels) => pays && levels.length >= least);
   const declared = (categoricalInfo?.categoricalIndices ?? []).map((sources) =>
     sources.flatMap((source) => bySource[source]),
   );
@@ -78,45 +98,60 @@ function categoriesOf(
   };
 }
 
-/** Holds out validation rows if there are none, and learns the encoding from the others alone. */
+/** A table with its targets or class indexes. */
+export interface Labelled {
+  readonly table: Table;
+  readonly truth: Matrix;
+  /** Whether later tables are matched to it by column name. */
+  readonly byName: boolean;
+  /** Absent for regression. */
+  readonly classCount?: number;
+}
+
+export async function readLabelled(
+  { X, truth }: Given,
+  classCount?: number,
+  signal?: AbortSignal,
+): Promise<Labelled> {
+  const table = await toTableInSlices("X", X, signal);
+  checkRowCounts("", table.rowCount, truth.rows);
+  return { table, truth, byName: hasColumnNames(X), classCount };
+}
+
+function codingOf(truth: Matrix, classCount: number | undefined, settings: Settings): Coding {
+  if (classCount !== undefined) return classCoding(truth, classCount, settings);
+  const { targetTransform = "none", preprocess } = settings;
+  if (targetTransform === "none") return regressionCoding(truth, preprocess);
+  if (truth.columns === 1) return regressionCoding(truth, preprocess, skewOf(targetTransform, truth.data));
+  throw new TabwiseError("INVALID_OPTION", `targetTransform is for one output, but y has ${truth.columns}.`);
+}
+
+/** Learns the encoding from the rows `train` alone. The validation rows are rows of the table too, or are given. */
 export async function prepare(
-  all: Given,
-  validation: Given | undefined,
-  isClassification: boolean,
+  { table, truth, byName, classCount }: Labelled,
+  train: Int32Array,
+  validation: Int32Array | Given,
   settings: Settings,
-  seed: number,
   run: RunOptions,
 ): Promise<Prepared> {
   const { preprocess, categoricalInfo } = settings;
-  const table = toTable("X", all.X);
-  checkRowCounts("", table.rowCount, all.truth.rows);
-  await breathe(run.signal);
+  const { signal } = run;
   // Checks the caller's description against the caller's columns.
   const declared = layoutOf(table.columns.length, categoricalInfo).categories;
-  const split = validation ? undefined : holdOut(all.truth, isClassification, seed, run);
   const untouched = new Set(declared.flatMap(({ columns }) => columns));
-  const encoder = await TableEncoder.fit("X", table, {
-    ...run,
-    preprocess,
-    untouched,
-    byName: hasColumnNames(all.X),
-    rows: split?.train,
-  });
-  const encoded = { X: await encoder.transform("X", table, run.signal), truth: all.truth };
-  const layout = layoutOf(encoder.width, categoriesOf(encoder, settings));
-  if (split)
-    return {
-      encoder,
-      layout,
-      training: await takeMany(encoded, split.train, run.signal),
-      validation: await takeMany(encoded, split.test, run.signal),
-    };
+  const standard = await TableEncoder.fit("X", table, { ...run, preprocess, untouched, byName, rows: train });
+  const trainingTruth = takeRows(truth, train);
+  await breathe(signal);
+  const coding = codingOf(trainingTruth, classCount, settings);
+  const encoder = await refineEncoder(standard, { table, truth, rows: train }, coding, settings, signal);
   return {
     encoder,
-    layout,
-    training: encoded,
-    validation: await encodeSample("validation.", encoder, validation as Given, all.truth.columns, {
-      signal: run.signal,
-    }),
+    coding,
+    layout: layoutOf(encoder.width, categoriesOf(encoder, settings)),
+    training: { X: await encodeRows(encoder, table, train, signal), truth: trainingTruth },
+    validation:
+      validation instanceof Int32Array
+        ? { X: await encodeRows(encoder, table, validation, signal), truth: takeRows(truth, validation) }
+        : await encodeSample("validation.", encoder, validation, truth.columns, { signal }),
   };
 }

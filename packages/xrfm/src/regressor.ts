@@ -1,21 +1,14 @@
 import type { Estimator, Features, Matrix, RunOptions } from "@tabwise/core";
-import { checkOptions, checkValue, type Field, rule } from "@tabwise/core/internal";
+import { checkOptions, checkValue, rule } from "@tabwise/core/internal";
 import type { Targets, TuningMetric } from "@tabwise/rfm";
-import { isTwoDimensional, type OutputFor, readTargets } from "@tabwise/rfm/internal";
+import { type OutputFor, readTargets } from "@tabwise/rfm/internal";
 import { XRFMEstimator, type XRFMLoadOptions, xrfmFitRules } from "./estimator.js";
-import { fitModel, type Model, type XRFMFitOptions } from "./model.js";
+import { type IntervalOptions, type PredictionInterval, predictInterval } from "./intervals.js";
+import { fitModel, type XRFMFitOptions } from "./model.js";
 import { resolveSettings, type XRFMOptions, xrfmRules } from "./options.js";
+import { type RegressorParts, readRegressorParts, regressionRequest } from "./regressor-parts.js";
 
 const KIND = "XRFMRegressor";
-
-type Own = { readonly isVector: boolean };
-
-function readOwn(state: Field, { forest: { coding } }: Model): Own {
-  const isVector = state.get("isVector").boolean();
-  if (coding.kind !== "regression" || (isVector && coding.scales.length > 1))
-    throw state.invalid("a regression");
-  return { isVector };
-}
 
 /**
  * Predicts one number or several from a table: a tree of recursive feature machines (Beaglehole, Holzmüller,
@@ -25,7 +18,7 @@ function readOwn(state: Field, { forest: { coding } }: Model): Own {
  * const prices = await model.predict(newRows);
  */
 export class XRFMRegressor<Output extends Float64Array | Matrix = Float64Array | Matrix>
-  extends XRFMEstimator<XRFMOptions, Own>
+  extends XRFMEstimator<XRFMOptions, RegressorParts>
   implements Estimator<XRFMOptions>
 {
   static readonly kind: string = KIND;
@@ -39,7 +32,13 @@ export class XRFMRegressor<Output extends Float64Array | Matrix = Float64Array |
     bytes: Uint8Array,
     options: XRFMLoadOptions = {},
   ): XRFMRegressor<Output> {
-    return XRFMEstimator.open(KIND, bytes, options, (saved) => new XRFMRegressor<Output>(saved), readOwn);
+    return XRFMEstimator.open(
+      KIND,
+      bytes,
+      options,
+      (saved) => new XRFMRegressor<Output>(saved),
+      readRegressorParts,
+    );
   }
 
   /** An unfitted copy, with these options changed. */
@@ -54,15 +53,9 @@ export class XRFMRegressor<Output extends Float64Array | Matrix = Float64Array |
     y: Y,
     options: XRFMFitOptions<Targets> = {},
   ): Promise<XRFMRegressor<OutputFor<Y>>> {
-    const { validation: given, ...rest } = checkOptions(
-      `${KIND}.fit`,
-      options,
-      xrfmFitRules,
-    ) as XRFMFitOptions<Targets>;
-    const all = { X, truth: readTargets("y", y) };
-    const validation = given && { X: given.X, truth: readTargets("validation.y", given.y) };
-    const own = { isVector: !isTwoDimensional(y) };
-    this.fitted = { model: await fitModel({ all, validation, options: rest }, this.options), own };
+    const checked = checkOptions(`${KIND}.fit`, options, xrfmFitRules) as XRFMFitOptions<Targets>;
+    const { request, parts } = regressionRequest(X, y, checked);
+    this.fitted = { model: await fitModel(request, this.options), own: parts() };
     return this as XRFMRegressor as XRFMRegressor<OutputFor<Y>>;
   }
 
@@ -71,6 +64,15 @@ export class XRFMRegressor<Output extends Float64Array | Matrix = Float64Array |
     const { model, own } = this.fitted;
     const { values } = await this.predictWith(model, X, options);
     return (own.isVector ? values.data : values) as Output;
+  }
+
+  /** Predictions with an interval around each, whose width comes from the errors on the validation rows. */
+  async predictWithIntervals(
+    X: Features,
+    options: IntervalOptions = {},
+  ): Promise<PredictionInterval<Output>> {
+    const { model, own } = this.fitted;
+    return predictInterval(KIND, own, options, async (run) => (await this.predictWith(model, X, run)).values);
   }
 
   async score(

@@ -9,6 +9,7 @@ import { breathe } from "../pacing.js";
 import type { RunOptions } from "../progress.js";
 import { readScale } from "../scale.js";
 import { type ColumnType, takeCells } from "./column.js";
+import { readCurve } from "./curve.js";
 import {
   applyEncoding,
   assertUsable,
@@ -48,6 +49,8 @@ export interface EncoderOptions extends RunOptions {
 function readEncoding(field: Field): Encoding {
   const name = field.get("name").string();
   const numeric = (): "number" | "boolean" | "date" => field.get("type").oneOf(["number", "boolean", "date"]);
+  const [curve, effect] = [field.get("curve").optional(), field.get("effect").optional()];
+  const texts = (list: Field): string[] => list.list((level) => level.string());
   return match(field.get("kind").oneOf(["raw", "scaled", "sign", "one-hot"]))
     .returnType<Encoding>()
     .with("raw", (kind) => ({ kind, name, type: numeric() }))
@@ -58,13 +61,19 @@ function readEncoding(field: Field): Encoding {
       scale: readScale(field.get("scale")),
       flagMissing: field.get("flagMissing").boolean(),
       periods: field.get("periods").list((period) => period.positive()),
+      curve: curve && readCurve(curve),
+      effect: effect && { ...readCurve(effect), missing: effect.get("missing").number() },
     }))
     .with("sign", "one-hot", (kind) => ({
       kind,
       name,
       type: "category",
-      levels: field.get("levels").list((level) => level.string()),
+      levels: texts(field.get("levels")),
       isComplete: field.get("isComplete").optional()?.boolean(),
+      effect: effect && {
+        levels: texts(effect.get("levels")),
+        values: effect.get("values").vector(texts(effect.get("levels")).length),
+      },
     }))
     .exhaustive();
 }
@@ -73,12 +82,12 @@ function readEncoding(field: Field): Encoding {
 export class TableEncoder {
   /** The number of columns that `transform` returns. */
   readonly width: number;
-  readonly #encodings: readonly Encoding[];
-  readonly #byName: boolean;
+  readonly encodings: readonly Encoding[];
+  readonly byName: boolean;
 
   private constructor(encodings: readonly Encoding[], byName: boolean) {
-    this.#encodings = encodings;
-    this.#byName = byName;
+    this.encodings = encodings;
+    this.byName = byName;
     this.width = encodings.reduce((sum, encoding) => sum + widthOf(encoding), 0);
   }
 
@@ -120,17 +129,22 @@ export class TableEncoder {
     return new TableEncoder(field.get("columns").list(readEncoding), field.get("byName").boolean());
   }
 
+  /** An encoder for the same columns that treats them in other ways. */
+  with(encodings: readonly Encoding[]): TableEncoder {
+    return new TableEncoder(encodings, this.byName);
+  }
+
   get state(): Serialisable {
-    return { columns: this.#encodings, byName: this.#byName };
+    return { columns: this.encodings, byName: this.byName };
   }
 
   get features(): FeatureInfo[] {
-    return this.#encodings.map(({ name, type }) => ({ name, type }));
+    return this.encodings.map(({ name, type }) => ({ name, type }));
   }
 
   /** The columns of the result. */
   get outputs(): EncodedColumn[] {
-    return this.#encodings.flatMap((encoding, source) =>
+    return this.encodings.flatMap((encoding, source) =>
       outputsOf(encoding).map((output) => ({ ...output, source })),
     );
   }
@@ -142,11 +156,11 @@ export class TableEncoder {
     signal?: AbortSignal,
     onWarning?: RunOptions["onWarning"],
   ): Promise<Matrix> {
-    const names = this.#encodings.map(({ name }) => name);
-    const table = matchColumns(argument, X, names, this.#byName);
+    const names = this.encodings.map(({ name }) => name);
+    const table = matchColumns(argument, X, names, this.byName);
     const result = zeros(table.rowCount, this.width);
     let start = 0;
-    for (const [position, encoding] of this.#encodings.entries()) {
+    for (const [position, encoding] of this.encodings.entries()) {
       if (table.rowCount > 1000) await breathe(signal);
       applyEncoding(argument, encoding, table.columns[position], result, start);
       start += widthOf(encoding);

@@ -5,6 +5,7 @@ import type { Matrix } from "../matrix.js";
 import { describe, describeList, plural } from "../messages.js";
 import { fitScale, type Scale, standardise } from "../scale.js";
 import { type CategoryColumn, type Column, cellsOf, columnFromCells, columnLength } from "./column.js";
+import { type Curve, interpolate } from "./curve.js";
 
 /** The most columns that one category takes. Distance work grows with the width, and rare levels teach little. */
 export const MAX_LEVELS = 64;
@@ -29,6 +30,10 @@ export type Encoding =
       readonly flagMissing: boolean;
       /** Adds a sine and a cosine for each of these lengths of time. */
       readonly periods: readonly number[];
+      /** Takes the place of `scale`. A missing cell is still 0. */
+      readonly curve?: Curve;
+      /** Adds a last column: this function of the value. */
+      readonly effect?: Curve & { readonly missing: number };
     })
   | {
       /** "sign" is one column of -1 and +1 for two levels; "one-hot" is a column for each level. */
@@ -38,21 +43,26 @@ export type Encoding =
       readonly levels: readonly string[];
       /** Whether `levels` has every level of the training rows, so that any other is new. */
       readonly isComplete?: boolean;
+      /** Adds a last column, with a number for each of these levels and 0 for any other cell. */
+      readonly effect?: { readonly levels: readonly string[]; readonly values: Float64Array };
     };
 
+const hasEffect = (encoding: Encoding): boolean => encoding.kind !== "raw" && encoding.effect !== undefined;
+
 export function widthOf(encoding: Encoding): number {
-  return match(encoding)
+  const own = match(encoding)
     .with({ kind: "raw" }, { kind: "sign" }, () => 1)
     .with({ kind: "scaled" }, ({ flagMissing, periods }) => 1 + Number(flagMissing) + 2 * periods.length)
     .with({ kind: "one-hot" }, ({ levels }) => levels.length)
     .exhaustive();
+  return own + Number(hasEffect(encoding));
 }
 
 /** One of the columns that an encoding writes. */
 export interface Output {
   /** Such as "age", "age is missing" or "city=Oslo". */
   readonly name: string;
-  /** How much it rises when the value rises by 1, or when a yes-or-no column turns to yes. */
+  /** How much it rises when the value rises by 1, or when a yes-or-no column turns to yes. 1 where that varies. */
   readonly slope: number;
   /** Whether it is one of a set of one-hot columns. */
   readonly isLevel?: boolean;
@@ -60,15 +70,15 @@ export interface Output {
 
 export function outputsOf(encoding: Encoding): Output[] {
   const { name } = encoding;
-  return match(encoding)
+  const own = match(encoding)
     .returnType<Output[]>()
     .with({ kind: "raw" }, () => [{ name, slope: 1 }])
     .with({ kind: "sign" }, ({ levels }) => [{ name: `${name}=${levels[1]}`, slope: 2 }])
     .with({ kind: "one-hot" }, ({ levels }) =>
       levels.map((level) => ({ name: `${name}=${level}`, slope: 1, isLevel: true })),
     )
-    .with({ kind: "scaled" }, ({ scale, periods, flagMissing }) => [
-      { name, slope: scale.deviation === 0 ? 0 : 1 / scale.deviation },
+    .with({ kind: "scaled" }, ({ scale, periods, flagMissing, curve }) => [
+      { name, slope: curve ? 1 : scale.deviation && 1 / scale.deviation },
       ...periods.flatMap((period) =>
         ["sine", "cosine"].map((wave) => ({
           name: `${name}: ${wave} of the ${SEASONS.get(period)}`,
@@ -78,6 +88,7 @@ export function outputsOf(encoding: Encoding): Output[] {
       ...(flagMissing ? [{ name: `${name} is missing`, slope: 1 }] : []),
     ])
     .exhaustive();
+  return hasEffect(encoding) ? [...own, { name: `${name}: score`, slope: 1 }] : own;
 }
 
 function fitLevels({ name, codes, levels }: CategoryColumn): Encoding {
@@ -185,11 +196,18 @@ function categoriesOf(argument: string, column: Column): Pick<CategoryColumn, "c
 export function describeUnseen(argument: string, encoding: Encoding, column: Column): string | undefined {
   if (encoding.type !== "category" || !encoding.isComplete) return undefined;
   const { codes, levels } = categoriesOf(argument, column);
-  const isUnseen = levels.map((level) => !encoding.levels.includes(level));
+  const known = new Set([...encoding.levels, ...(encoding.effect?.levels ?? [])]);
+  const isUnseen = levels.map((level) => !known.has(level));
   const unseen = codes.filter((code) => isUnseen[code]);
   if (unseen.length === 0) return undefined;
   const names = [...new Set(unseen)].map((code) => levels[code]);
   return `Column ${describe(column.name)} has values that the model never saw, in ${plural(unseen.length, "row")}: ${describeList(names)}. They count as missing.`;
+}
+
+/** Where each of `levels` stands in `known`, or -1. */
+function positionsAmong(known: readonly string[], levels: readonly string[]): number[] {
+  const positionOf = new Map(known.map((level, position) => [level, position]));
+  return levels.map((level) => positionOf.get(level) ?? -1);
 }
 
 /** Writes the numbers for `column` into the zeroed matrix `out`, from column `start`. */
@@ -201,6 +219,7 @@ export function applyEncoding(
   start: number,
 ): void {
   const { data, columns: width, rows } = out;
+  const last = start + widthOf(encoding) - 1;
   match(encoding)
     .with({ kind: "raw" }, (raw) => {
       const values = numbersOf(argument, column, raw);
@@ -210,13 +229,16 @@ export function applyEncoding(
     .with({ kind: "scaled" }, (scaled) => {
       const values = numbersOf(argument, column, scaled);
       assertUsable(argument, column, values, true);
+      const { curve, effect } = scaled;
       for (let row = 0; row < rows; row++) {
         let at = row * width + start;
         if (Number.isNaN(values[row])) {
-          if (scaled.flagMissing) data[at + widthOf(scaled) - 1] = 1;
+          if (scaled.flagMissing) data[at + 1 + 2 * scaled.periods.length] = 1;
+          if (effect) data[row * width + last] = effect.missing;
           continue;
         }
-        data[at++] = standardise(values[row], scaled.scale);
+        if (effect) data[row * width + last] = interpolate(effect, values[row]);
+        data[at++] = curve ? interpolate(curve, values[row]) : standardise(values[row], scaled.scale);
         for (const period of scaled.periods) {
           const angle = (2 * Math.PI * (values[row] % period)) / period;
           data[at++] = Math.sin(angle);
@@ -224,11 +246,15 @@ export function applyEncoding(
         }
       }
     })
-    .with({ type: "category" }, ({ kind, levels: known }) => {
-      if (known.length === 0) return;
+    .with({ type: "category" }, ({ kind, levels: known, effect }) => {
+      if (last < start) return;
       const { codes, levels } = categoriesOf(argument, column);
-      const positionOf = new Map(known.map((level, position) => [level, position]));
-      const positions = levels.map((level) => positionOf.get(level) ?? -1);
+      if (effect) {
+        const scores = positionsAmong(effect.levels, levels).map((position) => effect.values[position] ?? 0);
+        for (let row = 0; row < rows; row++)
+          if (codes[row] >= 0) data[row * width + last] = scores[codes[row]];
+      }
+      const positions = positionsAmong(known, levels);
       for (let row = 0; row < rows; row++) {
         const position = codes[row] < 0 ? -1 : positions[codes[row]];
         if (position < 0) continue;

@@ -3,6 +3,7 @@ import { TabwiseError } from "../errors.js";
 import { assertWidth, isList, isMatrix, type Matrix, type MatrixLike, toMatrix } from "../matrix.js";
 import { describe, describeList, nearestName } from "../messages.js";
 import { isObject } from "../options.js";
+import { inSlices } from "../pacing.js";
 import type { Column } from "./column.js";
 import { Table, tableOfRecords } from "./table.js";
 
@@ -15,13 +16,17 @@ export function hasColumnNames(X: Features): X is Table | readonly object[] {
   return isTable(X) || (Array.isArray(X) && isObject(X[0]) && !isList(X[0]));
 }
 
-function tableOfMatrix({ data, rows, columns }: Matrix, names?: readonly string[]): Table {
-  const stored = Array.from({ length: columns }, (_, column): Column => {
-    const values = new Float64Array(rows);
-    for (let row = 0; row < rows; row++) values[row] = data[row * columns + column];
-    return { name: names?.[column] ?? `x${column}`, type: "number", values };
-  });
-  return new Table(stored, rows);
+function columnOfMatrix({ data, rows, columns }: Matrix, column: number, name = `x${column}`): Column {
+  const values = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) values[row] = data[row * columns + column];
+  return { name, type: "number", values };
+}
+
+function tableOfMatrix(numbers: Matrix, names?: readonly string[]): Table {
+  const stored = Array.from({ length: numbers.columns }, (_, column) =>
+    columnOfMatrix(numbers, column, names?.[column]),
+  );
+  return new Table(stored, numbers.rows);
 }
 
 function readNumbers(name: string, X: Features): Matrix {
@@ -36,6 +41,15 @@ function readNumbers(name: string, X: Features): Matrix {
 export function toTable(name: string, X: Features): Table {
   if (isTable(X)) return X;
   return hasColumnNames(X) ? tableOfRecords(name, X) : tableOfMatrix(readNumbers(name, X));
+}
+
+/** Like `toTable`, but lets the event loop run while a large matrix is turned into columns. */
+export async function toTableInSlices(name: string, X: Features, signal?: AbortSignal): Promise<Table> {
+  if (hasColumnNames(X)) return toTable(name, X);
+  const numbers = readNumbers(name, X);
+  const columns: Column[] = [];
+  await inSlices(numbers.columns, 1, signal, (column) => columns.push(columnOfMatrix(numbers, column)));
+  return new Table(columns, numbers.rows);
 }
 
 /** The columns that a model was fitted on, in its order: found by name if `byName`, otherwise by position. */

@@ -77,6 +77,7 @@ export async function growTree(
         ...samplesOf(problem, bud, refillSeed),
         layout,
         coding,
+        shortcuts: problem.shortcuts,
         settings: { ...leafSettings, timeLimit: deadline.share(1 / Math.ceil((buds.length - leaf) / slots)) },
       }),
     };

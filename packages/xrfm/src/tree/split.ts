@@ -1,7 +1,7 @@
 import { type Matrix, Rng, TabwiseError, type TaskContext } from "@tabwise/core";
 import { inlineExecutor, progressSpan, shuffled, takeRows } from "@tabwise/core/internal";
 import type { Layout } from "@tabwise/kernels/internal";
-import { allRows, type Coding, type LeafResources, type Sample } from "@tabwise/rfm/internal";
+import { allRows, type Coding, type LeafResources, type Sample, type Shortcuts } from "@tabwise/rfm/internal";
 import type { Deadline } from "../deadline.js";
 import { type Settings, splitSettingsOf } from "../options.js";
 import { TASK_MODULE } from "../task-module.js";
@@ -17,6 +17,7 @@ export interface TreeProblem {
   readonly layout: Layout;
   readonly coding: Coding;
   readonly settings: Settings;
+  readonly shortcuts?: Shortcuts;
 }
 
 export type Context = TaskContext<LeafResources>;

@@ -1,0 +1,115 @@
+import { calibratorChoice, resolveCalibrator, writePart } from "@tabwise/calibration/internal";
+import type { Cell, Classifier, Features, Label, Matrix, RunOptions } from "@tabwise/core";
+import { assertLabels, checkOptions, checkValue, type Rules, rule } from "@tabwise/core/internal";
+import type { TuningMetric } from "@tabwise/rfm";
+import { calibrated, type ProbabilityOptions, readProbabilityOptions } from "../calibrating.js";
+import { type ClassifierParts, finishClassifier, readClassifierParts } from "../classifier-parts.js";
+import type { XRFMLoadOptions } from "../estimator.js";
+import { type LabelOf, likeliest, readLabels, truthOf } from "../labels.js";
+import { AutoXRFMEstimator, type AutoXRFMFitOptions, autoFitRules } from "./estimator.js";
+import { fitEnsemble } from "./fit-ensemble.js";
+import { type AutoXRFMClassifierOptions, autoRules, resolveAutoSettings } from "./options.js";
+
+const KIND = "AutoXRFMClassifier";
+
+const rules: Rules<AutoXRFMClassifierOptions> = {
+  ...autoRules,
+  calibration: rule.either(calibratorChoice, { expected: "false", accepts: (value) => value === false }),
+};
+
+/**
+ * Predicts a class from a table. It searches for the settings of xRFM, averages the best models, and calibrates
+ * their probabilities.
+ * @example
+ * const model = await new AutoXRFMClassifier().fit(records, labels);
+ * const probabilities = await model.predictProba(newRecords);
+ */
+export class AutoXRFMClassifier<L extends Label = Label>
+  extends AutoXRFMEstimator<AutoXRFMClassifierOptions, ClassifierParts>
+  implements Classifier<L>
+{
+  static readonly kind: string = KIND;
+
+  constructor(options: AutoXRFMClassifierOptions = {}) {
+    super(KIND, resolveAutoSettings(KIND, "classification", options, rules, { calibration: "ts-mix" }));
+    // Refuses an unknown name now, rather than after the search.
+    if (this.options.calibration) resolveCalibrator(this.options.calibration);
+  }
+
+  static load<L extends Label = Label>(
+    bytes: Uint8Array,
+    options: XRFMLoadOptions = {},
+  ): AutoXRFMClassifier<L> {
+    return AutoXRFMEstimator.open(
+      [KIND, "classification"],
+      bytes,
+      options,
+      // A calibrator that was given as an object is saved only as its fitted copy.
+      (saved, { calibrator }: ClassifierParts) =>
+        new AutoXRFMClassifier<L>({ calibration: calibrator?.with({}), ...saved }),
+      (state, { members }) => readClassifierParts(KIND, state, members[0].model, options),
+    );
+  }
+
+  /** Sorted: numbers by value, strings by code point, false first. */
+  get classes(): readonly L[] {
+    return [...this.fitted.own.classes] as L[];
+  }
+
+  /** An unfitted copy, with these options changed. */
+  with(options: AutoXRFMClassifierOptions): AutoXRFMClassifier<L> {
+    checkValue(KIND, "the options", options, rule.object);
+    return new AutoXRFMClassifier({ ...this.options, ...options });
+  }
+
+  /** Fits in place. Labels are strings, numbers or booleans, all of one type. */
+  async fit<Y extends Cell>(
+    X: Features,
+    y: ArrayLike<Y>,
+    options: AutoXRFMFitOptions<ArrayLike<Cell>> = {},
+  ): Promise<AutoXRFMClassifier<LabelOf<Y>>> {
+    const { validation: given, ...rest } = checkOptions(`${KIND}.fit`, options, autoFitRules);
+    const { classes, ...rows } = readLabels(X, y, given);
+    const { finish, parts } = finishClassifier(classes, this.options.calibration || undefined);
+    const ensemble = await fitEnsemble(
+      { ...rows, classCount: classes.length, options: rest, finish },
+      this.options,
+    );
+    this.fitted = { ensemble, own: parts() };
+    return this as AutoXRFMClassifier as AutoXRFMClassifier<LabelOf<Y>>;
+  }
+
+  /** The class with the largest probability. */
+  async predict(X: Features, options: RunOptions = {}): Promise<L[]> {
+    const { ensemble, own } = this.fitted;
+    return likeliest(await this.predictWith(ensemble, X, options), own) as L[];
+  }
+
+  /** A column for each of `classes`. */
+  async predictProba(X: Features, options: ProbabilityOptions = {}): Promise<Matrix> {
+    const { ensemble, own } = this.fitted;
+    const { run, calibrator } = readProbabilityOptions(KIND, options, own.calibrator);
+    return calibrated((await this.predictWith(ensemble, X, run)).values, calibrator);
+  }
+
+  async score(
+    X: Features,
+    y: ArrayLike<Cell>,
+    metric: TuningMetric = this.options.tuningMetric,
+    options: RunOptions = {},
+  ): Promise<number> {
+    const { ensemble, own } = this.fitted;
+    assertLabels("y", y);
+    const finish = (values: Matrix): Matrix => calibrated(values, own.calibrator);
+    return this.scoreWith(ensemble, X, truthOf("y", y, own.classes), metric, options, finish);
+  }
+
+  save(): Uint8Array {
+    const { classes, calibrator } = this.fitted.own;
+    const { calibration, ...others } = this.options;
+    return this.write(typeof calibration === "object" ? others : this.options, {
+      classes,
+      calibrator: calibrator && writePart(calibrator),
+    });
+  }
+}

@@ -1,0 +1,174 @@
+import type { RunOptions } from "@tabwise/core";
+import { fitScale, progressSpan } from "@tabwise/core/internal";
+import { takeColumns } from "@tabwise/kernels/internal";
+import type { Arena } from "./arena.js";
+import type { Candidate, Entrant } from "./candidate.js";
+import { type Move, type Point, RIDGES } from "./portfolio.js";
+import type { Stage } from "./stage.js";
+
+// Each kind of model is a track, which climbs by one move at a time. Fewer tracks go on in each lap.
+
+export interface Track {
+  readonly best: Entrant;
+  readonly agenda: readonly Move[];
+  /** The share by which its last move cut the loss. */
+  readonly gain: number;
+}
+
+/** One stage of the race. */
+export interface Heat {
+  readonly arena: Arena;
+  readonly stage: Stage;
+  /** The most candidates to try. */
+  readonly steps: number;
+  /** The seconds that must be left for what follows. */
+  reserve(): number;
+  agendaFrom(point: Point): Move[];
+}
+
+/** A smaller gain is noise, and a move must gain more than the second to be worth repeating. */
+const [LEAST_GAIN, GAIN_TO_REPEAT] = [5e-4, 4e-3];
+/** The tracks that move in each lap. The last number holds for all later laps. */
+const LAP_WIDTHS = [5, 5, 4, 3, 3, 3, 2];
+/** From the third lap on, a track this far behind is out. */
+const HOPELESS = 0.35;
+const LOOSE = 1e-2;
+
+export const pointOf = ({ options }: Entrant): Point => options as Point;
+
+/** A solve need only be a good deal more exact than the model is. */
+export function toleranceAfter(entrant: Entrant | undefined, { truth }: Stage): number {
+  if (entrant?.models[0].forest.coding.kind !== "regression") return LOOSE;
+  const shares = Array.from({ length: truth.columns }, (_, output) => {
+    const [actual, predicted] = [truth, entrant.values].map((matrix) => takeColumns(matrix, [output]).data);
+    const error = fitScale(actual.map((value, row) => value / 2 - predicted[row] / 2)).deviation;
+    return (2 * error) / fitScale(actual).deviation || 1;
+  });
+  return Math.max(1e-4, Math.min(LOOSE, Math.min(...shares) / 10));
+}
+
+const gainOver = (before: Entrant, after: Entrant): number =>
+  (before.loss - after.loss) / (Math.abs(before.loss) || 1);
+
+/** A track that is still falling fast is taken to fall half as far again. */
+const promiseOf = ({ best, gain }: Track): number => best.loss - 0.5 * gain * Math.abs(best.loss);
+
+export const byPromise = (tracks: readonly Track[]): Track[] =>
+  tracks.toSorted((a, b) => promiseOf(a) - promiseOf(b));
+
+/** The agenda from its first move that applies. */
+function applicable(agenda: readonly Move[], point: Point): readonly Move[] {
+  const [move, ...rest] = agenda;
+  if (!move || move.apply(point)) return agenda;
+  return applicable(move.otherwise ? [move.otherwise, ...rest] : rest, point);
+}
+
+function after({ best, agenda: [move, ...rest] }: Track, tried: Entrant | undefined): Track {
+  const gain = tried ? gainOver(best, tried) : 0;
+  if (!tried || gain < LEAST_GAIN)
+    return { best, gain: 0, agenda: move.otherwise ? [move.otherwise, ...rest] : rest };
+  return {
+    best: tried,
+    gain,
+    agenda: gain > GAIN_TO_REPEAT ? [{ ...move, otherwise: undefined }, ...rest] : rest,
+  };
+}
+
+/** Tries candidates while the heat's steps last, and reports progress through them. */
+class Runner {
+  readonly #heat: Heat;
+  readonly #run: RunOptions;
+  #used = 0;
+
+  constructor(heat: Heat, run: RunOptions) {
+    this.#heat = heat;
+    this.#run = run;
+  }
+
+  /** Shorter than `candidates` once the steps or the time have run out. */
+  async try(candidates: readonly Candidate[]): Promise<(Entrant | undefined)[]> {
+    const { arena, stage, steps } = this.#heat;
+    const allowed = candidates.slice(0, steps - this.#used);
+    const span = progressSpan(this.#run, this.#used / steps, (this.#used + allowed.length) / steps, "search");
+    this.#used += allowed.length;
+    return arena.evaluate(allowed, stage, this.#heat.reserve(), span);
+  }
+}
+
+async function runLaps(
+  start: readonly Track[],
+  heat: Heat,
+  runner: Runner,
+  firstLap: number,
+): Promise<Track[]> {
+  let tracks = [...start];
+  for (let lap = firstLap; ; lap++) {
+    tracks = byPromise(
+      tracks.map((track) => ({ ...track, agenda: applicable(track.agenda, pointOf(track.best)) })),
+    );
+    const isInReach = (track: Track): boolean =>
+      lap < 2 || promiseOf(track) <= tracks[0].best.loss + HOPELESS * Math.abs(tracks[0].best.loss);
+    const moving = tracks
+      .filter((track) => track.agenda.length > 0 && isInReach(track))
+      .slice(0, LAP_WIDTHS[Math.min(lap, LAP_WIDTHS.length - 1)]);
+    const tried = await runner.try(
+      moving.map(({ best, agenda: [{ apply, learns }] }) => ({
+        options: { ...best.options, ...apply(pointOf(best)) },
+        step: { from: best, learns, tolerance: toleranceAfter(best, heat.stage) },
+      })),
+    );
+    for (const [index, entrant] of tried.entries())
+      tracks[tracks.indexOf(moving[index])] = after(moving[index], entrant);
+    if (tried.length < Math.max(1, moving.length)) return tracks;
+  }
+}
+
+const trackFrom = (best: Entrant, { agendaFrom }: Heat): Track => ({
+  best,
+  gain: 0,
+  agenda: agendaFrom(pointOf(best)),
+});
+
+/** Finds a ridge with the first point, starts a track from each point, and races them. */
+export async function openingHeat(
+  [first, ...others]: readonly Point[],
+  heat: Heat,
+  run: RunOptions,
+): Promise<Track[]> {
+  const runner = new Runner(heat, run);
+  const fresh = (options: Point): Candidate => ({ options, step: { tolerance: LOOSE } });
+  const ladder = await runner.try(RIDGES.map((reg) => fresh({ ...first, reg })));
+  const [leader] = ladder.filter((entrant) => entrant !== undefined).sort((a, b) => a.loss - b.loss);
+  const points = others.map((point) => ({ ...point, reg: leader ? pointOf(leader).reg : point.reg }));
+  // Before M is learned, a full M is the same fit as a diagonal one.
+  const twins = points.filter(({ diag }) => leader && !diag).map((options) => ({ ...leader, options }));
+  const started = await runner.try(points.filter(({ diag }) => !leader || diag).map(fresh));
+  const entrants = [leader, ...twins, ...started].filter((entrant) => entrant !== undefined);
+  return entrants.length === 0
+    ? []
+    : runLaps(
+        entrants.map((best) => trackFrom(best, heat)),
+        heat,
+        runner,
+        0,
+      );
+}
+
+/** Moves tracks to a stage with more rows, where they race again. */
+export async function laterHeat(tracks: readonly Track[], heat: Heat, run: RunOptions): Promise<Track[]> {
+  const runner = new Runner(heat, run);
+  const moved = await runner.try(
+    tracks.map(({ best }) => ({
+      options: best.options,
+      step: { from: best, tolerance: toleranceAfter(best, heat.stage) },
+    })),
+  );
+  const entrants = moved.filter((entrant) => entrant !== undefined);
+  if (entrants.length === 0) return [];
+  return runLaps(
+    entrants.map((best) => trackFrom(best, heat)),
+    heat,
+    runner,
+    LAP_WIDTHS.length - 2,
+  );
+}

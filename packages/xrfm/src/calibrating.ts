@@ -1,0 +1,63 @@
+import type { CalibratorLike, CalibratorName } from "@tabwise/calibration";
+import {
+  fitCopy,
+  knownKinds,
+  predictWith,
+  readPart,
+  readScores,
+  resolveCalibrator,
+} from "@tabwise/calibration/internal";
+import type { Loadable, Matrix, RunOptions, Warning } from "@tabwise/core";
+import { checkOptions, type Field, rule, runRules } from "@tabwise/core/internal";
+import type { LoadOptions } from "@tabwise/rfm";
+import type { Held } from "./validation.js";
+
+/** Undefined, with a warning, if no rows were held out. */
+export function fitCalibrator(
+  choice: CalibratorName | CalibratorLike,
+  held: Held | undefined,
+  warn?: (warning: Warning) => void,
+): CalibratorLike | undefined {
+  if (held) {
+    const scores = readScores({ probabilities: held.values });
+    return fitCopy(resolveCalibrator(choice), scores, new Int32Array(held.truth.data), warn);
+  }
+  warn?.({
+    code: "NOT_CALIBRATED",
+    message: "There are no validation rows to calibrate on, so the probabilities are not calibrated.",
+  });
+  return undefined;
+}
+
+export function calibrated(probabilities: Matrix, calibrator?: CalibratorLike): Matrix {
+  return calibrator && probabilities.rows > 0
+    ? predictWith(calibrator, readScores({ probabilities }))
+    : probabilities;
+}
+
+export function readCalibrator(
+  owner: string,
+  state: Field,
+  options: LoadOptions,
+): CalibratorLike | undefined {
+  const field = state.get("calibrator").optional();
+  const kinds = (options.kinds ?? []).filter((kind): kind is Loadable => "load" in kind);
+  return field && (readPart(field, knownKinds(`${owner}.load`, { kinds })) as CalibratorLike);
+}
+
+export interface ProbabilityOptions extends RunOptions {
+  /** False gives the probabilities before any calibrator. @defaultValue true */
+  readonly calibrated?: boolean;
+}
+
+export function readProbabilityOptions(
+  owner: string,
+  options: ProbabilityOptions,
+  calibrator: CalibratorLike | undefined,
+): { run: RunOptions; calibrator?: CalibratorLike } {
+  const { calibrated: wanted = true, ...run } = checkOptions(owner, options, {
+    ...runRules,
+    calibrated: rule.boolean,
+  });
+  return { run, calibrator: wanted ? calibrator : undefined };
+}

@@ -1,0 +1,120 @@
+import { breathe } from "@tabwise/core/internal";
+
+// An additive model, y ≈ Σⱼ fⱼ(xⱼ), by boosting on one column at a time (Friedman, 2001; Lou, Caruana and
+// Gehrke, 2012). Its terms show a kernel the steps and spikes that it could not resolve by itself.
+
+/** A column as a small number for each row. 0 is a missing cell. */
+export interface Binned {
+  readonly codes: Int32Array;
+  readonly bins: number;
+  /** Whether neighbouring bins hold neighbouring values. */
+  readonly isOrdered: boolean;
+}
+
+const MOST_ROUNDS = 200;
+const LEARNING_RATE = 0.5;
+/** In rows of average weight: shrinks a step that few rows support. */
+const STUMP_PRIOR = 4;
+const LEVEL_PRIOR = 20;
+/** A step must gain this many times what it would gain from noise. */
+const STUMP_EVIDENCE = 4;
+const LEVEL_EVIDENCE = 2;
+
+interface Step {
+  readonly gain: number;
+  readonly change: Float64Array;
+}
+
+/** Sums over each bin's rows of the loss's slope and curvature. */
+interface Sums {
+  readonly slopes: Float64Array;
+  readonly weights: Float64Array;
+}
+
+function sumsOf({ codes, bins }: Binned, rows: Sums): Sums {
+  const [slopes, weights] = [new Float64Array(bins), new Float64Array(bins)];
+  for (let row = 0; row < codes.length; row++) {
+    slopes[codes[row]] += rows.slopes[row];
+    weights[codes[row]] += rows.weights[row];
+  }
+  return { slopes, weights };
+}
+
+function bestStump({ slopes, weights }: Sums, unit: number, noise: number): Step {
+  const prior = STUMP_PRIOR * unit;
+  let [slope, weight] = [0, 0];
+  for (let bin = 0; bin < slopes.length; bin++) {
+    slope += slopes[bin];
+    weight += weights[bin];
+  }
+  let best = { gain: 0, end: 0, left: 0, right: 0 };
+  for (let bin = 0, leftSlope = 0, leftWeight = 0; bin < slopes.length - 1; bin++) {
+    leftSlope += slopes[bin];
+    leftWeight += weights[bin];
+    const left = leftSlope / (leftWeight + prior);
+    const right = (slope - leftSlope) / (weight - leftWeight + prior);
+    const gain = left * leftSlope + right * (slope - leftSlope);
+    if (gain > best.gain) best = { gain, end: bin + 1, left, right };
+  }
+  const change = new Float64Array(slopes.length).fill(best.right).fill(best.left, 0, best.end);
+  return { gain: best.gain - STUMP_EVIDENCE * noise, change };
+}
+
+function levelMeans({ slopes, weights }: Sums, unit: number, noise: number): Step {
+  const prior = LEVEL_PRIOR * unit;
+  const change = slopes.map((slope, bin) => slope / (weights[bin] + prior));
+  const gain = change.reduce((sum, value, bin) => sum + value * slopes[bin], 0);
+  const freedom = weights.reduce((sum, weight) => sum + weight / (weight + prior), 0);
+  return { gain: gain - LEVEL_EVIDENCE * freedom * noise, change };
+}
+
+/** Fills `rows` for the present scores. Returns the mean weight, and the variance of the noise. */
+function differentiate(
+  targets: Float64Array,
+  scores: Float64Array,
+  isBinary: boolean,
+  { slopes, weights }: Sums,
+): { unit: number; noise: number } {
+  let [squares, weight] = [0, 0];
+  for (let row = 0; row < targets.length; row++) {
+    const mean = isBinary ? 1 / (1 + Math.exp(-scores[row])) : scores[row];
+    slopes[row] = targets[row] - mean;
+    weights[row] = isBinary ? Math.max(1e-6, mean * (1 - mean)) : 1;
+    squares += slopes[row] ** 2;
+    weight += weights[row];
+  }
+  // Nearly certain labels have nearly no weight, which must not lift the priors off.
+  return { unit: Math.max(0.1, weight / targets.length), noise: squares / weight };
+}
+
+/** For each column, its term's value in each bin: in log-odds for targets of 0 and 1, or else in standardised targets. */
+export async function additiveTerms(
+  columns: readonly Binned[],
+  targets: Float64Array,
+  isBinary: boolean,
+  signal?: AbortSignal,
+): Promise<Float64Array[]> {
+  const terms = columns.map(({ bins }) => new Float64Array(bins));
+  const positives = targets.reduce((sum, value) => sum + value, 0);
+  const start = isBinary ? Math.log((positives + 0.5) / (targets.length - positives + 0.5)) : 0;
+  const scores = new Float64Array(targets.length).fill(start);
+  const rows = { slopes: new Float64Array(targets.length), weights: new Float64Array(targets.length) };
+  for (let round = 0, idle = 0; round < MOST_ROUNDS && idle < 2; round++) {
+    await breathe(signal);
+    const { unit, noise } = differentiate(targets, scores, isBinary, rows);
+    let best: (Step & { position: number }) | undefined;
+    // Half of the columns take turns with the other half, which shares an effect among similar columns.
+    for (let position = round % 2; position < columns.length; position += 2) {
+      const column = columns[position];
+      const step = (column.isOrdered ? bestStump : levelMeans)(sumsOf(column, rows), unit, noise);
+      if (step.gain > (best?.gain ?? 0)) best = { ...step, position };
+    }
+    idle = best ? 0 : idle + 1;
+    if (!best) continue;
+    const { change, position } = best;
+    const { codes } = columns[position];
+    for (let bin = 0; bin < change.length; bin++) terms[position][bin] += LEARNING_RATE * change[bin];
+    for (let row = 0; row < codes.length; row++) scores[row] += LEARNING_RATE * change[codes[row]];
+  }
+  return terms;
+}
