@@ -53,6 +53,9 @@ function sortWords(
 }
 
 function checkOperands(found: readonly string[], expected: readonly string[]): void {
+  // Quoting it could show a password.
+  if (found.some((word) => /^rediss?:\/\//i.test(word)))
+    throw new UsageError("A Redis URL goes after --redis.");
   if (found.length > expected.length) {
     const extra = describe(found[expected.length]);
     throw new UsageError(`Unexpected argument ${extra}. Put quotes around a name that has spaces.`);

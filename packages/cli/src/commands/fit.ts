@@ -3,6 +3,7 @@ import type { Label } from "@tabwise/core";
 import { describe, describeList, plural, rule } from "@tabwise/core/internal";
 import { writeFileAtomic } from "@tabwise/core/node";
 import type { XRFMOptions } from "@tabwise/xrfm";
+import { clusterFlags, openCluster } from "../cluster.js";
 import { type Command, defineCommand } from "../command.js";
 import { jsonFlag, list, numeric, required, single, toggle } from "../flags.js";
 import { computeFlags, computeOptions, type Model, type Task } from "../models.js";
@@ -98,6 +99,7 @@ export const command: Command = defineCommand({
     seed: numeric("N", "The same seed gives the same model (default: 0)", rule.seed),
     json: jsonFlag,
     ...computeFlags,
+    ...clusterFlags,
     ...readerFlags,
     types: typesFlag,
   },
@@ -105,8 +107,10 @@ export const command: Command = defineCommand({
   async run([path], flags, terminal): Promise<void> {
     const out = flags.out ?? defaultOutput(path);
     await checkOutput(out, [path]);
+    const executor = await openCluster(flags, terminal);
     const train = await makeTrainer({
       ...computeOptions(flags),
+      executor,
       seed: flags.seed,
       timeLimit: flags["time-limit"],
     });
@@ -123,6 +127,7 @@ export const command: Command = defineCommand({
       model: out,
     };
     await writeFileAtomic(out, estimator.save(), { signal: terminal.signal });
+    await executor?.clear();
     if (result.validation && result.validation.score >= result.validation.baseline) {
       terminal.warn("The model does no better than a constant prediction on the held-out rows.");
     }

@@ -1,0 +1,173 @@
+import type { Warning } from "@tabwise/core";
+import { checkOptions, checkValue, type Rules, rule } from "@tabwise/core/internal";
+import { defaultThreads, failureOf, startThreadPool } from "@tabwise/core/internal-executors";
+import { type Job, UnrecoverableError, WaitingError, Worker } from "bullmq";
+import {
+  DEFAULT_QUEUE,
+  isWorthRetrying,
+  type JobData,
+  PREFIX,
+  queueRule,
+  secondsRule,
+  writeFailure,
+} from "./jobs.js";
+import { allowManyListeners } from "./node.js";
+import { perform, type Workshop } from "./perform.js";
+import { removeQueueIfEmpty, renewQueue } from "./queue-keys.js";
+import { Registry } from "./registry.js";
+import { Server } from "./server.js";
+import { Store } from "./store.js";
+import { atMost, ignore } from "./waiting.js";
+
+/** What became of one task on a worker. */
+export interface TaskReport {
+  readonly task: string;
+  /** "withdrawn" is a task whose driver gave it up. */
+  readonly status: "started" | "finished" | "withdrawn" | "failed";
+  /** Since it started. */
+  readonly seconds: number;
+  /** Why it failed. */
+  readonly message?: string;
+}
+
+export interface WorkerOptions {
+  /** All the code that it may run: Tabwise packages, such as "@tabwise/xrfm", and the paths or URLs of your own files. */
+  readonly modules: readonly (string | URL)[];
+  /** @defaultValue "tasks" */
+  readonly queue?: string;
+  /** The cores that it uses in all. @defaultValue the number of cores, at most 16 */
+  readonly threads?: number;
+  /** The tasks that it runs at once, which share the threads. @defaultValue 1 */
+  readonly concurrency?: number;
+  /** Seconds for which BullMQ locks a task, and between its checks for stalled ones. @defaultValue 30 */
+  readonly stallTimeout?: number;
+  readonly onTask?: (report: TaskReport) => void;
+  /** Hears that the connection to Redis is lost. The worker keeps trying. */
+  readonly onWarning?: (warning: Warning) => void;
+}
+
+export interface ClusterWorker {
+  /** The host and port of Redis, without any password. */
+  readonly address: string;
+  /** Stops its tasks, hands them back to the queue, and disconnects. */
+  close(): Promise<void>;
+}
+
+const rules: Rules<WorkerOptions> = {
+  modules: {
+    expected: 'a list of packages and files, such as ["@tabwise/xrfm"]',
+    accepts: (value) =>
+      Array.isArray(value) &&
+      value.length > 0 &&
+      value.every((item) => typeof item === "string" || item instanceof URL),
+  },
+  queue: queueRule,
+  threads: rule.integer(1, 256),
+  concurrency: rule.integer(1, 256),
+  stallTimeout: secondsRule,
+  onTask: rule.callback,
+  onWarning: rule.callback,
+};
+
+const CONNECT_SECONDS = 5;
+/** A task that takes down this many workers, and one more, is given up. */
+const MOST_STALLS = 2;
+const RETRY_MILLISECONDS = 500;
+const CLOSING_MILLISECONDS = 1000;
+
+async function processJob(
+  job: Job<JobData>,
+  workshop: Workshop,
+  closing: AbortSignal,
+  onTask: (report: TaskReport) => void,
+): Promise<void> {
+  const start = performance.now();
+  const report = (status: TaskReport["status"], message?: string): void =>
+    onTask({ task: job.name, status, seconds: (performance.now() - start) / 1000, message });
+  try {
+    report("started");
+    report((await perform(job, workshop, closing)) ? "finished" : "withdrawn");
+  } catch (error) {
+    if (closing.aborted) {
+      await job.moveToWait(job.token);
+      throw new WaitingError();
+    }
+    const failure = failureOf(error);
+    report("failed", failure.message);
+    throw new (isWorthRetrying(failure) ? Error : UnrecoverableError)(writeFailure(error));
+  }
+}
+
+/**
+ * Takes tasks from a queue until it is closed. Rejects if Redis cannot be reached now; later, it waits for Redis to return.
+ * @example const worker = await startWorker("redis://queue.internal:6379", { modules: ["@tabwise/xrfm"] });
+ */
+export async function startWorker(url: string, options: WorkerOptions): Promise<ClusterWorker> {
+  const server = new Server(url);
+  const {
+    modules,
+    queue = DEFAULT_QUEUE,
+    threads = defaultThreads(),
+    concurrency = 1,
+    stallTimeout = 30,
+    onTask = ignore,
+    onWarning,
+  } = checkOptions("startWorker", options, rules);
+  checkValue("startWorker", "modules", modules, rules.modules);
+  const [registry, pool] = await Promise.all([Registry.load(modules), startThreadPool(concurrency)]);
+  const redis = await server.connect(CONNECT_SECONDS, false);
+  const workshop = {
+    registry,
+    pool,
+    store: new Store(redis, queue),
+    threads: Math.max(1, Math.floor(threads / concurrency)),
+  };
+  const closing = new AbortController();
+  allowManyListeners(closing.signal);
+  const warnOfLoss = (): void => {
+    onWarning?.({
+      code: "CLUSTER_WAITING",
+      message: `Lost Redis at ${server.address}. Waiting for it to return.`,
+    });
+    redis.once("ready", () => redis.once("reconnecting", warnOfLoss));
+  };
+  redis.once("reconnecting", warnOfLoss);
+
+  const stallMilliseconds = Math.ceil(1000 * stallTimeout);
+  const tidy = (): Promise<void> => removeQueueIfEmpty(redis, queue).catch(ignore);
+  // The driver may be gone, and then nobody else gives the keys that BullMQ has just made an expiry.
+  const renew = (job?: Job<JobData>): void => {
+    if (job?.id)
+      renewQueue(redis, queue, [job.id], job.data.keepMilliseconds ?? stallMilliseconds).catch(ignore);
+  };
+  // One for each task at once, since drivers count BullMQ's workers.
+  const workers = Array.from({ length: concurrency }, () =>
+    new Worker<JobData>(queue, (job) => processJob(job, workshop, closing.signal, onTask), {
+      connection: redis,
+      prefix: PREFIX,
+      lockDuration: stallMilliseconds,
+      stalledInterval: stallMilliseconds,
+      maxStalledCount: MOST_STALLS,
+      runRetryDelay: RETRY_MILLISECONDS,
+    })
+      .on("active", renew)
+      .on("completed", renew)
+      .on("failed", renew)
+      // These are lost connections and lost locks, from which BullMQ and the driver recover.
+      .on("error", ignore),
+  );
+  const tidying = setInterval(tidy, stallMilliseconds);
+  await atMost(1000 * CONNECT_SECONDS, Promise.all(workers.map((worker) => worker.waitUntilReady())));
+
+  return {
+    address: server.address,
+    async close(): Promise<void> {
+      clearInterval(tidying);
+      const closed = Promise.all(workers.map((worker) => worker.close(redis.status !== "ready")));
+      closing.abort();
+      await atMost(CLOSING_MILLISECONDS, closed.then(tidy));
+      redis.disconnect();
+      await pool.close();
+    },
+  };
+}
