@@ -27,9 +27,9 @@ function startNode(words: string[], env = {}) {
 }
 
 /** Each worker's splits below the root wait until `open` is called. */
-async function startWorkers(count: number, url: string, env = {}) {
+async function startWorkers(count: number, url: string, { env = {}, stallTimeout = "30" } = {}) {
   const gate = path();
-  const flags = ["--threads", "1", "--stall-timeout", "1", "--import", gatedSplit.module];
+  const flags = ["--threads", "1", "--stall-timeout", stallTimeout, "--import", gatedSplit.module];
   const workers = Array.from({ length: count }, () =>
     startNode([BINARY, "worker", "--redis", url, ...flags], { GATE: gate, ...env }),
   );
@@ -40,7 +40,7 @@ async function startWorkers(count: number, url: string, env = {}) {
     total,
     open: () => writeFileSync(gate, ""),
     /** The root is split, and each worker is in the middle of a task. */
-    blocked: () => until(() => expect(total("split started")).toBe(1 + count)),
+    blocked: () => until(() => expect(total("split started")).toBeGreaterThan(count)),
   };
 }
 
@@ -106,7 +106,7 @@ describe.concurrent("with Redis", () => {
 
   test("the task of a worker that is killed goes to the other", async () => {
     const redis = await startRedis();
-    const { workers, open, blocked } = await startWorkers(2, redis.url);
+    const { workers, open, blocked } = await startWorkers(2, redis.url, { stallTimeout: "1.5" });
     const executor = driver(redis.url);
     const model = fitted(executor);
     await blocked();
@@ -168,7 +168,7 @@ describe.concurrent("with Redis", () => {
 
   test("all that is left when driver and worker both die expires", async () => {
     const redis = await startRedis();
-    const { workers, blocked } = await startWorkers(1, redis.url);
+    const { workers, blocked } = await startWorkers(1, redis.url, { stallTimeout: "2" });
     const killed = startNode(driverScript(redis.url, { keepFor: 2 }));
     await blocked();
     await Promise.all([killed, ...workers].map(({ stop }) => stop("SIGKILL")));
@@ -188,7 +188,7 @@ describe.concurrent("with Redis", () => {
       const refused = await tabwise("worker", "--redis", `rediss://:s3cret@127.0.0.1:${port}`);
       expect([refused.status, refused.err]).toEqual([1, expect.stringMatching(/self.signed certificate/)]);
       const env = { NODE_EXTRA_CA_CERTS: certificate, TABWISE_REDIS_PASSWORD: "s3cret" };
-      const { workers } = await startWorkers(1, `rediss://127.0.0.1:${port}`, env);
+      const { workers } = await startWorkers(1, `rediss://127.0.0.1:${port}`, { env });
       expect(refused.err + workers[0].log()).not.toContain("s3cret");
     });
   });

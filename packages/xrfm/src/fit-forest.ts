@@ -131,12 +131,23 @@ async function growTrees(
 ): Promise<Tree<Leaf>[]> {
   const { training, settings } = problem;
   const { nTrees, executor, timeLimit } = settings;
-  const grow = (deadline: Deadline, run: RunOptions): Promise<Tree<Leaf>> =>
-    bestTree(problem, referee, new Rng(rng.nextSeed()), deadline, { ...run, resources: context.resources });
+  const grow = (deadline: Deadline, run: RunOptions, resources = context.resources): Promise<Tree<Leaf>> =>
+    bestTree(problem, referee, new Rng(rng.nextSeed()), deadline, { ...run, resources });
 
   // Side by side, the trees keep an executor busy even near their roots. A time limit needs each one's pace.
-  if (executor && timeLimit === undefined && balancedShape(training.X.rows, settings).depth > 0) {
-    const all = await runTogether(new Array(nTrees).fill(1), context, (_, run) => grow(new Deadline(), run));
+  if (
+    executor &&
+    nTrees > 1 &&
+    timeLimit === undefined &&
+    balancedShape(training.X.rows, settings).depth > 0
+  ) {
+    const { onIteration } = context.resources;
+    const all = await runTogether(new Array(nTrees).fill(1), context, (_, { inTurn, ...run }) =>
+      grow(new Deadline(), run, {
+        ...context.resources,
+        onIteration: onIteration && ((round) => inTurn(() => onIteration(round))),
+      }),
+    );
     return all[0].leaves.length > 1 ? all : [all[0]];
   }
   const deadline = new Deadline(timeLimit);

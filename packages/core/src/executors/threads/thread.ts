@@ -2,6 +2,7 @@
 import { TabwiseError } from "../../errors.js";
 import { describe } from "../../messages.js";
 import type { Progress } from "../../progress.js";
+import type { TaskContext } from "../../tasks.js";
 import { NotPortable } from "../carriers.js";
 import { catalogueOf, loadModule } from "../catalogue/node.js";
 import { coreShare } from "../core-share.js";
@@ -46,7 +47,7 @@ async function perform({ order, threads, port }: Assignment): Promise<Ending> {
   let progress: Progress | undefined;
   let told = Number.NEGATIVE_INFINITY;
   const [shared, input] = await Promise.all(order.parcels.map((parcel) => unpack(parcel, catalogue)));
-  const output = await task.run(input, order.seed, {
+  const context: TaskContext<unknown> = {
     resources: withCallbacks(shared as Shared, notices),
     onWarning: (warning) => void notices.push({ warning }),
     onProgress(step): void {
@@ -59,7 +60,10 @@ async function perform({ order, threads, port }: Assignment): Promise<Ending> {
       tell({ kind: "limit", seconds, output });
       return () => tell({ kind: "no limit" });
     },
-  });
+  };
+  // Tasks pass the rest of their context on to `fit`, which refuses options that it does not know.
+  Object.defineProperty(context, "stopAfter", { enumerable: false });
+  const output = await task.run(input, order.seed, context);
   try {
     return { parcel: await pack({ output, notices } satisfies Reply, catalogue), progress };
   } catch (error) {
