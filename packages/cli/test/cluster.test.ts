@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { ClusterExecutor } from "@tabwise/cluster";
 import { LabelledCollection } from "@tabwise/core";
 import { Ensemble, GridSearchQ, PACC } from "@tabwise/quantify";
-import { XRFMClassifier, XRFMRegressor } from "@tabwise/xrfm";
+import { AutoXRFMRegressor, XRFMClassifier, XRFMRegressor } from "@tabwise/xrfm";
 import { describe, expect, test } from "vitest";
 import { atEnd, freePort, needs, startRedis, until } from "../../cluster/test/redis.js";
 import { digest, X, y } from "./fit-data.js";
@@ -67,6 +67,8 @@ describe.concurrent("with Redis", () => {
     const fits = [
       plain,
       plain,
+      async (executor) =>
+        digest(await new AutoXRFMRegressor({ nHyperoptSteps: 6, nCv: 2, executor }).fit(X, y)),
       (executor) => fitted(executor, { maxLeafSize: 150, iters: 2, nTrees: 2, fma: false }),
       async (executor) =>
         digest(await new GridSearchQ(new PACC(), { paramGrid, sampleSize: 50, executor }).fit(data)),

@@ -4,7 +4,7 @@ import { LabelledCollection, Table } from "@tabwise/core";
 import { ThreadExecutor } from "@tabwise/core/node";
 import { DMy, DyS, Ensemble, error, GridSearchQ, HDy, OneVsAll, PACC, UPP } from "@tabwise/quantify";
 import { getBackend } from "@tabwise/tensor";
-import { XRFMClassifier, XRFMRegressor } from "@tabwise/xrfm";
+import { AutoXRFMClassifier, AutoXRFMRegressor, XRFMClassifier, XRFMRegressor } from "@tabwise/xrfm";
 import { describe, expect, test } from "vitest";
 import { backendCarrier } from "../../xrfm/src/carriers.js";
 import { digest, X, y } from "./fit-data.js";
@@ -34,6 +34,17 @@ describe("xRFM", () => {
     });
     expect(threaded).toEqual(inline);
     expect(inline.leaves).toBe(4 * (options.nTrees ?? 1));
+  });
+
+  test.each([
+    [
+      "candidates",
+      (options) => new AutoXRFMClassifier(options).fit(records.slice(0, 150), grades.slice(0, 150)),
+    ],
+    ["leaves", (options) => new AutoXRFMRegressor({ ...options, nCv: 1, maxLeafSize: 300 }).fit(X, y)],
+  ])("a tuned model whose %s are the tasks gives the same file", async (_, tune) => {
+    const [inline, threaded] = await both((executor) => tune({ nHyperoptSteps: 8, executor }));
+    expect([digest(threaded), threaded.warnings]).toEqual([digest(inline), []]);
   });
 
   test("a metric that workers lack runs inline, with a warning", async () => {
