@@ -4,3 +4,5 @@ export type { LinearOptions } from "./linear-classifier.js";
 export { LinearSVC, type LinearSVCOptions } from "./linear-svc.js";
 export { LogisticRegression } from "./logistic-regression.js";
 export { LowRankLogisticRegression, type LowRankOptions } from "./low-rank.js";
+export type { SVMperfLoss, SVMperfLossName } from "./multivariate/losses.js";
+export { SVMperf, type SVMperfOptions } from "./svmperf.js";

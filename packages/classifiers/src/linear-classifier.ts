@@ -58,6 +58,7 @@ export interface Problem {
   readonly width: number;
   /** Positions in the list of classes. */
   readonly labels: Int32Array;
+  readonly classes: readonly Label[];
   readonly classWeights: readonly number[];
 }
 
@@ -118,7 +119,10 @@ export abstract class LinearClassifier<L extends Label, Options extends LinearOp
 
   protected constructor(kind: string, options: Settings<Options>) {
     this.kind = kind;
-    this.options = structuredClone(options);
+    this.options = {
+      ...options,
+      ...(options.classWeight && { classWeight: structuredClone(options.classWeight) }),
+    };
     Object.freeze(this.options);
   }
 
@@ -198,6 +202,7 @@ export abstract class LinearClassifier<L extends Label, Options extends LinearOp
       design,
       width: reader.width,
       labels,
+      classes,
       classWeights: classWeights(classWeight, labels, classes),
     };
     const { converged, ...learned } = await this.learn(problem, progressSpan(run, 0, 0.99));
@@ -246,9 +251,14 @@ export abstract class LinearClassifier<L extends Label, Options extends LinearOp
     return Array.from(rowArgmax(scores), (column) => classes[column]);
   }
 
+  /** As plain JSON. */
+  protected savedOptions(): object {
+    return this.options;
+  }
+
   save(): Uint8Array {
     const { reader, classes, weights, intercepts, projection, warnings } = this.fitted;
     const state = { classes, features: reader.state, weights, intercepts, projection, warnings };
-    return writeModel({ kind: this.kind, version: VERSION }, this.options, state);
+    return writeModel({ kind: this.kind, version: VERSION }, this.savedOptions(), state);
   }
 }

@@ -21,6 +21,10 @@ export interface EstimatorSubject {
   load(bytes: Uint8Array): Checked;
   /** Whether NaN in the features is a missing value, rather than an error. @defaultValue false */
   readonly acceptsMissing?: boolean;
+  /** Whether it is a classifier for two classes only. @defaultValue false */
+  readonly binary?: boolean;
+  /** Whether its rows are lists of token ids, of any lengths. The checks' ids are below 16. @defaultValue false */
+  readonly takesTokens?: boolean;
 }
 
 /** One trial. `run` rejects if the estimator fails it. */
@@ -35,14 +39,17 @@ interface Sample {
 }
 
 function sample(
-  task: EstimatorSubject["task"],
+  { task, binary, takesTokens }: EstimatorSubject,
   seed: number,
   columns = 3,
-  labels: unknown[] = [0, 1, 2],
+  allLabels: unknown[] = [0, 1, 2],
 ): Sample {
   const rng = new Rng(seed);
+  const labels = binary ? allLabels.slice(0, 2) : allLabels;
+  const cell = (k: number, column: number): number =>
+    takesTokens ? 2 + 4 * k + rng.integer(4) : rng.normal() + (column === k ? 4 : 0);
   const X = Array.from({ length: 90 }, (_, row) =>
-    Array.from({ length: columns }, (_, column) => rng.normal() + (column === row % labels.length ? 4 : 0)),
+    Array.from({ length: columns }, (_, column) => cell(row % labels.length, column)),
   );
   return { X, y: X.map(([a, b], row) => (task === "regression" ? a - 2 * b : labels[row % labels.length])) };
 }
@@ -98,21 +105,17 @@ async function answers(model: Checked, X: unknown): Promise<unknown[][]> {
  * @example
  * for (const { name, run } of estimatorChecks({ task: "regression", create: () => new Mine(), load: Mine.load })) test(name, run);
  */
-export function estimatorChecks({
-  task,
-  create,
-  load,
-  acceptsMissing = false,
-}: EstimatorSubject): EstimatorCheck[] {
-  const data = sample(task, 1);
-  const other = sample(task, 2, 4, [5, 7]);
+export function estimatorChecks(subject: EstimatorSubject): EstimatorCheck[] {
+  const { task, create, load, acceptsMissing = false, binary = false, takesTokens = false } = subject;
+  const data = sample(subject, 1);
+  const other = sample(subject, 2, 4, [5, 7]);
   const fitted = (): Promise<Checked> => train(create(), data);
   const agree = async (a: Checked, b: Checked): Promise<boolean> =>
     same(await answers(a, data.X), await answers(b, data.X));
 
   const checks: Record<string, () => Promise<void>> = {
     async "learns an easy problem"(): Promise<void> {
-      const unseen = sample(task, 3);
+      const unseen = sample(subject, 3);
       const isRight = (prediction: unknown, row: number): boolean =>
         task === "regression"
           ? Math.abs(Number(prediction) - Number(unseen.y[row])) < 2
@@ -184,12 +187,14 @@ export function estimatorChecks({
     },
     async "refuses wrong shapes, and stays as it was"(): Promise<void> {
       const model = await fitted();
-      await demandError("SHAPE_MISMATCH", "predict on wider rows", () => predictions(model, other.X));
+      if (!takesTokens) {
+        await demandError("SHAPE_MISMATCH", "predict on wider rows", () => predictions(model, other.X));
+        await demandError("SHAPE_MISMATCH", "fit on ragged rows", () =>
+          train(model, { ...data, X: data.X.with(4, [1]) }),
+        );
+      }
       await demandError("SHAPE_MISMATCH", "fit on too few targets", () =>
         train(model, { ...other, y: other.y.slice(1) }),
-      );
-      await demandError("SHAPE_MISMATCH", "fit on ragged rows", () =>
-        train(model, { ...data, X: data.X.with(4, [1]) }),
       );
       await demandError("INVALID_INPUT", "fit on no rows", () => train(model, { X: [], y: [] }));
       demand(await agree(model, await fitted()), "a failed fit changes nothing");
@@ -241,12 +246,13 @@ export function estimatorChecks({
           train(create(), { ...data, y: data.y.map(() => "a") }),
         );
       }
-      for (const sorted of [
+      for (const all of [
         ["B", "a", "é"],
         [-1, 2, 10],
         [false, true],
       ]) {
-        const labelled = sample(task, 4, 3, sorted.toReversed());
+        const sorted = binary ? all.slice(0, 2) : all;
+        const labelled = sample(subject, 4, 3, sorted.toReversed());
         const model = load((await train(create(), labelled)).save());
         demand(same(model.classes, sorted), `classes are ${sorted}`);
         for (const [label, ...probabilities] of await answers(model, labelled.X)) {

@@ -29,6 +29,7 @@ export { DyS, type DySOptions, HDy, SMM } from "./methods/binary-mixtures.js";
 export { CC, PCC } from "./methods/counting.js";
 export { DMy, type DMyOptions, type MatchingOptions } from "./methods/distribution-matching.js";
 export { EMQ, type EMQOptions } from "./methods/emq.js";
+export { ELM, SVMAE, SVMKLD, SVMNKLD, SVMQ, SVMRAE } from "./methods/explicit-loss.js";
 export { DMx, HDx } from "./methods/feature-matching.js";
 export {
   KDEyCS,

@@ -6,7 +6,7 @@ import { type Quantifier, type QuantifierLoadOptions, quantifierRule } from "./c
 import { AggregativeBootstrap } from "./meta/bootstrap.js";
 import { Ensemble } from "./meta/ensemble.js";
 import { OneVsAll } from "./meta/one-vs-all.js";
-import { aggregativeMethods, directMethods } from "./methods/all.js";
+import { aggregativeMethods, directMethods, explicitLossMethods } from "./methods/all.js";
 import { GridSearchQ } from "./selection/grid-search.js";
 
 /** Any of this package's quantifiers. */
@@ -19,6 +19,7 @@ function ourKinds(): Kind[] {
   return Object.values({
     ...aggregativeMethods,
     ...directMethods,
+    ...explicitLossMethods,
     OneVsAll,
     Ensemble,
     AggregativeBootstrap,

@@ -1,11 +1,12 @@
+import { SVMperf } from "@tabwise/classifiers";
 import { TabwiseError } from "@tabwise/core";
 import { checkValue, isObject, rule, unknownName } from "@tabwise/core/internal";
-import type { AnyClassifier, Quantifier } from "./contract.js";
+import { type AnyClassifier, classifierRule, type Quantifier } from "./contract.js";
 import type { KnownQuantifier } from "./load.js";
 import { AggregativeBootstrap } from "./meta/bootstrap.js";
 import { Ensemble } from "./meta/ensemble.js";
 import { OneVsAll } from "./meta/one-vs-all.js";
-import { aggregativeMethods, directMethods } from "./methods/all.js";
+import { aggregativeMethods, directMethods, explicitLossMethods } from "./methods/all.js";
 import { EMQ } from "./methods/emq.js";
 
 const aliases = {
@@ -14,7 +15,14 @@ const aliases = {
   DistributionMatching: aggregativeMethods.DMy,
 };
 const wrappers = { OneVsAll, Ensemble, AggregativeBootstrap };
-const methods = { ...aggregativeMethods, ...directMethods, ...wrappers, ...aliases, EMQ_BCTS: EMQ };
+const methods = {
+  ...aggregativeMethods,
+  ...directMethods,
+  ...explicitLossMethods,
+  ...wrappers,
+  ...aliases,
+  EMQ_BCTS: EMQ,
+};
 
 type Methods = typeof methods;
 export type QuantifierName = keyof Methods;
@@ -31,16 +39,21 @@ function build(name: QuantifierName, inner: unknown, options: object): Quantifie
       `getQuantifier: the options of ${name} are the third argument, after the classifier that it ignores.`,
     );
   }
+  const isIgnored =
+    Object.hasOwn(explicitLossMethods, name) && classifierRule.accepts(inner) && !(inner instanceof SVMperf);
   const preset = name === "EMQ_BCTS" ? { recalib: "bcts", exactTrainPrev: false } : {};
-  return new (methods[name] as new (inner: unknown, options: object) => Quantifier)(inner, {
-    ...preset,
-    ...options,
-  });
+  return new (methods[name] as new (inner: unknown, options: object) => Quantifier)(
+    isIgnored ? undefined : inner,
+    {
+      ...preset,
+      ...options,
+    },
+  );
 }
 
 /**
  * An unfitted quantifier, by its class's name in any letter case. A method that needs no classifier ignores it, so that one
- * loop can try them all. A wrapper takes the quantifier to wrap in its place.
+ * loop can try them all; likewise, ELM and the SVM methods ignore any but an SVMperf. A wrapper takes the quantifier to wrap.
  * @example getQuantifier("HDy", classifier, { valSplit: 5 });
  */
 export function getQuantifier<Name extends QuantifierName>(
@@ -57,7 +70,12 @@ export function getQuantifier(name: string, classifier?: unknown, options: objec
   checkValue("getQuantifier", "the name", name, rule.string);
   checkValue("getQuantifier", "the options", options, rule.object);
   const names = Object.keys(methods) as QuantifierName[];
-  const found = names.find((known) => known.toLowerCase() === name.toLowerCase());
+  // The papers write SVM(Q).
+  const wanted = name.toLowerCase().replace(/^svm\((\w+)\)$/, "svm$1");
+  if (wanted === "quanet") {
+    throw new TabwiseError("UNKNOWN_NAME", "QuaNet has no name here. Import its class from @tabwise/neural.");
+  }
+  const found = names.find((known) => known.toLowerCase() === wanted);
   if (found === undefined) throw unknownName("quantifier", name, names);
   return build(found, classifier, options);
 }

@@ -1,6 +1,6 @@
 import { CalibratedClassifier } from "@tabwise/calibration";
 import { readKinds } from "@tabwise/calibration/internal";
-import { LinearSVC, LogisticRegression, LowRankLogisticRegression } from "@tabwise/classifiers";
+import { LinearSVC, LogisticRegression, LowRankLogisticRegression, SVMperf } from "@tabwise/classifiers";
 import { type Loadable, TabwiseError } from "@tabwise/core";
 import {
   checkOptions,
@@ -67,6 +67,7 @@ export function classifierKinds({ kinds }: QuantifierLoadOptions): Loadable[] {
     LogisticRegression,
     LinearSVC,
     LowRankLogisticRegression,
+    SVMperf,
     { kind: CalibratedClassifier.kind, load: (bytes) => CalibratedClassifier.load(bytes, { kinds: known }) },
   ];
   return known;

@@ -6,6 +6,7 @@ import { LabelledCollection } from "../src/index.js";
 export const ANY_CLASSES = ["CC", "ACC", "PCC", "PACC", "EMQ", "DMy", "KDEyML", "KDEyHD", "KDEyCS"] as const;
 export const TWO_CLASSES = ["HDy", "DyS", "SMM", "T50", "MAX", "X", "MS", "MS2"] as const;
 export const AGGREGATIVE = [...ANY_CLASSES, ...TWO_CLASSES];
+export const EXPLICIT_LOSS = ["ELM", "SVMQ", "SVMKLD", "SVMNKLD", "SVMAE", "SVMRAE"] as const;
 
 /** Keeps KDEyHD quick. */
 export const quick = (name: string) => (name === "KDEyHD" ? { montecarloTrials: 200 } : {});

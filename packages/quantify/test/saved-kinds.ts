@@ -9,11 +9,11 @@ import {
   OneVsAll,
   PACC,
 } from "../src/index.js";
-import { AGGREGATIVE, quick } from "./helpers.js";
+import { AGGREGATIVE, EXPLICIT_LOSS, quick } from "./helpers.js";
 
 /** An unfitted quantifier of each kind. */
 export const savedKinds = (): KnownQuantifier[] => [
-  ...[...AGGREGATIVE.filter((name) => name !== "EMQ"), "MLPE", "DMx", "HDx"].map((name) =>
+  ...[...AGGREGATIVE.filter((name) => name !== "EMQ"), ...EXPLICIT_LOSS, "MLPE", "DMx", "HDx"].map((name) =>
     getQuantifier(name, undefined, quick(name)),
   ),
   new EMQ(undefined, { recalib: "bcts" }),

@@ -3,12 +3,16 @@ import { DyS, HDy, SMM } from "./binary-mixtures.js";
 import { CC, PCC } from "./counting.js";
 import { DMy } from "./distribution-matching.js";
 import { EMQ } from "./emq.js";
+import { ELM, SVMAE, SVMKLD, SVMNKLD, SVMQ, SVMRAE } from "./explicit-loss.js";
 import { DMx, HDx } from "./feature-matching.js";
 import { KDEyCS, KDEyHD, KDEyML } from "./kdey.js";
 import { MLPE } from "./mlpe.js";
 import { MAX, MS, MS2, T50, X } from "./thresholds.js";
 
-/** The methods that take a classifier. */
+/** The methods whose classifier is an SVMperf. */
+export const explicitLossMethods = { ELM, SVMQ, SVMKLD, SVMNKLD, SVMAE, SVMRAE };
+
+/** Those that take any classifier. */
 export const aggregativeMethods = {
   CC,
   ACC,
