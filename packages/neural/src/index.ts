@@ -1,1 +1,8 @@
-export {};
+export type { Layer, Layers } from "./graph/layers.js";
+export type { EmbeddingClassifier } from "./quanet/evidence.js";
+export type { QuaNetOptions } from "./quanet/options.js";
+export { QuaNet, type QuaNetLoadOptions } from "./quanet/quanet.js";
+export type { Documents } from "./text/documents.js";
+export { CNNNet, type CNNNetOptions, LSTMNet, type LSTMNetOptions, type TextNet } from "./text/nets.js";
+export { NeuralClassifier } from "./text/neural-classifier.js";
+export type { NeuralClassifierOptions } from "./text/options.js";
