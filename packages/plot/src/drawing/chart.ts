@@ -73,6 +73,7 @@ function theme(): Config {
       titleFontSize: LABEL_SIZE,
       titleFontWeight: "normal",
       titleLimit: 0,
+      titlePadding: 9,
     },
   };
 }
@@ -87,6 +88,19 @@ interface Frame {
   readonly datasets: Record<string, object[]>;
 }
 
+function headingOf(title: string, note: string, width: number): Chart["title"] {
+  const subtitle = wrap(note, width, LABEL_SIZE);
+  if (title !== "") return { text: wrap(title, width, TITLE_SIZE, true), ...(note && { subtitle }) };
+  // A subtitle would keep an empty line above it.
+  const style = {
+    color: GUIDE,
+    fontSize: LABEL_SIZE,
+    fontWeight: "normal",
+    lineHeight: LABEL_SIZE + 4,
+  } as const;
+  return note === "" ? undefined : { text: subtitle, ...style };
+}
+
 /** Gives a drawing its title, data and style. */
 export function chart(
   { title, notes = [], width, datasets }: Frame,
@@ -94,13 +108,11 @@ export function chart(
   body: Panel,
 ): Chart {
   const room = options.width === undefined ? Math.max(NARROWEST_TITLE, width) : width + BESIDE_PLOT;
-  const text = wrap(options.title ?? title, room, TITLE_SIZE, true);
-  const note = notes.filter(Boolean).join(" ");
-  const heading = { text, ...(note && { subtitle: wrap(note, room, LABEL_SIZE) }) };
+  const heading = headingOf(options.title ?? title, notes.filter(Boolean).join(" "), room);
   return {
     $schema: "https://vega.github.io/schema/vega-lite/v6.json",
     description: literal(plainText(options.title || title)),
-    ...((text[0] || note) && { title: heading }),
+    ...(heading && { title: heading }),
     datasets,
     ...body,
     config: theme(),
