@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import type { FeatureInfo } from "@tabwise/core";
 import { describe, rule } from "@tabwise/core/internal";
 import { writeFileAtomic } from "@tabwise/core/node";
@@ -22,7 +23,7 @@ import {
   trainQuantifier,
   warnIfUncorrected,
 } from "../quantifying/quantifiers.js";
-import { describeShares, estimateShares } from "../quantifying/shares.js";
+import { describeShares, estimateShares, type Result } from "../quantifying/shares.js";
 import { TextClassifier } from "../quantifying/text-classifier.js";
 import { assertHasRows, openTableFile, readerFlags, resolveColumn, typesFlag } from "../tables.js";
 import { shellWord } from "../terminal/format.js";
@@ -49,6 +50,7 @@ const flags = {
     "Group the dates of --by: day, week, month, quarter or year",
     rule.oneOf(PERIODS),
   ),
+  plot: single("FILE", "Draw the shares, by group if there are any: .svg, .png, .pdf or .html"),
   seed: numeric("N", "The same seed gives the same result (default: 0)", rule.seed),
   json: jsonFlag,
   ...computeFlags,
@@ -152,6 +154,25 @@ async function groupsOf(file: TableFile, by: string, given: Given, terminal: Ter
   return groups;
 }
 
+/** Refuses a bad path or a missing package before the long work. Vega is slow to load, so only --plot does. */
+async function makePlotter(
+  plot: string,
+  batchPath: string,
+  given: Given,
+  terminal: Terminal,
+): Promise<(result: Result, by: string | undefined) => Promise<void>> {
+  await checkOutput(
+    plot,
+    [batchPath, given.train, given.model].filter((name) => name !== undefined),
+    "--plot",
+  );
+  if (given.save !== undefined && resolve(given.save) === resolve(plot))
+    throw new UsageError("--plot and --save name the same file.");
+  const { checkFormat, drawShares } = await import("../quantifying/plot.js");
+  await checkFormat(plot);
+  return (result, by) => drawShares(plot, result, { by, period: given.period }, terminal);
+}
+
 export const command: Command = defineCommand({
   operands: ["BATCH"],
   description: [
@@ -164,6 +185,7 @@ export const command: Command = defineCommand({
   async run([path], given, terminal): Promise<void> {
     if (given.period && given.by === undefined)
       throw new UsageError("--period needs --by COLUMN, a column of dates.");
+    const draw = given.plot === undefined ? undefined : await makePlotter(given.plot, path, given, terminal);
     const source = await (given.model === undefined
       ? trainingSource(path, given, terminal)
       : savedSource(given.model, given, terminal));
@@ -177,8 +199,12 @@ export const command: Command = defineCommand({
     const result = await estimateShares(quantifier, batch, groups, given.seed, terminal);
     if (given.save !== undefined)
       await writeFileAtomic(given.save, quantifier.save(), { signal: terminal.signal });
+    await draw?.(result, by);
     if (given.json) return terminal.printJson(result);
-    const saved = given.save === undefined ? [] : ["", `Saved the quantifier to ${given.save}`];
-    return terminal.print([...describeShares(result, by), ...saved]);
+    const saved = [
+      ...(given.save === undefined ? [] : [`Saved the quantifier to ${given.save}`]),
+      ...(given.plot === undefined ? [] : [`Saved the chart to ${given.plot}`]),
+    ];
+    return terminal.print([...describeShares(result, by), ...(saved.length > 0 ? ["", ...saved] : [])]);
   },
 });

@@ -82,6 +82,11 @@ export class Terminal {
     this.#stderr.write(joinLines(lines));
   }
 
+  /** Those that have been shown so far. */
+  get warnings(): string[] {
+    return [...this.#warnings.values()].flatMap((alike) => [...alike].slice(0, MOST_WARNINGS_ALIKE));
+  }
+
   warn(message: string, kind: string = message): void {
     const alike = this.#warnings.get(kind) ?? new Set();
     if (alike.has(message)) return;

@@ -1,0 +1,97 @@
+import type { RunOptions } from "@tabwise/core";
+import { toSVG } from "@tabwise/plot";
+import { escapeHtml, formatCount, htmlPage, pictureHtml } from "@tabwise/plot/internal";
+import type { Comparison } from "../scoring/comparison.js";
+import { baselineText, direction, type Score } from "../scoring/scores.js";
+import { formatNumber } from "../terminal/format.js";
+import type { Figure } from "./figures.js";
+
+export interface Report {
+  /** Without their folders, since a report gets passed on. */
+  readonly files: { readonly model: string; readonly table: string };
+  readonly comparison: Comparison;
+  readonly scores: readonly Score[];
+  readonly baseline: readonly Score[];
+  readonly figures: readonly Figure[];
+  readonly warnings: readonly string[];
+}
+
+/** By the metric's own name. */
+const MEANINGS: ReadonlyMap<string, string> = new Map([
+  ["accuracy", "The share of rows that got the right class"],
+  ["f1", "Balances missed rows against false alarms"],
+  ["auc", "How well it ranks rows: 0.5 is chance, and 1 is perfect"],
+  ["brier", "The squared error of the probabilities"],
+  ["logloss", "The error of the probabilities, which punishes confident mistakes most"],
+  ["rmse", "The typical error, in the target's units; large errors count more"],
+  ["mae", "The average error, in the target's units"],
+  ["r2", "The share of the target's variance that it explains"],
+]);
+
+const STYLE = `
+main { max-width: 46rem; margin: 0 auto 3rem; overflow-wrap: anywhere; }
+h1 { font-size: clamp(1.3rem, 5vw, 1.7rem); line-height: 1.25; }
+h2 { font-size: 1.2rem; margin: 2.5rem 0 0.25rem; }
+section { break-inside: avoid; }
+table { width: 100%; border-collapse: collapse; }
+th, td { padding: 0.5rem 0 0.5rem 1rem; border-bottom: 1px solid #ddd; text-align: right; vertical-align: top; }
+td, thead th { white-space: nowrap; font-variant-numeric: tabular-nums; }
+th:first-child { padding-left: 0; text-align: left; }
+small { display: block; color: #555; font-weight: normal; }
+aside { padding: 0.1rem 1rem; border-left: 4px solid #ffa90e; background: #fff8e8; }`;
+
+function verdict({ scores, baseline }: Report): string {
+  const wins = baseline.filter(({ name, metric, value }) =>
+    scores.some(
+      (own) => own.name === name && (metric.shouldMaximize ? own.value > value : own.value < value),
+    ),
+  );
+  if (baseline.length === 0) return "";
+  if (wins.length === 0) return "The model does no better than the baseline.";
+  const lost = baseline.filter((score) => !wins.includes(score)).map(({ name }) => name);
+  return `The model beats the baseline on every score${lost.length > 0 ? ` but ${lost.join(", ")}` : ""}.`;
+}
+
+function scoresHtml(report: Report): string {
+  const constant = report.comparison.task === "regression" ? "mean" : "class shares";
+  const rows = report.scores.map((score) => {
+    const { name, metric, value } = score;
+    const meaning = `${MEANINGS.get(metric.name) ?? metric.displayName} (${direction(metric)})`;
+    return `<tr><th scope="row">${escapeHtml(name)}<small>${escapeHtml(meaning)}</small></th><td>${formatNumber(value)}</td><td>${baselineText(score, report.baseline)}</td></tr>`;
+  });
+  return `<section>
+<h2>How good is it?</h2>
+<p>${escapeHtml(verdict(report))} The baseline ignores the columns, and always predicts the ${constant} of this table. Rows that the model was trained on would flatter it.</p>
+<table>
+<thead><tr><th scope="col">Score</th><th scope="col">Model</th><th scope="col">Baseline</th></tr></thead>
+<tbody>
+${rows.join("\n")}
+</tbody>
+</table>
+</section>`;
+}
+
+async function figureHtml({ heading, guide, chart }: Figure, run: RunOptions): Promise<string> {
+  return `<section>
+<h2>${escapeHtml(heading)}</h2>
+<p>${escapeHtml(guide)}</p>
+${pictureHtml(await toSVG(chart, run), chart.description ?? heading)}
+</section>`;
+}
+
+/** One file that needs no network and runs no script. */
+export async function reportPage(report: Report, run: RunOptions): Promise<string> {
+  const { files, comparison, warnings } = report;
+  const { rowCount, columnNames } = comparison.features;
+  const counted = (count: number, noun: string): string =>
+    `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+  const title = `Predicting “${comparison.target}”`;
+  const what = comparison.task === "regression" ? "a number" : `one of ${comparison.classes.length} classes`;
+  const summary = `${files.model} predicts ${what} from ${counted(columnNames.length, "column")}. It is tested here on ${counted(rowCount, "row")} of ${files.table}.`;
+  const parts = [`<h1>${escapeHtml(title)}</h1>`, `<p>${escapeHtml(summary)}</p>`];
+  if (warnings.length > 0)
+    parts.push(`<aside>${warnings.map((text) => `<p>${escapeHtml(text)}</p>`).join("")}</aside>`);
+  parts.push(scoresHtml(report));
+  for (const figure of report.figures) parts.push(await figureHtml(figure, run));
+  return htmlPage(title, `<main>\n${parts.join("\n")}\n</main>`, STYLE);
+}
