@@ -1,12 +1,15 @@
 import { execFile } from "node:child_process";
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 
 /** Runs a built example as a user would. It resolves only if the process ends by itself, with status 0. */
-async function run(name: string) {
+async function run(name: string, ...words: string[]) {
   const script = fileURLToPath(new URL(`../dist/${name}.js`, import.meta.url));
-  const { stdout, stderr } = await promisify(execFile)(process.execPath, [script]);
+  const { stdout, stderr } = await promisify(execFile)(process.execPath, [script, ...words]);
   expect(stderr).toBe("");
   return {
     stdout,
@@ -36,4 +39,15 @@ test("two outputs are learned from the two columns that matter", async () => {
 
 test("one-hot columns are fitted nearly down to the noise", async () => {
   expect((await run("one-hot-columns")).numberAfter("RMSE")).toBeLessThan(40);
+});
+
+test("the adjusted quantifiers beat counting, and two examples redraw every picture of the docs", async () => {
+  const folder = mkdtempSync(join(tmpdir(), "tabwise-"));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const { numberAfter } = await run("compare-quantifiers", folder);
+  for (const method of [" ACC", "PACC", "EMQ"])
+    expect(numberAfter(method)).toBeLessThan(numberAfter(" PCC") / 3);
+  await run("model-charts", folder);
+  const guide = readFileSync(new URL("../../docs/plots.md", import.meta.url), "utf8");
+  expect(readdirSync(folder).sort()).toEqual(guide.match(/(?<=images\/)[\w-]+\.svg/g)?.sort());
 });
