@@ -1,5 +1,6 @@
 import { writePart } from "@tabwise/calibration/internal";
 import {
+  type Executor,
   type Instances,
   type Label,
   type LabelledCollection,
@@ -14,6 +15,7 @@ import {
   progressSpan,
   runRules,
 } from "@tabwise/core/internal";
+import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import { BaseQuantifier } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch, prepareBatch } from "../batch.js";
 import type { IntervalOptions, Intervals } from "../confidence/intervals.js";
@@ -39,6 +41,12 @@ const KIND = "GridSearchQ";
 
 const bestOf = (scores: readonly Outcome[]): number =>
   argmin(scores.map(({ score }) => score ?? Number.POSITIVE_INFINITY));
+
+/** Lends the search's executor to the winner's folds, which would otherwise leave it idle. */
+function withExecutor(winner: Quantifier, executor: Executor | undefined): Quantifier {
+  const lacksOne = winner instanceof AggregativeQuantifier && !winner.options.executor;
+  return executor && lacksOne ? winner.with({ executor }) : winner;
+}
 
 function summary({ params, message }: ParamScore): string {
   const settings = Object.entries(params).map(([path, value]) => `${path}: ${describe(value)}`);
@@ -158,7 +166,8 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
     const scores = configurations.map((params, position) => ({ params, ...outcomes[position] }));
     reportFailures(scores, run);
     const best = bestOf(scores);
-    const model = fitted.get(best) ?? this.quantifier.with(configurations[best]);
+    const model =
+      fitted.get(best) ?? withExecutor(this.quantifier.with(configurations[best]), options.executor);
     if (!fitted.get(best)) await model.fit(whole ?? training, progressSpan(run, searching, 1));
     for (const warning of model.warnings ?? []) run.onWarning?.(warning);
     return { scores, model };

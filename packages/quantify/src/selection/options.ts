@@ -35,7 +35,7 @@ export interface GridSearchOptions {
   readonly raiseErrors?: boolean;
   /** Draws the hold-out and the samples. @defaultValue 0 */
   readonly seed?: number;
-  /** Runs the configurations. @defaultValue one after another, on this thread */
+  /** Runs the configurations, and the folds of the winner's refit. @defaultValue one after another, on this thread */
   readonly executor?: Executor;
 }
 
