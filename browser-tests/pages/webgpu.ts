@@ -1,39 +1,26 @@
-import { type Backend, getBackend } from "@tabwise/tensor";
+import { getBackend } from "@tabwise/tensor";
 import { backendChecks } from "@tabwise/tensor/testing";
-import { createWebGpuBackend } from "@tabwise/tensor/webgpu";
 import { XRFMClassifier, XRFMRegressor } from "@tabwise/xrfm";
 import { makeRows } from "./rows.js";
 
-let device: GPUDevice | undefined;
-
-async function requestDevice(): Promise<GPUDevice> {
-  const adapter = await navigator.gpu.requestAdapter();
-  if (!adapter) throw new Error("This browser has no WebGPU adapter.");
-  return adapter.requestDevice();
-}
-
-/** The page's own device, claiming a limit of `bytes` on buffers and 3 on workgroups. It refuses a larger buffer. */
-async function limitedBackend(bytes: number): Promise<Backend> {
-  device ??= await requestDevice();
+/** From now on, each device claims a limit of `bytes` on buffers and 3 on workgroups, and refuses a larger buffer. */
+function limitDevices(bytes: number): void {
+  const { createBuffer } = GPUDevice.prototype;
   const limits = {
     maxBufferSize: bytes,
     maxStorageBufferBindingSize: bytes,
     maxComputeWorkgroupsPerDimension: 3,
   };
-  function createBuffer(this: GPUDevice, descriptor: GPUBufferDescriptor): GPUBuffer {
+  Object.defineProperty(GPUDevice.prototype, "limits", { value: limits });
+  GPUDevice.prototype.createBuffer = function (descriptor): GPUBuffer {
     if (descriptor.size > bytes) throw new Error(`A buffer of ${descriptor.size} bytes is too large.`);
-    return GPUDevice.prototype.createBuffer.call(this, descriptor);
-  }
-  Object.defineProperties(device, {
-    limits: { value: limits, configurable: true },
-    createBuffer: { value: createBuffer, configurable: true },
-  });
-  return createWebGpuBackend({ device });
+    return createBuffer.call(this, descriptor);
+  };
 }
 
 /** Runs the conformance check of this name. A solve that falls back on the cpu fails it. */
-async function check(name: string, limit?: number): Promise<string> {
-  const backend = await (limit ? limitedBackend(limit) : getBackend("webgpu"));
+async function check(name: string): Promise<string> {
+  const backend = await getBackend("webgpu");
   const solve = backend.kernelSolve.bind(backend);
   backend.kernelSolve = (system, options): ReturnType<typeof solve> =>
     solve(system, {
@@ -72,5 +59,5 @@ async function automatic(): Promise<{ name: string; isSoftware?: boolean }> {
   return { name: (await getBackend("auto")).name, isSoftware: adapter?.info.isFallbackAdapter };
 }
 
-export const calls = { check, fit, automatic };
+export const calls = { check, fit, limitDevices, automatic };
 Object.assign(globalThis, calls);

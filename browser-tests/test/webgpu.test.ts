@@ -53,9 +53,11 @@ describe("in Chromium", () => {
     async ({ open }) => {
       const tab = await open(await site());
       for (const name of chosen) expect(await tab.call("check", name), name).toBe("webgpu");
-      for (const name of ["Laplace: values and gradients with categories", "Laplace: an iterative solve"])
-        expect(await tab.call("check", name, 16_384), name).toBe("webgpu");
       await expectLikeTheCpu(await tab.call("fit", "webgpu"));
+
+      await tab.call("limitDevices", 16_384);
+      for (const name of ["Laplace: values and gradients with categories", "Laplace: an iterative solve"])
+        expect(await tab.call("check", name), name).toBe("webgpu");
 
       const { name, isSoftware } = await tab.call<{ name: string; isSoftware: boolean }>("automatic");
       expect(name).toBe(isSoftware ? "cpu" : "webgpu");
