@@ -10,6 +10,7 @@ export type { LeafInfo, XRFMLoadOptions } from "./estimator.js";
 export type { FeatureImportance } from "./interpretation.js";
 export type { IntervalOptions, PredictionInterval } from "./intervals.js";
 export type { XRFMFitOptions } from "./model.js";
+export { toOnnx } from "./onnx/to-onnx.js";
 export type { SplitModelOptions, XRFMClassifierOptions, XRFMOptions } from "./options.js";
 export { XRFMRegressor } from "./regressor.js";
 export type { CustomSplit, SplitMethodName } from "./tree/directions.js";

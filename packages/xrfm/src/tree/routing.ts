@@ -13,7 +13,7 @@ export interface Visits {
 }
 
 /** A branch this light cannot change a prediction enough to matter, and is not followed. */
-const NEGLIGIBLE_WEIGHT = 1e-12;
+export const NEGLIGIBLE_WEIGHT = 1e-12;
 
 /** Sends rows down one tree at several temperatures. It runs for millions of routes, so it reuses its arrays. */
 export class Router {
