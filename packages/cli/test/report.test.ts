@@ -1,4 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
+import { ece } from "@tabwise/metrics";
+import { XRFMClassifier } from "@tabwise/xrfm";
 import { beforeAll, describe, expect, test } from "vitest";
 import { csvOf, people, scratch, tabwise } from "./helpers.js";
 
@@ -96,6 +98,30 @@ describe("tabwise report", () => {
     expect(html).toMatch(/<aside><p>The model never saw &#34;&#60;i&#62;maybe/);
     expect(html).toContain(">(never seen)<");
     expect(html).toContain("Predicted probability of “yes");
+  });
+
+  test("draws a calibrated model before and after, and any other once", async () => {
+    const known = people(150);
+    const features = known.map(({ age, noise }) => ({ age, noise }));
+    const labels = known.map(({ bought, noise }) => (noise > 8 ? "no" : bought));
+    const model = await new XRFMClassifier({ calibration: "ts-mix" }).fit(features, labels, {
+      targetName: "bought",
+    });
+    const fresh = people(80, 1);
+    const { html } = await report(save(model.save()), save(csvOf(fresh)));
+    for (const [name, calibrated] of [
+      ["Model", true],
+      ["Before calibration", false],
+    ]) {
+      const probabilities = await model.predictProba(fresh, { calibrated });
+      const gap = ece(10).compute({
+        labels: fresh.map(({ bought }) => bought),
+        classes: model.classes,
+        probabilities,
+      });
+      expect(html).toContain(`>${name} (mean gap ${gap.toFixed(3)})<`);
+    }
+    expect((await report(classifier, later)).html).not.toContain("Before calibration");
   });
 
   test("copes with a single row", async () => {
