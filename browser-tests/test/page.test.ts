@@ -41,9 +41,13 @@ test("a download is kept in Cache Storage, and read from there after a reload", 
 });
 
 describe("under a stricter policy than the documented one", () => {
-  test("without 'wasm-unsafe-eval', calibration still works", async ({ open }) => {
+  test("without 'wasm-unsafe-eval', a fit names it, and calibration still works", async ({ open }) => {
     const tab = await open(site, { headers: headersWithout("'wasm-unsafe-eval'", false) });
     expect(await tab.call("calibratedLoss")).toBeCloseTo(node.calibratedLoss(), 9);
+    expect(await tab.call("fitError")).toEqual({
+      code: "BACKEND_FAILURE",
+      message: expect.stringContaining("'wasm-unsafe-eval'"),
+    });
   });
 
   test("without blob:, an isolated page is told to allow it", async ({ open }) => {
