@@ -13,9 +13,10 @@ const SHAPES = [
 
 declare function watchFit(rows: number, columns: number): Promise<Watched>;
 
-console.log("| Import | Download |\n| --- | --- |");
+console.log("| Import | First load | As one file |\n| --- | --- | --- |");
 for (const [name, { source }] of Object.entries(BUNDLES)) {
-  console.log(`| ${name} | ${Math.round((await downloadSize(source)) / 1000)} kB |`);
+  const sizes = [await downloadSize(source), await downloadSize(source, false)];
+  console.log(`| ${name} | ${sizes.map((bytes) => `${Math.round(bytes / 1000)} kB`).join(" | ")} |`);
 }
 
 const site = await bundleWithEsbuild(new URL("../pages/responsive.ts", import.meta.url));

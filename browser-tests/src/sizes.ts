@@ -5,13 +5,13 @@ import { build } from "esbuild";
 
 /**
  * The bytes, minified and gzipped, that a page downloads for this module: its entry and the chunks that it imports
- * statically. What is behind `import()`, such as the WebGPU backend, is fetched only when used.
+ * statically. What is behind `import()`, such as the WebGPU backend, is fetched only when used, unless `splitting` is off.
  */
-export async function downloadSize(source: string): Promise<number> {
+export async function downloadSize(source: string, splitting = true): Promise<number> {
   const folder = fileURLToPath(new URL("..", import.meta.url));
   const { metafile, outputFiles } = await build({
     stdin: { contents: source, resolveDir: folder },
-    ...{ bundle: true, minify: true, format: "esm", splitting: true },
+    ...{ bundle: true, minify: true, format: "esm", splitting },
     ...{ absWorkingDir: folder, outdir: ".", write: false, metafile: true },
   });
   const needed = new Set(["stdin.js"]);
@@ -39,6 +39,7 @@ export const BUNDLES: Record<string, Budget> = {
     source: `export { XRFMClassifier } from "@tabwise/xrfm";`,
     bytes: 100_000,
   },
+  "`toSVG` and a chart": { source: `export { reliabilityDiagram, toSVG } from "@tabwise/plot";` },
   "`PACC`, with `LogisticRegression`": { source: `export { PACC } from "@tabwise/quantify";` },
   "`readTable`, for CSV and JSON": { source: `export { readTable } from "@tabwise/datasets";` },
 };

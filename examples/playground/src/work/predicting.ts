@@ -1,5 +1,5 @@
 import type { Label, Matrix, RunOptions, Table } from "@tabwise/core";
-import { describeList, progressSpan } from "@tabwise/core/internal";
+import { describeList, joinInstances, progressSpan } from "@tabwise/core/internal";
 import { EMQ, type Intervals, prevalenceFromLabels } from "@tabwise/quantify";
 import { match } from "ts-pattern";
 import { csvFile } from "./csv.js";
@@ -8,6 +8,8 @@ import type { Classification, Regression, Trained } from "./training.js";
 
 /** With fewer held-out rows of a class, the model's mistakes on it are unknown. */
 const FEWEST_OF_A_CLASS = 2;
+/** Bounds the memory of the encoded rows. */
+const PART_ROWS = 20_000;
 
 export interface Shares extends Intervals {
   readonly classes: readonly Label[];
@@ -47,13 +49,39 @@ async function estimateShares(
   return { classes, ...intervals, naive: prevalenceFromLabels(labels, classes) };
 }
 
-async function classify(trained: Classification, rows: Table, run: RunOptions): Promise<Answers> {
+async function inParts<Result>(
+  table: Table,
+  run: RunOptions,
+  apply: (rows: Table, run: RunOptions) => Promise<Result>,
+): Promise<Result[]> {
+  const { rowCount } = table;
+  const results: Result[] = [];
+  for (let start = 0; start < rowCount; start += PART_ROWS) {
+    const end = Math.min(rowCount, start + PART_ROWS);
+    // A warning counts the rows of one part.
+    const where = rowCount > PART_ROWS ? `Among rows ${start + 1} to ${end}: ` : "";
+    results.push(
+      await apply(table.take(Int32Array.from({ length: end - start }, (_, row) => start + row)), {
+        ...progressSpan(run, start / rowCount, end / rowCount, "Predicting"),
+        onWarning: ({ code, message }) => run.onWarning?.({ code, message: where + message }),
+      }),
+    );
+  }
+  return results;
+}
+
+async function classify(trained: Classification, table: Table, run: RunOptions): Promise<Answers> {
   const { model } = trained;
-  const labels = await model.predict(rows, progressSpan(run, 0, 0.35, "Predicting"));
-  const probabilities = await model.predictProba(rows, progressSpan(run, 0.35, 0.7, "Predicting"));
+  const { classes } = model;
+  const labels = (
+    await inParts(table, progressSpan(run, 0, 0.35), (rows, part) => model.predict(rows, part))
+  ).flat();
+  const probabilities = joinInstances(
+    await inParts(table, progressSpan(run, 0.35, 0.7), (rows, part) => model.predictProba(rows, part)),
+  );
   return {
     rowAt: (row) => [labels[row], ...probabilities.row(row)],
-    classes: model.classes,
+    classes,
     shares: await estimateShares(
       trained,
       labels,
@@ -63,8 +91,10 @@ async function classify(trained: Classification, rows: Table, run: RunOptions): 
   };
 }
 
-async function regress({ model }: Regression, rows: Table, run: RunOptions): Promise<Answers> {
-  const values = await model.predict(rows, progressSpan(run, 0, 1, "Predicting"));
+async function regress({ model }: Regression, table: Table, run: RunOptions): Promise<Answers> {
+  const values = (await inParts(table, run, (rows, part) => model.predict(rows, part))).flatMap((part) => [
+    ...part,
+  ]);
   return { rowAt: (row) => [values[row]], classes: [] };
 }
 
