@@ -18,8 +18,7 @@ async function gridSearch({ repeats }: BenchOptions): Promise<void> {
     "classifier.C": [1e-4, 1e-3, 1e-2, 0.1, 1, 10, 100, 1000],
     "classifier.classWeight": [null, "balanced"],
   };
-  const executors: Record<string, () => Executor | undefined> = {
-    inline: () => undefined,
+  const executors: Record<string, () => Executor> = {
     "1 thread": () => new ThreadExecutor({ threads: 1 }),
     "2 threads": () => new ThreadExecutor({ threads: 2 }),
   };
@@ -39,11 +38,11 @@ async function gridSearch({ repeats }: BenchOptions): Promise<void> {
     ),
   );
   printTable(
-    ["Grid search", "Time, s", "Speed-up over 1 thread", "Model"],
+    ["Grid search", "Time, s", "Speed-up", "Model"],
     medians.map(({ name, seconds, model }) => [
       name,
       seconds.toFixed(1),
-      (medians[1].seconds / seconds).toFixed(2),
+      (medians[0].seconds / seconds).toFixed(2),
       model,
     ]),
   );
@@ -70,7 +69,7 @@ async function largeFit({ folder }: BenchOptions): Promise<void> {
     await withLocalCluster(workers, folder, async ({ url, statistic }) => {
       const parts: Record<string, number> = {};
       const executor = timed(new ClusterExecutor(url), parts);
-      const model = new XRFMRegressor({ maxLeafSize: 10_000, threads: 1, executor });
+      const model = new XRFMRegressor({ maxLeafSize: 10_000, iters: 2, threads: 1, executor });
       let validationStart = 0;
       const seconds = await secondsOf(() =>
         model.fit(X, y, {

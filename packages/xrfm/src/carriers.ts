@@ -31,7 +31,8 @@ async function matches(probe: Float64Array, fma: boolean): Promise<boolean> {
 }
 
 async function arithmeticOf(backend: Backend): Promise<Arithmetic> {
-  if (!(backend instanceof CpuBackend)) throw new NotPortable(`the backend ${describe(backend.name)}`);
+  if (!(backend instanceof CpuBackend))
+    throw new NotPortable(`the backend ${describe(backend.name)}. Only "cpu" runs on them`);
   const probe = await probeOf(backend);
   return { fma: !(await matches(probe, false)), probe };
 }

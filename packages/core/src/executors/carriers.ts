@@ -1,7 +1,12 @@
 import { isObject } from "../options.js";
 
-/** Says what cannot leave this thread. Its task then runs inline. */
+/** Says what cannot leave this thread, and what would let it. Its task then runs inline. */
 export class NotPortable extends Error {}
+
+export const unknownCode = (what: string): NotPortable =>
+  new NotPortable(
+    `${what}. List it in the executor's kinds. Code of your own must also be exported by the file that its property "module" names, which cannot be the main script`,
+  );
 
 /** What both ends of a journey know by name. */
 export interface Catalogue {
@@ -69,7 +74,7 @@ function packFitted(estimator: Instance, Class: EstimatorClass): PackedEstimator
   try {
     return { bytes: estimator.save(), options: isObject(core.options) ? core.options : {} };
   } catch (cause) {
-    throw new NotPortable(`a fitted ${Class.name} that cannot be saved`, { cause });
+    throw new NotPortable(`a fitted ${Class.name}, which cannot be saved`, { cause });
   }
 }
 

@@ -25,7 +25,7 @@ type Callbacks = Readonly<Record<string, (...values: readonly unknown[]) => void
 function inlineWarning(task: string, obstacle: string): Warning {
   return {
     code: "RAN_INLINE",
-    message: `The task ${task} ran inline, because workers cannot get ${obstacle}. Code of your own must be listed in the executor's kinds, and exported by the module that its property "module" names, which cannot be the main script.`,
+    message: `The task ${task} ran inline, because workers cannot get ${obstacle}.`,
   };
 }
 
@@ -42,12 +42,13 @@ async function modulesFor(
   kinds: readonly object[],
 ): Promise<TaskModule[]> {
   const isImportable = (location?: string): location is string => !!location && !isMainScript(location);
-  if (!isImportable(task.module)) throw new NotPortable("its code");
+  if (!isImportable(task.module))
+    throw new NotPortable('its code. Its property "module" must name a file other than the main script');
   const locations = new Set([task.module, ...kinds.map(moduleOf).filter(isImportable)]);
   const modules = await Promise.all([...locations].map(loadOrRefuse));
   // In a bundled program, or beside a second copy of a package, workers would find other code than the caller's.
   if (modules[0].tasks.some(({ name, run }) => name === task.name && run === task.run)) return modules;
-  throw new NotPortable(`its code from ${task.module}`);
+  throw new NotPortable(`its code: the tasks of ${task.module} lack it, as they do in a bundled program`);
 }
 
 function sharedPart(resources: unknown): Shared {

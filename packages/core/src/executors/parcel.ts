@@ -1,7 +1,7 @@
 import { TabwiseError } from "../errors.js";
 import { describe } from "../messages.js";
 import { isObject } from "../options.js";
-import { type Catalogue, NotPortable } from "./carriers.js";
+import { type Catalogue, NotPortable, unknownCode } from "./carriers.js";
 
 /**
  * A value as bytes, exactly: JSON first, then the arrays that it refers to. Equal values give equal bytes, and each large
@@ -59,8 +59,7 @@ const isPlain = (value: object): boolean => [Object.prototype, null].includes(Ob
 const isExecutor = ([key, value]: [string, unknown]): boolean =>
   key === "executor" && (value === undefined || (isObject(value) && typeof value.map === "function"));
 
-function nameOf(value: unknown): string {
-  if (typeof value !== "function" && !isObject(value)) return `a ${typeof value}`;
+function nameOf(value: { readonly name?: unknown }): string {
   if (typeof value === "function") return value.name ? `the function ${value.name}` : "a function";
   return typeof value.name === "string"
     ? describe(value.name)
@@ -130,11 +129,11 @@ class Packer {
       });
       return reference;
     }
-    if (!isPlain(value)) throw new NotPortable(nameOf(value));
+    if (!isPlain(value)) throw unknownCode(nameOf(value));
     const entries = Object.entries(value).filter((entry) => !isExecutor(entry));
     // A kernel or a metric is better known by its name than by its methods'.
     if ("name" in value && entries.some(([, item]) => typeof item === "function"))
-      throw new NotPortable(nameOf(value));
+      throw unknownCode(nameOf(value));
     return Object.fromEntries(entries.map(([key, item]) => [key, this.#walk(item)]));
   }
 
@@ -146,7 +145,7 @@ class Packer {
     }
     if (value === undefined) return ["undefined"];
     if (typeof value === "bigint") return ["bigint", String(value)];
-    if (typeof value === "symbol") throw new NotPortable(nameOf(value));
+    if (typeof value === "symbol") throw new NotPortable("a symbol");
     if (Array.isArray(value)) return this.#list(value);
     if (value instanceof Date) return ["date", this.#walk(value.getTime())];
     const name = arrayName(value);

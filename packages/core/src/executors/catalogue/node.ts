@@ -74,10 +74,10 @@ export function isMainScript(location: string): boolean {
   }
 }
 
-/** A user's module offers only the exports that name a module, so that a queue can reach nothing else in it. */
+/** A user's module offers only the exports that name a file, so that a queue can reach nothing else in it. */
 function usersOffer(exported: Readonly<Record<string, unknown>>, version: string): Catalogue {
   const offered = Object.entries(exported).filter(
-    (entry): entry is [string, object] => isCode(entry[1]) && moduleOf(entry[1]) !== undefined,
+    (entry): entry is [string, object] => isCode(entry[1]) && !!moduleOf(entry[1])?.startsWith("file:"),
   );
   const carriers = offered.flatMap(([name, kind]) => [
     namedCarrier(`${name} (${version})`, kind),

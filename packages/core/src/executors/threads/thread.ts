@@ -36,6 +36,11 @@ function withCallbacks({ resources, callbacks }: Shared, notices: Notice[]): unk
 
 async function perform({ order, threads, port }: Assignment): Promise<Ending> {
   const modules = await Promise.all(order.modules.map(({ location }) => loadModule(location)));
+  const changed = modules.find(({ version }, i) => version !== order.modules[i].version);
+  if (changed) {
+    const message = `${changed.name} has changed on disk since this process imported it. Restart the process.`;
+    throw new TabwiseError("VERSION_MISMATCH", message);
+  }
   const task = modules[0].tasks.find(({ name }) => name === order.task);
   if (!task)
     throw new TabwiseError("UNKNOWN_NAME", `This worker has no task called ${describe(order.task)}.`);
