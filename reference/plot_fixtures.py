@@ -64,7 +64,8 @@ def supremacy(runs: dict[str, tuple[Floats, Floats]]) -> list[dict[str, object]]
     bars: list[dict[str, object]] = []
     for i in range(4):
         errors = {
-            name: quapy.error.ae(*run)[np.searchsorted(edges, drifts[name]) == i] for name, run in runs.items()
+            name: quapy.error.ae(*run)[np.searchsorted(edges, drifts[name]) == i]
+            for name, run in runs.items()
         }
         best = min(errors.values(), key=np.mean)
         for name, values in errors.items():
@@ -82,7 +83,9 @@ def reliability() -> dict[str, object]:
     points = []
     for frequency, confidence, count in zip(frequencies, confidences, counts[counts > 0], strict=True):
         low, high = stats.binomtest(round(frequency * count), count).proportion_ci(method="wilson")
-        points.append({"frequency": frequency, "confidence": confidence, "count": count, "low": low, "high": high})
+        points.append(
+            {"frequency": frequency, "confidence": confidence, "count": count, "low": low, "high": high}
+        )
     return {"input": {"labels": labels, "probabilities": probabilities}, "points": points}
 
 

@@ -155,7 +155,7 @@ export function nameAxis(
     field,
     type: "nominal",
     scale: { domain: [...names] },
-    axis: { title, ticks: false, labelPadding: 6, ...axis },
+    axis: { title, ticks: false, labelPadding: 8, ...axis },
   };
 }
 
