@@ -35,6 +35,7 @@ async function wholeFit(rows: number, columns: number): Promise<Job> {
 async function jobs(withLarge: boolean): Promise<Record<string, Job>> {
   const [narrow, wide] = [await expansion(4000, 26), await expansion(2000, 2000)];
   const product = await expansion(2000, 26, { ...LAPLACE, normP: 1 });
+  const [precise, narrowPrecise] = [wide, narrow].map((f) => ({ ...f, precision: "double" }) as const);
   const wideTransposed = transpose(wide.centres);
   const row = rowRange(narrow.centres, 0, 1);
   return {
@@ -42,6 +43,8 @@ async function jobs(withLarge: boolean): Promise<Record<string, Job>> {
     "Predict 1 row, 4,000 centres × 26": (backend) => backend.kernelProduct(narrow, row),
     "Predict 4,000 × 26": (backend) => backend.kernelProduct(narrow, narrow.centres),
     "Predict 2,000 × 2,000": (backend) => backend.kernelProduct(wide, wide.centres),
+    "Predict 2,000 × 2,000 in float64": (backend) => backend.kernelProduct(precise, wide.centres),
+    "Predict 4,000 × 26 in float64": (backend) => backend.kernelProduct(narrowPrecise, narrow.centres),
     "AGOP, 4,000 × 26": (backend) => backend.gradientOuterProduct(narrow, narrow.centres),
     "AGOP, 2,000 × 2,000": (backend) => backend.gradientOuterProduct(wide, wide.centres),
     "AGOP, 2,000 × 26, `l1`": (backend) => backend.gradientOuterProduct(product, product.centres),
@@ -63,15 +66,15 @@ async function checkConformance(backend: Backend): Promise<void> {
   if (failures.length > 0) throw new Error(failures.join("\n"));
 }
 
-/** The conformance suite, and then timings beside the cpu backend. `--only cuda` runs both on the GPU. */
-export const onnxSuite: Suite = async ({ threads, repeats, only }) => {
-  const provider = only === "cuda" ? "cuda" : "cpu";
+/** The conformance suite, and then timings beside the cpu backend. `--backend cuda` runs both on the GPU. */
+export const onnxSuite: Suite = async ({ backend: wanted, threads, repeats, only }) => {
+  const provider = wanted === "cuda" ? "cuda" : "cpu";
   const onnx = await createOnnxBackend({ provider, threads });
   const cpu = await getBackend("cpu", { threads });
   await checkConformance(onnx);
   const rows: string[][] = [];
   for (const [name, job] of Object.entries(await jobs(provider === "cuda"))) {
-    if (provider === "cpu" && !name.includes(only)) continue;
+    if (!name.includes(only)) continue;
     const measure = async (backend: Backend): Promise<{ seconds: number; cell: string }> => {
       // The first run compiles.
       const note = await job(backend);

@@ -116,7 +116,7 @@ test("fit only checks the labels, and saving keeps the model and its options", a
   );
   await expect(model.fit(X, [1])).rejects.toEqual(failure("SHAPE_MISMATCH", /20 rows, but y has 1 label/));
   for (const saved of [model.with({}).save(), fixture("onnx/OnnxClassifier-1.tabwise")]) {
-    const opened = OnnxClassifier.load(saved);
+    const opened = OnnxClassifier.load(saved, { kinds: [] });
     expect(opened.options).toEqual({ classes: [1, 2, 3] });
     expect(await opened.predict(X)).toEqual(wanted);
   }

@@ -42,6 +42,11 @@ interface SavedOptions<L extends Label> {
 /** `provider`, `deviceId` and `threads` are not saved. */
 export interface OnnxClassifierOptions<L extends Label = Label> extends SavedOptions<L>, ProviderOptions {}
 
+interface OnnxLoadOptions extends ProviderOptions {
+  /** Executors pass it to every `load`. There are no parts to open here. */
+  readonly kinds?: readonly unknown[];
+}
+
 const FORMAT = { kind: "OnnxClassifier", version: 1 };
 
 const distinct = (expected: string, accepts: (item: unknown) => boolean): Rule => ({
@@ -54,6 +59,11 @@ const savedRules: Rules<SavedOptions<Label>> = {
   columns: distinct("a list of different column names", rule.string.accepts),
   output: rule.string,
   scores: rule.oneOf(["probabilities", "logits"]),
+};
+
+const loadRules: Rules<OnnxLoadOptions> = {
+  ...providerRules,
+  kinds: { expected: "a list of classes", accepts: Array.isArray },
 };
 
 const bytesRule: Rule = {
@@ -110,8 +120,8 @@ export class OnnxClassifier<L extends Label = Label> implements Classifier<L, On
   }
 
   /** Opens what `save` gave. For an .onnx file, use the constructor. */
-  static load<L extends Label = Label>(bytes: Uint8Array, options: ProviderOptions = {}): OnnxClassifier<L> {
-    const runTime = checkOptions(`${FORMAT.kind}.load`, options, providerRules);
+  static load<L extends Label = Label>(bytes: Uint8Array, options: OnnxLoadOptions = {}): OnnxClassifier<L> {
+    const runTime = pickOptions(checkOptions(`${FORMAT.kind}.load`, options, loadRules), providerRules);
     const { state, construct } = readModel(FORMAT, bytes);
     return construct(
       (saved: SavedOptions<L>) => new OnnxClassifier(state.get("model").bytes(), { ...saved, ...runTime }),

@@ -22,9 +22,8 @@ export const providerRules: Rules<ProviderOptions> = {
 const INSTALL_STEPS = {
   cpu: "Install it with: ONNXRUNTIME_NODE_INSTALL=skip npm install onnxruntime-node",
   cuda:
-    "It needs Node on Linux x64, an NVIDIA GPU and its driver, CUDA 12 and cuDNN 9. Then run:\n" +
-    "  npm install onnxruntime-node\n" +
-    "  ONNXRUNTIME_NODE_INSTALL=cuda12 node node_modules/onnxruntime-node/script/install.js",
+    "It needs Node on Linux x64, an NVIDIA GPU and its driver, CUDA 12 and cuDNN 9. Then run: npm install onnxruntime-node && " +
+    "ONNXRUNTIME_NODE_INSTALL=cuda12 node node_modules/onnxruntime-node/script/install.js",
 } as const;
 
 /** The error that says why `owner` cannot run on a provider, and what to install. */
@@ -36,7 +35,7 @@ export function cannotStart(
 ): TabwiseError {
   return new TabwiseError(
     "BACKEND_FAILURE",
-    `${owner} cannot start: ${reason.replace(/[.\s]+$/, "")}. ${INSTALL_STEPS[provider]}`,
+    `${owner} cannot start: ${reason.replace(/\s+/g, " ").replace(/[. ]+$/, "")}. ${INSTALL_STEPS[provider]}`,
     { cause },
   );
 }

@@ -1,8 +1,8 @@
 import { Matrix } from "@tabwise/core";
-import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Rules } from "@tabwise/core/internal";
 import { platform } from "#tensor-platform";
 import type { Backend } from "../backend.js";
-import { type BackendOptions, getBackend } from "../get-backend.js";
+import { type BackendOptions, backendRules, getBackend } from "../get-backend.js";
 import { deviceOn } from "./device.js";
 import { OnnxBackend } from "./onnx-backend.js";
 import { cannotStart, type ProviderOptions, providerRules, runtimeFor } from "./providers.js";
@@ -11,11 +11,7 @@ import type { Runtime } from "./runtime.js";
 /** `memoryBudget` bounds the device's memory. `fma` reaches only the systems that are factored on the host. */
 export interface OnnxBackendOptions extends ProviderOptions, Pick<BackendOptions, "memoryBudget" | "fma"> {}
 
-const backendRules: Rules<OnnxBackendOptions> = {
-  ...providerRules,
-  memoryBudget: rule.positive,
-  fma: rule.boolean,
-};
+const rules: Rules<OnnxBackendOptions> = { ...backendRules, ...providerRules };
 
 /** Each device is tried once. A failure is remembered too, or every "auto" would pay for it again. */
 const probes = new WeakMap<Runtime, Promise<unknown>>();
@@ -26,7 +22,7 @@ const probes = new WeakMap<Runtime, Promise<unknown>>();
  * @example const model = new XRFMRegressor({ backend: await createOnnxBackend({ provider: "cpu" }) });
  */
 export async function createOnnxBackend(options: OnnxBackendOptions = {}): Promise<Backend> {
-  const checked = checkOptions("createOnnxBackend", options, backendRules);
+  const checked = checkOptions("createOnnxBackend", options, rules);
   const { provider = "cpu", threads, fma, memoryBudget = platform.defaultMemoryBudget } = checked;
   const name = provider === "cuda" ? "cuda" : "onnx";
   const runtime = runtimeFor(`The ${name} backend`, checked);

@@ -186,6 +186,11 @@ test("duplicates are exactly 0 apart, and clusters a million apart keep their di
   expect(relativeError(found.data, wanted.data)).toBeLessThan(1e-8);
 });
 
+test("points without coordinates all coincide", async () => {
+  const f = { kernel: { ...laplace, normP: 1 }, centres: zeros(3, 0), weights: Matrix.from([[1], [2], [3]]) };
+  expect((await likeCuda().backend.kernelProduct(f, zeros(2, 0))).toArray()).toEqual([[6], [6]]);
+});
+
 describe("starting", () => {
   test("the CPU provider gives a backend", async () => {
     const backend = await createOnnxBackend({ threads: 1, memoryBudget: 2 ** 28 });

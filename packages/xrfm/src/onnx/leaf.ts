@@ -42,7 +42,7 @@ export function emitLeaf(
   const stored = codes.map((table, feature) =>
     table.gather(indexesOf(graph, takeColumns(centres, [block.columns + feature]).data)),
   );
-  if (block.columns > 0) {
+  if (block.columns > 0 || codes.length === 0) {
     const own = pickColumns(X, layout.numeric);
     points.unshift(root.diagonal ? own.mul(matrixOf(graph, block)) : own.matmul(matrixOf(graph, block)));
     stored.unshift(matrixOf(graph, takeColumns(centres, [...new Array(block.columns).keys()])));

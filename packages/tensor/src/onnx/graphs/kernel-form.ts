@@ -73,7 +73,7 @@ export function planKernel(
       family,
       term: powerKind(termPower),
       outer: powerKind(outerPower),
-      expands: isLpq && termPower === 2 && !isSpreadOut,
+      expands: (isLpq && termPower === 2 && !isSpreadOut) || centres.columns === 0,
       precision: isSpreadOut ? "double" : precision,
       result,
     },

@@ -73,8 +73,8 @@ export class KernelGraph {
     return { value, slope: slope.mul(value) };
   }
 
-  /** What the outer power is taken of, for all pairs. */
-  #bases(points: Value, columns: Value): Value {
+  /** The sum of the terms, for all pairs. */
+  #sums(points: Value, columns: Value): Value {
     const { graph } = points;
     if (this.#form.expands) {
       const rows = graph.concat([points, ...this.#lengthsAndOnes(points).reverse()], -1);
@@ -85,6 +85,12 @@ export class KernelGraph {
     const [sums] = graph.loop(points.size(-1).sub(1), [first], (round, [sum]) => ({
       carried: [sum.add(this.#term(narrow, columns, round.add(1)).value)],
     }));
+    return sums;
+  }
+
+  /** What the outer power is taken of. */
+  #bases(points: Value, columns: Value): Value {
+    const sums = this.#sums(points, columns);
     return this.#form.family === "lpq" ? sums : sums.mul(this.#narrow.slope).add(this.#narrow.offset);
   }
 

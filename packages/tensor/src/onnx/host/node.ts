@@ -32,8 +32,7 @@ function hasCudaLibrary(entry: string): boolean {
 
 function start(): Server {
   const source = `const handle = (${createHandler})(require(${JSON.stringify(entryPoint())}));
-    process.on("message", async (request) => process.send(await handle(request)));
-    process.on("SIGINT", () => {});`;
+    process.on("message", async (request) => process.send(await handle(request)));`;
   const child = spawn(process.execPath, ["--input-type=commonjs", "--eval", source], {
     stdio: ["ignore", "ignore", "pipe", "ipc"],
     serialization: "advanced",

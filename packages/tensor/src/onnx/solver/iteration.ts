@@ -79,7 +79,7 @@ export function iterationProgram(form: KernelForm, storage: Storage): Program {
     };
 
     const nothing = targets.mul(0);
-    const initial = [nothing, graph.scalar(0), targets, nothing.neg(), goals];
+    const initial = [nothing, graph.scalar(0), targets, nothing, goals];
     const [weights, steps] = graph.loop(
       MAX_STEPS,
       initial,

@@ -5,8 +5,8 @@ import type { Storage } from "./iteration.js";
 import { BLOCK_ROWS } from "./preconditioner.js";
 
 const LEAST_LANDMARKS = 32;
-/** The host's factorisations take their cube. */
-const MOST_LANDMARKS = 512;
+/** The host's factorisations take their cube, which on a GPU soon costs more than the steps that they save. */
+const MOST_LANDMARKS = 256;
 const MOST_BANDS = 12;
 const LEAST_BAND_ROWS = 1024;
 /** F in its pieces, whole, transposed and scaled. */
