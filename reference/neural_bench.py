@@ -45,7 +45,7 @@ def epochs_of(seconds: list[float]) -> list[float]:
 
 
 def classify() -> dict[str, object]:
-    net = {"cnn": CNNnet, "lstm": LSTMnet}[job["model"]](data["vocabularySize"], 2)
+    net = {"cnn": CNNnet, "lstm": LSTMnet}[job["model"]](data["vocabularySize"], 2, hidden_size=job["hiddenSize"])
     trainer = NeuralClassifierTrainer(net, epochs=job["epochs"], patience=job["patience"], device="cpu")
     seconds = time_calls(trainer, "_train_epoch", "_test_epoch")
     trainer.fit(np.array(training["documents"], dtype=object), np.array(training["labels"]))

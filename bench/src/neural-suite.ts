@@ -12,6 +12,9 @@ interface Job {
   readonly model: "cnn" | "lstm" | "quanet";
   readonly epochs: number;
   readonly patience: number;
+  /** Of the classifiers. */
+  readonly hiddenSize: number;
+  /** Of QuaNet. */
   readonly sampleSize: number;
   readonly seed: number;
 }
@@ -21,12 +24,16 @@ interface Report {
   readonly epochSeconds: readonly number[];
   /** A classifier's accuracy, or QuaNet's mean absolute error. */
   readonly score: number;
+  /** Beside our QuaNet: the error of CC, with the same kind of classifier trained on all rows. */
+  readonly counted?: number;
 }
 
 const MODELS = ["cnn", "lstm", "quanet"] as const;
 const SAMPLE_SIZE = 100;
-const TIMED_EPOCHS = 2;
-const TRAINING = { epochs: 5, patience: 2 };
+/** Epochs are timed at the default sizes. Scores take many epochs and seeds, so their classifiers are smaller. */
+const TIMING = { epochs: 2, patience: 2, hiddenSize: 256, sampleSize: SAMPLE_SIZE, seed: 0 };
+const SCORING = { patience: 3, hiddenSize: 64, sampleSize: SAMPLE_SIZE };
+const SCORING_EPOCHS = { cnn: 6, lstm: 12, quanet: 4 };
 
 /** Times the epochs by their first and last reports of progress. */
 function epochClock(): { onProgress(progress: Progress): void; seconds(): number[] } {
@@ -71,9 +78,10 @@ export const neuralSuite: Suite = async ({ threads, repeats, only, folder }) => 
     model,
     epochs,
     patience,
+    hiddenSize,
     sampleSize,
     seed,
-  }: Job): Promise<Report & { readonly counted?: number }> => {
+  }: Job): Promise<Report> => {
     const { onProgress, seconds } = epochClock();
     if (model === "quanet") {
       const quanet = new QuaNet(undefined, { nEpochs: epochs, patience, sampleSize, seed, threads });
@@ -85,7 +93,7 @@ export const neuralSuite: Suite = async ({ threads, repeats, only, folder }) => 
       ];
       return { epochSeconds: seconds(), score, counted };
     }
-    const net = model === "cnn" ? new CNNNet({ vocabularySize }) : new LSTMNet({ vocabularySize });
+    const net = new (model === "cnn" ? CNNNet : LSTMNet)({ vocabularySize, hiddenSize });
     const classifier = new NeuralClassifier(net, { epochs, patience, seed, threads });
     await classifier.fit(tokens.training.instances, tokens.training.labels, { onProgress });
     const predictions = await classifier.predict(tokens.test.instances);
@@ -94,7 +102,7 @@ export const neuralSuite: Suite = async ({ threads, repeats, only, folder }) => 
 
   const times: string[][] = [];
   for (const model of MODELS.filter((name) => `time ${name}`.includes(only))) {
-    const job = { model, epochs: TIMED_EPOCHS, patience: TIMED_EPOCHS, sampleSize: SAMPLE_SIZE, seed: 0 };
+    const job = { model, ...TIMING };
     const [own, peer] = [await ours(job), theirs(job)].map(({ epochSeconds }) => Math.min(...epochSeconds));
     times.push([model, `${own.toFixed(2)} s`, `${peer.toFixed(2)} s`, (own / peer).toFixed(2)]);
   }
@@ -103,20 +111,14 @@ export const neuralSuite: Suite = async ({ threads, repeats, only, folder }) => 
   const scores: string[][] = [];
   const percent = (share?: number): string => (share === undefined ? "" : (100 * share).toFixed(2));
   for (const model of MODELS) {
-    for (let seed = 0; seed < repeats; seed++) {
-      if (!`score ${model} ${seed}`.includes(only)) continue;
-      const job = { model, ...TRAINING, sampleSize: SAMPLE_SIZE, seed };
-      const [own, peer] = [await ours(job), theirs(job)];
-      const measure = model === "quanet" ? "MAE, points" : "Accuracy, %";
-      scores.push([
-        model,
-        String(seed),
-        measure,
-        percent(own.score),
-        percent(peer.score),
-        percent(own.counted),
-      ]);
+    for (const [library, train] of Object.entries({ Tabwise: ours, QuaPy: theirs })) {
+      for (let seed = 0; seed < repeats; seed++) {
+        if (!`score ${model} ${library} ${seed}`.includes(only)) continue;
+        const { score, counted } = await train({ model, ...SCORING, epochs: SCORING_EPOCHS[model], seed });
+        const measure = model === "quanet" ? "MAE, points" : "Accuracy, %";
+        scores.push([model, library, String(seed), measure, percent(score), percent(counted)]);
+      }
     }
   }
-  if (scores.length > 0) printTable(["Model", "Seed", "Measure", "Tabwise", "QuaPy", "CC"], scores);
+  if (scores.length > 0) printTable(["Model", "Library", "Seed", "Measure", "Score", "CC's"], scores);
 };
