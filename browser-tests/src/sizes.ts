@@ -39,6 +39,7 @@ export const BUNDLES: Record<string, Budget> = {
     source: `export { XRFMClassifier } from "@tabwise/xrfm";`,
     bytes: 100_000,
   },
+  "`AutoXRFMClassifier`": { source: `export { AutoXRFMClassifier } from "@tabwise/xrfm";` },
   "`toSVG` and a chart": { source: `export { reliabilityDiagram, toSVG } from "@tabwise/plot";` },
   "`PACC`, with `LogisticRegression`": { source: `export { PACC } from "@tabwise/quantify";` },
   "`readTable`, for CSV and JSON": { source: `export { readTable } from "@tabwise/datasets";` },

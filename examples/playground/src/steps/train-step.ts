@@ -5,7 +5,7 @@ import { count } from "../ui/format.js";
 import { Step } from "../ui/step.js";
 import type { Candidate, Data } from "../work/data.js";
 import type { Task } from "../work/examples.js";
-import { type Effort, type Trained, train } from "../work/training.js";
+import { type Effort, type Trained, TUNING_SCORE, train } from "../work/training.js";
 
 const FLAWS = { empty: "empty", constant: "always the same", identifier: "looks like an identifier" };
 
@@ -103,6 +103,7 @@ export class TrainStep {
     };
     void this.#activity.run({
       label: "Training",
+      scoreName: TUNING_SCORE[question.task],
       work: (run) => train(data, question, effort, run),
       show: (trained) => this.#onTrained(trained, data),
     });

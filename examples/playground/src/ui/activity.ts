@@ -1,11 +1,14 @@
 import type { Progress, RunOptions } from "@tabwise/core";
 import { button, element, fill } from "./dom.js";
+import { rounded } from "./format.js";
 import { messageOf, notice, warningList } from "./notice.js";
 import type { Step } from "./step.js";
 
 export interface Job<Result> {
   /** Shown until the first progress. */
   readonly label: string;
+  /** The name of the score that the progress reports, if it does. */
+  readonly scoreName?: string;
   work(run: RunOptions): Promise<Result>;
   /** Not called after a failure or a cancellation, so what the page showed before stays. */
   show(result: Result): void;
@@ -41,7 +44,7 @@ export class Activity {
     else this.#step.focus();
   }
 
-  async run<Result>({ label, work, show, remedies }: Job<Result>): Promise<void> {
+  async run<Result>({ label, scoreName, work, show, remedies }: Job<Result>): Promise<void> {
     const opener = document.activeElement;
     this.clear();
     const controller = new AbortController();
@@ -66,8 +69,9 @@ export class Activity {
     try {
       const result = await work({
         signal,
-        onProgress({ stage, fraction }: Progress): void {
-          status.textContent = `${stage}… ${Math.floor(100 * fraction)}%`;
+        onProgress({ stage, fraction, bestScore }: Progress): void {
+          const best = bestScore === undefined ? "" : ` · Best ${scoreName} so far: ${rounded(bestScore)}`;
+          status.textContent = `${stage}… ${Math.floor(100 * fraction)}%${best}`;
           bar.value = fraction;
         },
         onWarning: ({ message }) => {

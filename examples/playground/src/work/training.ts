@@ -1,16 +1,27 @@
 import type { Label, Matrix, RunOptions } from "@tabwise/core";
 import { progressSpan } from "@tabwise/core/internal";
-import { type FeatureImportance, XRFMClassifier, type XRFMOptions, XRFMRegressor } from "@tabwise/xrfm";
+import {
+  AutoXRFMClassifier,
+  type AutoXRFMOptions,
+  AutoXRFMRegressor,
+  type FeatureImportance,
+} from "@tabwise/xrfm";
 import { match } from "ts-pattern";
 import type { Data } from "./data.js";
-import { type Examples, type Question, splitExamples } from "./examples.js";
+import { type Examples, type Question, splitExamples, type Task } from "./examples.js";
 import { classificationScores, regressionScores, type Score } from "./scores.js";
 
-export type Effort = Pick<XRFMOptions, "backend" | "timeLimit">;
+export type Effort = Pick<AutoXRFMOptions, "backend" | "timeLimit">;
+
+/** What the `bestScore` of the progress measures. */
+export const TUNING_SCORE: Record<Task, string> = {
+  classification: "Brier score",
+  regression: "root mean squared error",
+};
 
 export interface Classification {
   readonly task: "classification";
-  readonly model: XRFMClassifier;
+  readonly model: AutoXRFMClassifier;
   readonly heldOut: {
     readonly labels: readonly Label[];
     readonly classes: readonly Label[];
@@ -21,7 +32,7 @@ export interface Classification {
 
 export interface Regression {
   readonly task: "regression";
-  readonly model: XRFMRegressor<Float64Array>;
+  readonly model: AutoXRFMRegressor<Float64Array>;
   readonly heldOut: { readonly targets: readonly number[]; readonly predictions: Float64Array };
   readonly scores: readonly Score[];
 }
@@ -43,11 +54,7 @@ interface Job {
 }
 
 async function classify({ training, test, effort, fitting, scoring }: Job): Promise<Classification> {
-  const model = await new XRFMClassifier({ ...effort, reg: 0.1, diag: true, calibration: "ts-mix" }).fit(
-    training.X,
-    training.y,
-    fitting,
-  );
+  const model = await new AutoXRFMClassifier(effort).fit(training.X, training.y, fitting);
   const heldOut = {
     labels: test.y,
     classes: model.classes,
@@ -58,7 +65,11 @@ async function classify({ training, test, effort, fitting, scoring }: Job): Prom
 
 async function regress({ training, test, effort, fitting, scoring }: Job): Promise<Regression> {
   const targets = training.y.map(Number);
-  const model = await new XRFMRegressor(effort).fit(training.X, targets, fitting);
+  const model = await new AutoXRFMRegressor({ ...effort, tuningMetric: "rmse" }).fit(
+    training.X,
+    targets,
+    fitting,
+  );
   const heldOut = { targets: test.y.map(Number), predictions: await model.predict(test.X, scoring) };
   return { task: "regression", model, heldOut, scores: regressionScores(heldOut, targets) };
 }
