@@ -30,7 +30,7 @@ test("the file predicts as the model does, and the output says how to call it", 
   const { status, out, err } = await tabwise("export", model, "--onnx", file);
   expect([status, err]).toEqual([0, ""]);
   expect(out).toMatch(
-    /input +zip +string +\[rows, 1\]\n.*output +probabilities +float64 +\[rows, 2\]\n.*no, yes/s,
+    /input +zip +string +\[rows, 1\] +category\n.*output +probabilities +float64 +\[rows, 2\]\n.*no, yes/s,
   );
   const { predictions } = (await tabwise("predict", model, table, "--json")).json();
   const imported = new OnnxClassifier(readFileSync(file), { threads: 1 });
@@ -46,7 +46,7 @@ test("--json gives the same facts", async () => {
   const file = path();
   const result = (await tabwise("export", model, "--onnx", file, "--json")).json();
   expect(result).toMatchObject({ file, bytes: readFileSync(file).length, classes: ["no", "yes"] });
-  expect(result.inputs[0]).toEqual({ name: "age", type: "float64", shape: ["rows", 1] });
+  expect(result.inputs[0]).toEqual({ name: "age", type: "float64", shape: ["rows", 1], holds: "number" });
   expect(result.outputs.map(({ name }) => name)).toEqual(["label", "probabilities"]);
 });
 

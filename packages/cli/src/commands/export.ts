@@ -29,13 +29,16 @@ export const command: Command = defineCommand({
     const model = await loadModel(path, {}, terminal.signal);
     const file = toOnnx(model.estimator);
     await writeFileAtomic(flags.onnx, file, { signal: terminal.signal });
-    const { inputs, outputs } = outlineOf(file);
+    const { outputs, ...outline } = outlineOf(file);
+    // An input of float64 may stand for numbers, booleans or dates.
+    const types = new Map(model.estimator.features.map(({ name, type }) => [name, type]));
+    const inputs = outline.inputs.map((port) => ({ ...port, holds: types.get(port.name) }));
     const classes = model.task === "classification" ? model.estimator.classes : undefined;
     if (flags.json)
       return terminal.printJson({ file: flags.onnx, bytes: file.length, inputs, outputs, classes });
     const ports = [
-      ...inputs.map((port) => describePort("input", port)),
-      ...outputs.map((port) => describePort("output", port)),
+      ...inputs.map((port) => [...describePort("input", port), port.holds ?? ""]),
+      ...outputs.map((port) => [...describePort("output", port), ""]),
     ];
     return terminal.print([
       `Wrote ${flags.onnx} (${describeBytes(file.length)}).`,
