@@ -5,10 +5,13 @@ import type { Compute } from "./root.js";
 
 const MOST_ROWS = 5000;
 const BLOCK_ROWS = 256;
+/** Sorted sooner than counted. */
+const FEW_VALUES = 4096;
 const LEAST_MEDIAN = 1e-14;
 
 /** The value that would stand at `rank` if the non-negative values were sorted. Their bits sort as they do. */
 async function select(values: Float32Array, rank: number, signal?: AbortSignal): Promise<number> {
+  if (values.length <= FEW_VALUES) return values.sort()[rank];
   const bits = new Uint32Array(values.buffer);
   let found = 0;
   let remaining = rank;

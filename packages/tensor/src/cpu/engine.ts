@@ -17,7 +17,8 @@ interface Machine {
   readonly memory: WebAssembly.Memory;
   /** Absent where memory cannot be shared. */
   readonly pool?: Pool;
-  readonly instances: Map<string, Run>;
+  /** By the programs' ids. */
+  readonly instances: Map<number, Run>;
   resident?: WeakRef<Uint8Array>;
 }
 
@@ -119,25 +120,30 @@ export class Engine {
     let program = this.#programs.get(name);
     if (!program) {
       const bytes = Code.assemble({ run: routine }, new Lanes(precision, this.#fma), this.#shared);
-      program = { name, module: await WebAssembly.compile(bytes) };
+      const module = await WebAssembly.compile(bytes);
+      program = { id: this.#programs.size, module };
       this.#programs.set(name, program);
     }
     return program;
   }
 
-  /** With no workers, the batch runs on this thread, in slices. */
-  async execute(batch: Batch, workers: number, signal?: AbortSignal): Promise<void> {
+  /** A short batch runs on this thread, with any further threads helping. Without a pool, a long one does too, in slices. */
+  async execute(batch: Batch, threads: number, isShort: boolean, signal?: AbortSignal): Promise<void> {
     signal?.throwIfAborted();
     const { memory, pool, instances } = this.#machine;
-    if (pool && workers > 0) return pool.run(batch, workers, signal);
-    const { name, module } = batch.program;
-    const run =
-      instances.get(name) ??
-      ((await WebAssembly.instantiate(module, { env: { memory } })).exports.run as Run);
-    instances.set(name, run);
-    for (let task = 0; task < batch.tasks; task++) {
-      run(task, batch.scratch, ...batch.values);
-      if (workers > 0) await breathe(signal);
+    if (pool && !isShort) return pool.run(batch, threads, signal);
+    const { id, module } = batch.program;
+    const instance =
+      instances.get(id) ?? ((await WebAssembly.instantiate(module, { env: { memory } })).exports.run as Run);
+    instances.set(id, instance);
+    const run = (task: number): void => instance(task, batch.scratch, ...batch.values);
+    if (pool && threads > 1) {
+      await pool.share(batch, threads, run);
+    } else {
+      for (let task = 0; task < batch.tasks; task++) {
+        run(task);
+        if (!isShort) await breathe(signal);
+      }
     }
     await breathe(signal);
   }

@@ -1,9 +1,12 @@
 import { TabwiseError } from "@tabwise/core";
+import { breathe } from "@tabwise/core/internal";
+import { Board, WATCH_SOURCE } from "./board.js";
 import type { Platform, WorkerHandle } from "./platform/platform.js";
 
 /** A compiled routine. It exports `run(task, scratch, ...values)`. */
 export interface Program {
-  readonly name: string;
+  /** Counts an engine's programs from 0. */
+  readonly id: number;
   readonly module: WebAssembly.Module;
 }
 
@@ -17,14 +20,22 @@ export interface Batch {
   readonly scratchBytes: number;
 }
 
-// A string, which no bundler or minifier can lose or rewrite. It answers null, or what went wrong.
+// A string, which no bundler or minifier can lose or rewrite. It answers null after a batch,
+// false after a spell at the board, or else with what went wrong.
 const HANDLER = `(() => {
-  const programs = new Map();
-  return ({ name, module, memory, counter, tasks, scratch, values }) => {
+  const programs = [];
+  const watch = ${WATCH_SOURCE};
+  let shared;
+  return ({ id, module, given, index, tasks, scratch, values }) => {
     try {
-      if (module) programs.set(name, [new WebAssembly.Instance(module, { env: { memory } }).exports.run, counter]);
-      const [run, next] = programs.get(name);
-      for (let task; (task = Atomics.add(next, 0, 1)) < tasks; ) run(task, scratch, ...values);
+      shared ??= given;
+      const { memory, counter, board } = shared;
+      if (module) programs[id] = new WebAssembly.Instance(module, { env: { memory } }).exports.run;
+      if (!values) {
+        watch(board, programs, index);
+        return false;
+      }
+      for (let task; (task = Atomics.add(counter, 0, 1)) < tasks; ) programs[id](task, scratch, ...values);
       return null;
     } catch (error) {
       return String(error);
@@ -37,7 +48,7 @@ const NO_MORE_TASKS = 2 ** 30;
 
 interface Member {
   readonly handle: WorkerHandle;
-  readonly programs: Set<string>;
+  readonly programs: Set<number>;
 }
 
 /** Workers that share one memory, started when first needed. After a failure it is of no further use. */
@@ -45,6 +56,7 @@ export class Pool {
   readonly #platform: Platform;
   readonly #memory: WebAssembly.Memory;
   readonly #counter = new Int32Array(new SharedArrayBuffer(4));
+  readonly #board = new Board();
   readonly #members: Member[] = [];
   #failure: TabwiseError | undefined;
   #running: { waitingFor: number; settle(): void } | undefined;
@@ -75,6 +87,7 @@ export class Pool {
       handle: this.#platform.spawn(HANDLER, {
         onFailure: (cause) => this.#fail(cause),
         onMessage: (problem) => {
+          if (problem === false) return;
           if (problem !== null) this.#fail(problem);
           else if (this.#running && --this.#running.waitingFor === 0) this.#running.settle();
         },
@@ -83,25 +96,51 @@ export class Pool {
     return this.#members[index];
   }
 
-  #send({ program, tasks, values, scratch, scratchBytes }: Batch, index: number): void {
+  /** Adds to the message whatever the worker has not been given yet. */
+  #send(index: number, { id, module }: Program, message: object): void {
     const { handle, programs } = this.#member(index);
-    const { name, module } = program;
-    const setUp = programs.has(name) ? undefined : { module, memory: this.#memory, counter: this.#counter };
-    programs.add(name);
-    handle.setBusy(true);
-    handle.post({ ...setUp, name, tasks, values, scratch: scratch + index * scratchBytes });
+    const isNew = programs.size === 0;
+    const given = isNew
+      ? { memory: this.#memory, counter: this.#counter, board: this.#board.cells }
+      : undefined;
+    handle.post({ ...message, id, given, module: programs.has(id) ? undefined : module });
+    programs.add(id);
+  }
+
+  /** Runs a short batch on this thread, by `run`, with the help of up to `threads` - 1 workers. */
+  async share(batch: Batch, threads: number, run: (task: number) => void): Promise<void> {
+    if (this.#failure) throw this.#failure;
+    const { program } = batch;
+    try {
+      this.#board.post({ ...batch, program: program.id, helpers: threads - 1 });
+      for (let index = 0; index < threads - 1; index++) {
+        if (this.#board.rouse(index) || !this.#member(index).programs.has(program.id))
+          this.#send(index, program, { index });
+      }
+      this.#board.work(run);
+    } catch (cause) {
+      this.#fail(cause);
+    }
+    // A worker may have lost its core, or have failed, which only the event loop can tell.
+    while (!this.#failure && !this.#board.finishesSoon()) await breathe();
+    if (this.#failure) throw this.#failure;
   }
 
   /** An abort lets the running tasks end first, so that nothing writes to the memory afterwards. */
   async run(batch: Batch, workers: number, signal?: AbortSignal): Promise<void> {
     if (this.#failure) throw this.#failure;
     const stop = (): void => void Atomics.store(this.#counter, 0, NO_MORE_TASKS);
+    const { program, tasks, values, scratch, scratchBytes } = batch;
     Atomics.store(this.#counter, 0, 0);
+    this.#board.close();
     signal?.addEventListener("abort", stop);
     await new Promise<void>((settle) => {
       this.#running = { waitingFor: workers, settle };
       try {
-        for (let index = 0; index < workers; index++) this.#send(batch, index);
+        for (let index = 0; index < workers; index++) {
+          this.#member(index).handle.setBusy(true);
+          this.#send(index, program, { tasks, values, scratch: scratch + index * scratchBytes });
+        }
       } catch (cause) {
         this.#fail(cause);
       }
@@ -114,6 +153,7 @@ export class Pool {
   }
 
   close(): void {
+    this.#board.close();
     Atomics.store(this.#counter, 0, NO_MORE_TASKS);
     for (const { handle } of this.#members.splice(0)) handle.terminate();
   }

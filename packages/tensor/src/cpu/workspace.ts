@@ -2,11 +2,13 @@ import { type RunOptions, TabwiseError } from "@tabwise/core";
 import { describeBytes, type FloatArray } from "@tabwise/core/internal";
 import type { Routine } from "../wasm/code.js";
 import type { Precision } from "../wasm/scalars.js";
+import { MOST_BOARD_TASKS } from "./board.js";
 import type { Engine } from "./engine.js";
 import { CACHE_LINE, roundUp } from "./layout.js";
 
-/** Work below this, about a fifth of a millisecond, is done sooner than a worker can be woken. */
-const LEAST_WORK_FOR_WORKERS = 1.5e6;
+/** Less work than the first is not worth sharing. Up to the second, a few milliseconds, the caller takes part. */
+const LEAST_SHARED_WORK = 3e5;
+const MOST_SHORT_WORK = 4e7;
 
 /** Bytes that stay between jobs lie here, above the little that a product with one row needs. */
 const RESIDENT_ADDRESS = 2 ** 18;
@@ -67,7 +69,8 @@ export class Workspace {
   /** Like `reserve`, but zeroed. */
   allocate(bytes: number): number {
     const address = this.reserve(bytes);
-    this.bytes(address, bytes).fill(0);
+    // Shared memory is filled one element at a time, so wide ones are quicker.
+    this.doubles(address, Math.ceil(bytes / 8)).fill(0);
     return address;
   }
 
@@ -110,12 +113,14 @@ export class Workspace {
     const values = routine.parameters.slice(2).map((name) => given[name as keyof typeof given]);
     const scratchBytes = roundUp(wanted, CACHE_LINE);
     const affordable = Math.max(1, Math.floor(this.available() / Math.max(1, scratchBytes)));
-    const workers = work < LEAST_WORK_FOR_WORKERS ? 0 : Math.min(tasks, this.#engine.threads, affordable);
+    const threads = work < LEAST_SHARED_WORK ? 1 : Math.min(tasks, this.#engine.threads, affordable);
+    const isShort = work <= MOST_SHORT_WORK && tasks <= MOST_BOARD_TASKS;
     await this.scope(() => {
-      const scratch = this.reserve(Math.max(1, workers) * scratchBytes);
+      const scratch = this.reserve(threads * scratchBytes);
       return this.#engine.execute(
         { program, tasks, values, scratch, scratchBytes },
-        workers,
+        threads,
+        isShort,
         this.run.signal,
       );
     });

@@ -44,8 +44,8 @@ export interface Entrant extends Fitted {
   readonly loss: number;
 }
 
-/** A step's bandwidth is measured on this many rows, which is good to a few percent. */
-const MEDIAN_ROWS = 128;
+/** A step's bandwidth is measured on this many rows, which is good to about 5%. */
+const MEDIAN_ROWS = 64;
 /** In a tree, each leaf adapts the inherited M once, and needs few rows to tell whether that helped. */
 const TREE_STEP = { iters: 1, refillSize: 500 } as const;
 

@@ -7,7 +7,7 @@ const EXPONENTIAL = 32;
 const GENERAL_POWER = 25;
 const L1_COLUMN = 2.3;
 /** Encoding one cell, standardised or through a curve. */
-const [PLAIN_CELL, CURVED_CELL] = [500, 2000];
+const [PLAIN_CELL, CURVED_CELL] = [300, 600];
 
 /** An ensemble may take this many times as long as an untuned model, which trains on four fifths of the rows. */
 const ALLOWANCE = 3.6;

@@ -1,4 +1,4 @@
-import type { RunOptions } from "@tabwise/core";
+import type { Matrix, RunOptions } from "@tabwise/core";
 import { fitScale, progressSpan } from "@tabwise/core/internal";
 import { takeColumns } from "@tabwise/kernels/internal";
 import type { Arena } from "./arena.js";
@@ -28,6 +28,8 @@ export interface Heat {
 
 /** A smaller gain is noise, and a move must gain more than the second to be worth repeating. */
 const [LEAST_GAIN, GAIN_TO_REPEAT] = [5e-4, 4e-3];
+/** A move must also gain this many standard errors, or a small table would be tuned to its noise. */
+const EVIDENCE = 0.5;
 /** The tracks that move in each lap. The last number holds for all later laps. */
 const LAP_WIDTHS = [5, 5, 4, 3, 3, 3, 2];
 /** From the third lap on, a track this far behind is out. */
@@ -63,9 +65,32 @@ function applicable(agenda: readonly Move[], point: Point): readonly Move[] {
   return applicable(move.otherwise ? [move.otherwise, ...rest] : rest, point);
 }
 
-function after({ best, agenda: [move, ...rest] }: Track, tried: Entrant | undefined): Track {
+/** The standard error of the difference between two candidates' squared errors, as a share of the first's. */
+function noiseBetween(first: Entrant, second: Entrant, truth: Matrix): number {
+  const { rows, columns } = first.values;
+  const isClass = first.models[0].forest.coding.kind !== "regression";
+  let [total, sum, squares] = [0, 0, 0];
+  for (let row = 0; row < rows; row++) {
+    let difference = 0;
+    for (let column = 0, at = row * columns; column < columns; column++, at++) {
+      const target = isClass ? Number(truth.data[row] === column) : truth.data[at];
+      const error = (first.values.data[at] - target) ** 2;
+      total += error;
+      difference += error - (second.values.data[at] - target) ** 2;
+    }
+    sum += difference;
+    squares += difference ** 2;
+  }
+  return Math.sqrt(squares - (sum * sum) / rows) / total || 0;
+}
+
+function after(
+  { best, agenda: [move, ...rest] }: Track,
+  tried: Entrant | undefined,
+  { truth }: Stage,
+): Track {
   const gain = tried ? gainOver(best, tried) : 0;
-  if (!tried || gain < LEAST_GAIN)
+  if (!tried || gain < Math.max(LEAST_GAIN, EVIDENCE * noiseBetween(best, tried, truth)))
     return { best, gain: 0, agenda: move.otherwise ? [move.otherwise, ...rest] : rest };
   return {
     best: tried,
@@ -118,7 +143,7 @@ async function runLaps(
       })),
     );
     for (const [index, entrant] of tried.entries())
-      tracks[tracks.indexOf(moving[index])] = after(moving[index], entrant);
+      tracks[tracks.indexOf(moving[index])] = after(moving[index], entrant, heat.stage);
     if (tried.length < Math.max(1, moving.length)) return tracks;
   }
 }

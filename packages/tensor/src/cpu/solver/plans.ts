@@ -32,7 +32,7 @@ export const carefulPlan = (size: ProblemSize): IterationPlan => ({
 });
 
 /** Up to this many rows, factoring is as quick as iterating, and exact. */
-const LARGEST_AUTOMATIC_DIRECT = 512;
+const LARGEST_AUTOMATIC_DIRECT = 384;
 
 export function startsDirectly({ rows, method = "auto" }: ProblemSize): boolean {
   return method === "direct" || (method === "auto" && rows <= LARGEST_AUTOMATIC_DIRECT);

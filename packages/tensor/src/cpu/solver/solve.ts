@@ -6,7 +6,7 @@ import { norm } from "../../linalg/vectors.js";
 import { unitOf } from "../expansion.js";
 import type { Workspace } from "../workspace.js";
 import { solveDirectly } from "./direct.js";
-import { columnOf, solveIteratively } from "./iterative.js";
+import { columnOf, DEFAULT_TOLERANCE, solveIteratively } from "./iterative.js";
 import { carefulPlan, directBytes, fastPlan, iterationBytes, startsDirectly } from "./plans.js";
 
 /** The error that float32 adds to an entry of K and to its share of a product, as a root mean square. */
@@ -14,6 +14,7 @@ const ROUNDING = 4e-8;
 /** Float32 is given up when it would blur the predictions by more than this share of the targets' spread. */
 export const LARGEST_BLUR = 3e-3;
 const FIRST_EXTRA_RIDGE = 1e-10;
+const TINY_ROWS = 256;
 
 /** A residual against the rounded K cannot show this error, but the size of the weights foretells it. */
 export function needsDouble(weights: Matrix, targets: Matrix): boolean {
@@ -35,6 +36,17 @@ export function sizeOf(system: KernelSystem | BlockSystem): ProblemSize {
   );
   const columns = Math.max(levels, coordinateCount(system.kernel, system.points.columns));
   return { rows, columns, outputs, method: system.method };
+}
+
+/** Whether a direct solve's exactness is worth predicting at half the speed: it was asked for, or the system is tiny. */
+function staysExact(system: KernelSystem | BlockSystem): boolean {
+  const size = sizeOf(system);
+  const { tolerance = DEFAULT_TOLERANCE } = "block" in system ? {} : system;
+  if (size.method === "direct") return true;
+  return (
+    startsDirectly(size) &&
+    (tolerance < DEFAULT_TOLERANCE || (tolerance === DEFAULT_TOLERANCE && size.rows <= TINY_ROWS))
+  );
 }
 
 /** Tries the cheapest way first: float32 iteration, float64 iteration, a direct solve, and last a larger ridge. */
@@ -89,7 +101,7 @@ export async function solve(workspace: Workspace, system: KernelSystem | BlockSy
     return {
       weights,
       steps,
-      precision: startsDirectly(size) || needsDouble(weights, system.targets) ? "double" : "single",
+      precision: staysExact(system) || needsDouble(weights, system.targets) ? "double" : "single",
     };
   }
   throw new TabwiseError(

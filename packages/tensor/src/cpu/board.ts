@@ -1,0 +1,98 @@
+// A short batch would be over before a message could wake a worker and bring its answer back. So the caller runs
+// it, and puts it on a board in shared memory, where workers that are still awake from the last one join in.
+
+/** Positions on the board. The ticket holds a batch's serial number, and below it the tasks that nobody has claimed. */
+const AT = {
+  ticket: 0,
+  finished: 1,
+  tasks: 2,
+  program: 3,
+  helpers: 4,
+  scratch: 5,
+  scratchBytes: 6,
+  count: 7,
+  values: 8,
+};
+const FIRST_AWAKE_FLAG = 64;
+const MOST_WORKERS = 256;
+const TASK_BITS = 16;
+const TASK_MASK = 2 ** TASK_BITS - 1;
+/** Sends the workers back to their messages at once. */
+const CLOSED = -1;
+/** How long a worker stays awake for the next batch. */
+const WATCH_MILLISECONDS = 0.5;
+
+export const MOST_BOARD_TASKS: number = TASK_MASK;
+
+/** The workers' side, as source: `(board, programs, index) => void`. It claims tasks until the board has been quiet for a while. */
+export const WATCH_SOURCE: string = `(board, programs, index) => {
+  for (let until = performance.now() + ${WATCH_MILLISECONDS}; performance.now() < until; ) {
+    const ticket = Atomics.load(board, ${AT.ticket});
+    if (ticket === ${CLOSED}) break;
+    const left = ticket & ${TASK_MASK};
+    if (left === 0 || index >= board[${AT.helpers}]) continue;
+    const run = programs[board[${AT.program}]];
+    if (!run) break;
+    if (Atomics.compareExchange(board, ${AT.ticket}, ticket, ticket - 1) !== ticket) continue;
+    const scratch = board[${AT.scratch}] + (index + 1) * board[${AT.scratchBytes}];
+    run(board[${AT.tasks}] - left, scratch, ...board.subarray(${AT.values}, ${AT.values} + board[${AT.count}]));
+    Atomics.add(board, ${AT.finished}, 1);
+    until = performance.now() + ${WATCH_MILLISECONDS};
+  }
+  Atomics.store(board, ${FIRST_AWAKE_FLAG} + index, 0);
+}`;
+
+export interface Notice {
+  readonly program: number;
+  readonly tasks: number;
+  readonly helpers: number;
+  readonly scratch: number;
+  readonly scratchBytes: number;
+  readonly values: readonly number[];
+}
+
+/** The caller's side. A notice stays unchanged until all of its tasks have finished. */
+export class Board {
+  readonly cells: Int32Array = new Int32Array(new SharedArrayBuffer(4 * (FIRST_AWAKE_FLAG + MOST_WORKERS)));
+  #serial = 0;
+
+  post({ program, tasks, helpers, scratch, scratchBytes, values }: Notice): void {
+    this.cells.set(
+      [0, tasks, program, helpers, scratch, scratchBytes, values.length, ...values],
+      AT.finished,
+    );
+    this.#serial = (this.#serial + 1) % 2 ** (31 - TASK_BITS);
+    Atomics.store(this.cells, AT.ticket, (this.#serial << TASK_BITS) | tasks);
+  }
+
+  /** Marks a worker as awake. Returns whether it needs a message to become so. */
+  rouse(worker: number): boolean {
+    return Atomics.exchange(this.cells, FIRST_AWAKE_FLAG + worker, 1) === 0;
+  }
+
+  /** Runs every task that no worker claims first. */
+  work(run: (task: number) => void): void {
+    const { cells } = this;
+    for (
+      let ticket = Atomics.load(cells, AT.ticket);
+      ticket & TASK_MASK;
+      ticket = Atomics.load(cells, AT.ticket)
+    ) {
+      if (Atomics.compareExchange(cells, AT.ticket, ticket, ticket - 1) !== ticket) continue;
+      run(cells[AT.tasks] - (ticket & TASK_MASK));
+      Atomics.add(cells, AT.finished, 1);
+    }
+  }
+
+  /** Whether the workers finish their tasks within a moment, for which this thread keeps looking. */
+  finishesSoon(): boolean {
+    const until = performance.now() + WATCH_MILLISECONDS;
+    while (Atomics.load(this.cells, AT.finished) < this.cells[AT.tasks])
+      if (performance.now() > until) return false;
+    return true;
+  }
+
+  close(): void {
+    Atomics.store(this.cells, AT.ticket, CLOSED);
+  }
+}
