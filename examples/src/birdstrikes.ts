@@ -4,7 +4,7 @@ import { LabelledCollection } from "@tabwise/core";
 import { readTable } from "@tabwise/datasets";
 import { Metrics } from "@tabwise/metrics";
 import { EMQ, prevalenceFromLabels } from "@tabwise/quantify";
-import { XRFMClassifier } from "@tabwise/xrfm";
+import { AutoXRFMClassifier } from "@tabwise/xrfm";
 import { vegaDataset } from "./vega-dataset.js";
 
 const TARGET = "Effect Amount of damage";
@@ -19,19 +19,16 @@ const reports = new LabelledCollection(
 const { training, test } = reports.splitStratified({ trainProp: 0.6 });
 
 console.log(
-  `1. Fit and calibrate: does the aircraft take damage? Training on ${training.length} bird strikes…`,
+  `1. Tune and calibrate: does the aircraft take damage? Training on ${training.length} bird strikes…`,
 );
 const start = performance.now();
-const trained = await new XRFMClassifier({ reg: 0.1, diag: true, calibration: "ts-mix" }).fit(
-  training.instances,
-  training.labels,
-);
+const trained = await new AutoXRFMClassifier().fit(training.instances, training.labels);
 const bytes = trained.save();
 console.log(
-  `Fitted in ${((performance.now() - start) / 1000).toFixed(1)} s, and saved in ${(bytes.length / 1e6).toFixed(1)} MB.`,
+  `Tried ${trained.trials.length} candidates in ${((performance.now() - start) / 1000).toFixed(1)} s, and saved the best in ${(bytes.length / 1e6).toFixed(1)} MB.`,
 );
 
-const model = XRFMClassifier.load<string>(bytes);
+const model = AutoXRFMClassifier.load<string>(bytes);
 const metrics = Metrics.fromNames(["auc", "logloss", "brier", "ece-15", "accuracy"]);
 const truth = { labels: test.labels, classes: model.classes };
 const scores = metrics.compute({ ...truth, probabilities: await model.predictProba(test.instances) });

@@ -2,13 +2,19 @@ import { createReadStream } from "node:fs";
 import { type FeatureInfo, type Label, modelKind, type Table, TabwiseError } from "@tabwise/core";
 import { describe, isModelFile, rule } from "@tabwise/core/internal";
 import type { TableFile } from "@tabwise/datasets/internal";
-import type { XRFMClassifier, XRFMOptions, XRFMRegressor } from "@tabwise/xrfm";
+import type {
+  AutoXRFMClassifier,
+  AutoXRFMRegressor,
+  XRFMClassifier,
+  XRFMOptions,
+  XRFMRegressor,
+} from "@tabwise/xrfm";
 import { group, numeric, single, type Values } from "./flags.js";
 import { asUsage } from "./usage-error.js";
 
 export type Model =
-  | { readonly task: "classification"; readonly estimator: XRFMClassifier<Label> }
-  | { readonly task: "regression"; readonly estimator: XRFMRegressor };
+  | { readonly task: "classification"; readonly estimator: XRFMClassifier<Label> | AutoXRFMClassifier<Label> }
+  | { readonly task: "regression"; readonly estimator: XRFMRegressor | AutoXRFMRegressor };
 
 export type Task = Model["task"];
 
@@ -63,12 +69,15 @@ export async function readModelFile(
 
 export async function loadModel(path: string, options: Compute, signal: AbortSignal): Promise<Model> {
   const bytes = await readModelFile(path, signal);
-  const { XRFMClassifier, XRFMRegressor } = await import("@tabwise/xrfm");
+  const { AutoXRFMClassifier, AutoXRFMRegressor, XRFMClassifier, XRFMRegressor } = await import(
+    "@tabwise/xrfm"
+  );
   const kind = modelKind(bytes);
-  if (kind === XRFMClassifier.kind)
-    return { task: "classification", estimator: asUsage(() => XRFMClassifier.load(bytes, options)) };
-  if (kind === XRFMRegressor.kind)
-    return { task: "regression", estimator: asUsage(() => XRFMRegressor.load(bytes, options)) };
+  const classifier = [AutoXRFMClassifier, XRFMClassifier].find((each) => each.kind === kind);
+  if (classifier)
+    return { task: "classification", estimator: asUsage(() => classifier.load(bytes, options)) };
+  const regressor = [AutoXRFMRegressor, XRFMRegressor].find((each) => each.kind === kind);
+  if (regressor) return { task: "regression", estimator: asUsage(() => regressor.load(bytes, options)) };
   throw new TabwiseError(
     "WRONG_MODEL_KIND",
     `${path} holds a model of kind ${describe(kind)}, which this command cannot apply.`,

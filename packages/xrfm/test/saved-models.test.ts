@@ -5,13 +5,15 @@ import { RFM } from "@tabwise/rfm";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readContainer, writeContainer } from "../../core/src/model-file/container.js";
-import { XRFMClassifier, XRFMRegressor } from "../src/index.js";
+import { AutoXRFMClassifier, AutoXRFMRegressor, XRFMClassifier, XRFMRegressor } from "../src/index.js";
 import { failure, labelled, relativeError, sample } from "./helpers.js";
 
 const folder = new URL("fixtures/saved/", import.meta.url);
 const fixture = (name) => readFileSync(new URL(name, folder));
 const load = (bytes) =>
-  [RFM, XRFMClassifier, XRFMRegressor].find(({ kind }) => kind === modelKind(bytes)).load(bytes);
+  [RFM, XRFMClassifier, XRFMRegressor, AutoXRFMClassifier, AutoXRFMRegressor]
+    .find(({ kind }) => kind === modelKind(bytes))
+    .load(bytes);
 const valuesOf = async (model, rows) => {
   const result = await (model.classes ? model.predictProba(rows) : model.predict(rows));
   return result.data ?? result;
@@ -91,24 +93,26 @@ test("a model of another kind says which class opens it", async () => {
   expect(() => XRFMRegressor.load(bytes, { iters: 3 })).toThrow(/Unknown XRFMRegressor.load option "iters"/);
 });
 
-test("a file with a valid checksum but any one wrong value is refused, or still predicts", async () => {
-  const name = "XRFMClassifier-1";
-  const { rows } = JSON.parse(fixture(`${name}.json`).toString(), revive);
-  const {
-    metadata: { checksum: _, ...metadata },
-    verify,
-  } = readContainer(fixture(`${name}.tabwise`));
-  const tensors = verify();
-  const scalars = [...metadata.state.matchAll(/(?<=[:[,])(-?\d[\d.e-]*|true|false|"[^"]*")(?=[,\]}])/g)];
-  let refused = 0;
-  for (const { index, 0: old } of scalars) {
-    for (const wrong of ["null", "0", "99", "-1", '"state.model.deviations"']) {
-      const state = metadata.state.slice(0, index) + wrong + metadata.state.slice(index + old.length);
-      const outcome = await (async () =>
-        valuesOf(load(writeContainer({ ...metadata, state }, tensors)), rows))().catch((error) => error);
-      if (outcome instanceof TabwiseError) refused++;
-      else expect(outcome.every?.(Number.isFinite), `${old} → ${wrong} at ${index}: ${outcome}`).toBe(true);
+test.each(["XRFMClassifier-1", "AutoXRFMRegressor-1"])(
+  "%s with a valid checksum but any one wrong value is refused, or still predicts",
+  async (name) => {
+    const { rows } = JSON.parse(fixture(`${name}.json`).toString(), revive);
+    const {
+      metadata: { checksum: _, ...metadata },
+      verify,
+    } = readContainer(fixture(`${name}.tabwise`));
+    const tensors = verify();
+    const scalars = [...metadata.state.matchAll(/(?<=[:[,])(-?\d[\d.e-]*|true|false|"[^"]*")(?=[,\]}])/g)];
+    let refused = 0;
+    for (const { index, 0: old } of scalars) {
+      for (const wrong of ["null", "0", "99", "-1", '"state.model.deviations"']) {
+        const state = metadata.state.slice(0, index) + wrong + metadata.state.slice(index + old.length);
+        const outcome = await (async () =>
+          valuesOf(load(writeContainer({ ...metadata, state }, tensors)), rows))().catch((error) => error);
+        if (outcome instanceof TabwiseError) refused++;
+        else expect(outcome.every?.(Number.isFinite), `${old} → ${wrong} at ${index}: ${outcome}`).toBe(true);
+      }
     }
-  }
-  expect(refused).toBeGreaterThan(2 * scalars.length);
-});
+    expect(refused).toBeGreaterThan(2 * scalars.length);
+  },
+);

@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import type { Label } from "@tabwise/core";
 import { describe, describeList, plural, rule } from "@tabwise/core/internal";
 import { writeFileAtomic } from "@tabwise/core/node";
-import type { XRFMOptions } from "@tabwise/xrfm";
+import type { AutoXRFMOptions } from "@tabwise/xrfm";
 import { clusterFlags, openCluster } from "../cluster.js";
 import { type Command, defineCommand } from "../command.js";
 import { jsonFlag, list, numeric, required, single, toggle } from "../flags.js";
@@ -24,6 +24,8 @@ interface Result {
   readonly rows: number;
   readonly validation: NonNullable<Model["estimator"]["validation"]> | null;
   readonly importance: readonly { readonly feature: string; readonly importance: number }[];
+  /** Null under --no-tune. */
+  readonly search: { readonly candidates: number; readonly members: number } | null;
   readonly model: string;
 }
 
@@ -35,11 +37,14 @@ function defaultOutput(path: string): string {
 type Trainer = (data: TrainingSet, terminal: Terminal) => Promise<Model>;
 
 /** Builds the estimators at once, so that a bad option is refused before the table is read. */
-async function makeTrainer(options: XRFMOptions): Promise<Trainer> {
-  const { XRFMClassifier, XRFMRegressor } = await import("@tabwise/xrfm");
-  const classifier = asUsage(() => new XRFMClassifier(options));
+async function makeTrainer(options: AutoXRFMOptions, tunes: boolean): Promise<Trainer> {
+  const { AutoXRFMClassifier, AutoXRFMRegressor, XRFMClassifier, XRFMRegressor } = await import(
+    "@tabwise/xrfm"
+  );
+  const classifier = asUsage(() => (tunes ? new AutoXRFMClassifier(options) : new XRFMClassifier(options)));
   // Selects the same model as the default, mse, and is in the target's own units.
-  const regressor = new XRFMRegressor({ ...options, tuningMetric: "rmse" });
+  const inUnits = { ...options, tuningMetric: "rmse" };
+  const regressor = tunes ? new AutoXRFMRegressor(inUnits) : new XRFMRegressor(inUnits);
   return async ({ task, features, answers, target }, terminal) => {
     const run = { ...terminal.during("Fitting"), targetName: target };
     return task === "classification"
@@ -59,7 +64,9 @@ function describeValidation({ validation, task }: Result): string[][] {
 }
 
 function describeResult(result: Result, reason: string): string[] {
-  const { task, target, classes, rows, importance, model } = result;
+  const { task, target, classes, rows, importance, search, model } = result;
+  const searched =
+    search && `${plural(search.candidates, "candidate")} tried, ${plural(search.members, "model")} kept`;
   const shares = importance
     .slice(0, MOST_COLUMNS_SHOWN)
     .map(({ feature, importance }) => ["", `${(100 * importance).toFixed(1)}%`, shorten(feature, 60)]);
@@ -68,6 +75,7 @@ function describeResult(result: Result, reason: string): string[] {
       ["Task", `${task} of ${describe(target)}, because ${reason}`],
       ...(classes ? [["Classes", describeList(classes)]] : []),
       ["Data", `${plural(rows, "row")}, ${plural(importance.length, "column")} to predict from`],
+      ...(searched ? [["Search", searched]] : []),
       ...describeValidation(result),
     ]),
     "",
@@ -81,7 +89,7 @@ function describeResult(result: Result, reason: string): string[] {
 export const command: Command = defineCommand({
   operands: ["FILE"],
   description: [
-    "Trains a model to predict one column from the others, scores it on held-out rows, and saves it.",
+    "Tunes a model to predict one column from the others, scores it on held-out rows, and saves it.",
     FILE_FORMATS,
   ],
   example: "tabwise fit customers.csv --target churned --drop name,email --out churn.tabwise",
@@ -94,7 +102,7 @@ export const command: Command = defineCommand({
       "classification or regression (default: inferred)",
       rule.oneOf(["classification", "regression"]),
     ),
-    "no-tune": toggle("Fit once with the default settings, as every fit does at present"),
+    "no-tune": toggle("Fit once with fixed settings: quicker, and less accurate"),
     "time-limit": numeric("SECONDS", "Stop improving the model after this long", rule.positive),
     seed: numeric("N", "The same seed gives the same model (default: 0)", rule.seed),
     json: jsonFlag,
@@ -108,12 +116,8 @@ export const command: Command = defineCommand({
     const out = flags.out ?? defaultOutput(path);
     await checkOutput(out, [path]);
     const executor = await openCluster(flags, terminal);
-    const train = await makeTrainer({
-      ...computeOptions(flags),
-      executor,
-      seed: flags.seed,
-      timeLimit: flags["time-limit"],
-    });
+    const options = { ...computeOptions(flags), executor, seed: flags.seed, timeLimit: flags["time-limit"] };
+    const train = await makeTrainer(options, !flags["no-tune"]);
     const data = await readTrainingSet(await openTableFile(path, flags, terminal), path, flags, terminal);
     const model = await train(data, terminal);
     const { estimator } = model;
@@ -124,6 +128,10 @@ export const command: Command = defineCommand({
       rows: data.features.rowCount,
       validation: estimator.validation ?? null,
       importance: await estimator.featureImportance(terminal.during("Ranking columns")),
+      search:
+        "trials" in estimator
+          ? { candidates: estimator.trials.length, members: estimator.members.length }
+          : null,
       model: out,
     };
     await writeFileAtomic(out, estimator.save(), { signal: terminal.signal });

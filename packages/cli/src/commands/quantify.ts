@@ -5,7 +5,7 @@ import { writeFileAtomic } from "@tabwise/core/node";
 import { findName, type TableFile } from "@tabwise/datasets/internal";
 import type { AggregativeQuantifier } from "@tabwise/quantify";
 import { type Command, defineCommand } from "../command.js";
-import { jsonFlag, list, numeric, single, type Values } from "../flags.js";
+import { jsonFlag, list, numeric, single, toggle, type Values } from "../flags.js";
 import { computeFlags, computeOptions } from "../models.js";
 import { checkOutput } from "../output-file.js";
 import {
@@ -40,6 +40,7 @@ const flags = {
     "xrfm (default), or the quicker logistic",
     rule.oneOf(CLASSIFIERS),
   ),
+  "no-tune": toggle("Fit xrfm once with fixed settings: quicker, and less accurate"),
   text: single("COLUMN", "Learn from the words in this column alone, through tf-idf"),
   drop: list("A,B", "Columns to leave out", (text) => [text]),
   save: single("QUANTIFIER", "Save the trained quantifier to this file"),
@@ -66,10 +67,19 @@ interface Source {
   fitted(): Promise<AggregativeQuantifier>;
 }
 
-const TRAINING_FLAGS = ["train", "target", "method", "classifier", "drop", "save", "types"] as const;
+const TRAINING_FLAGS = [
+  "train",
+  "target",
+  "method",
+  "classifier",
+  "no-tune",
+  "drop",
+  "save",
+  "types",
+] as const;
 
 async function savedSource(path: string, given: Given, terminal: Terminal): Promise<Source> {
-  const stray = TRAINING_FLAGS.find((name) => given[name] !== undefined);
+  const stray = TRAINING_FLAGS.find((name) => given[name]);
   if (stray)
     throw new UsageError(
       `--${stray} is for training, but --model names a trained quantifier. Give only one.`,
@@ -124,7 +134,9 @@ async function trainingSource(batchPath: string, given: Given, terminal: Termina
     throw new UsageError("Only one table can come from standard input.");
   if (save !== undefined) await checkOutput(save, [batchPath, train], "--save");
   if (given.text !== undefined) return textSource(train, target, given.text, given, terminal);
-  const classifier = asUsage(() => makeClassifier(given.classifier ?? "xrfm", computeOptions(given), seed));
+  const classifier = asUsage(() =>
+    makeClassifier(given.classifier ?? "xrfm", computeOptions(given), seed, !given["no-tune"]),
+  );
   const quantifier = makeQuantifier(given.method ?? DEFAULT_METHOD, classifier, seed);
   const file = await openTableFile(train, given, terminal);
   // Within one group that column is constant, so the classes there would not look like those in training.

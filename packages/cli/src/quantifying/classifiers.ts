@@ -8,7 +8,7 @@ import {
   TabwiseError,
 } from "@tabwise/core";
 import type { TableFile } from "@tabwise/datasets/internal";
-import { XRFMClassifier } from "@tabwise/xrfm";
+import { AutoXRFMClassifier, XRFMClassifier } from "@tabwise/xrfm";
 import { match } from "ts-pattern";
 import type { Compute } from "../models.js";
 import { TextClassifier } from "./text-classifier.js";
@@ -22,10 +22,13 @@ export function makeClassifier(
   name: ClassifierName,
   compute: Compute,
   seed: number | undefined,
+  tunes: boolean,
 ): Classifier<Label, Table> {
   return match(name)
     .returnType<Classifier<Label, Table>>()
-    .with("xrfm", () => new XRFMClassifier({ ...compute, seed }))
+    .with("xrfm", () =>
+      tunes ? new AutoXRFMClassifier({ ...compute, seed }) : new XRFMClassifier({ ...compute, seed }),
+    )
     .with("logistic", () => new LogisticRegression({ maxIter: 1000 }))
     .exhaustive();
 }
@@ -35,6 +38,7 @@ export function classifierKinds(compute: Compute): Loadable[] {
   return [
     TextClassifier,
     { kind: XRFMClassifier.kind, load: (bytes) => XRFMClassifier.load(bytes, compute) },
+    { kind: AutoXRFMClassifier.kind, load: (bytes) => AutoXRFMClassifier.load(bytes, compute) },
   ];
 }
 

@@ -8,7 +8,7 @@ import {
 } from "@tabwise/core";
 import { describe, describeList, plural, unknownName } from "@tabwise/core/internal";
 import { AggregativeQuantifier, getQuantifier, loadQuantifier, type QuantifierName } from "@tabwise/quantify";
-import { XRFMClassifier } from "@tabwise/xrfm";
+import { AutoXRFMClassifier, XRFMClassifier } from "@tabwise/xrfm";
 import { type Compute, readModelFile } from "../models.js";
 import type { Terminal } from "../terminal/terminal.js";
 import type { TrainingSet } from "../training/training-set.js";
@@ -76,7 +76,8 @@ export async function trainQuantifier(
   }
   const run = terminal.during("Fitting");
   // Folds give narrower intervals, but only a steady classifier is like the copies that they train. xRFM is not.
-  if (quantifier.classifier.kind === XRFMClassifier.kind || counts.every((count) => count < FOLDS)) {
+  const isXrfm = [AutoXRFMClassifier, XRFMClassifier].some(({ kind }) => kind === quantifier.classifier.kind);
+  if (isXrfm || counts.every((count) => count < FOLDS)) {
     const { training, test } = data.splitStratified({ seed: quantifier.options.seed });
     await quantifier.fit(training, { ...run, valSplit: test });
   } else await quantifier.fit(data, { ...run, valSplit: FOLDS });

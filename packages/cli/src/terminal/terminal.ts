@@ -45,7 +45,11 @@ export class Terminal {
   during(label: string): Required<RunOptions> {
     return {
       signal: this.signal,
-      onProgress: ({ fraction }) => this.#bar?.update(label, fraction),
+      onProgress: ({ fraction, bestScore }) =>
+        this.#bar?.update(
+          bestScore === undefined ? label : `${label}, best ${bestScore.toPrecision(4)}`,
+          fraction,
+        ),
       onWarning: ({ code, message }) => this.warn(message, code),
     };
   }

@@ -63,8 +63,8 @@ export class Arena {
     }
     const { score, ...fitted } = outcome;
     this.trials.push({ options, rows, score });
-    const loss = this.scorer.flip(score);
-    if (this.bestScore === undefined || loss < this.scorer.flip(this.bestScore)) this.bestScore = score;
+    const loss = this.scorer.lossOf(score);
+    if (this.bestScore === undefined || loss < this.scorer.lossOf(this.bestScore)) this.bestScore = score;
     return { ...fitted, loss };
   }
 

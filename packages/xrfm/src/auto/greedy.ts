@@ -54,7 +54,7 @@ export async function selectEnsemble(
       if (!draws.includes(entrant) && (picks.length > size || !allows(picks.map((pick) => pick.entrant))))
         continue;
       await breathe(signal);
-      const loss = scorer.flip(await scorer.scoreValues(blend(picks), calibrator));
+      const loss = scorer.lossOf(await scorer.scoreValues(blend(picks), calibrator));
       if (loss < next.loss) next = { loss, entrant };
     }
     draws.push(next.entrant);

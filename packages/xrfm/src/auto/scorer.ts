@@ -23,9 +23,10 @@ export class Scorer {
     return this.#referee.metric;
   }
 
-  /** Between a score and a loss, in either direction. */
-  flip(value: number): number {
-    return this.metric.shouldMaximize ? 1 - value : value;
+  /** Lower is better. The search weighs gains as shares of it, and must go the same way under "rmse" as under "mse". */
+  lossOf(score: number): number {
+    if (this.metric.shouldMaximize) return 1 - score;
+    return this.metric.name === "rmse" && Number.isFinite(score * score) ? score * score : score;
   }
 
   /** Probabilities are judged as a temperature would leave them, or a well-ordered but timid model would lose. */
