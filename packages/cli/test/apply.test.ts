@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { Matrix } from "@tabwise/core";
-import { XRFMClassifier, XRFMRegressor } from "@tabwise/xrfm";
+import { AutoXRFMClassifier, AutoXRFMRegressor } from "@tabwise/xrfm";
 import { beforeAll, describe, expect, test, vi } from "vitest";
 import { csvOf, people, runWith, scratch, screen, tabwise } from "./helpers.js";
 
@@ -24,7 +24,7 @@ const cellsOf = (csv: string) =>
 describe("predict", () => {
   test("it prints what the library predicts", async () => {
     const [header, ...lines] = cellsOf((await tabwise("predict", classifier, file)).out);
-    const expected = (await XRFMClassifier.load(readFileSync(classifier)).predictProba(fresh)).toArray();
+    const expected = (await AutoXRFMClassifier.load(readFileSync(classifier)).predictProba(fresh)).toArray();
     expect(header).toEqual(["prediction", "probability_no", "probability_yes"]);
     expect(lines.map(([label]) => label)).toEqual(fresh.map(({ bought }) => bought));
     expect(lines.map((cells) => cells.slice(1).map(Number))).toEqual(expected);
@@ -35,7 +35,7 @@ describe("predict", () => {
   });
 
   test("tied probabilities are decided as the library decides them", async () => {
-    const probabilities = vi.spyOn(XRFMClassifier.prototype, "predictProba");
+    const probabilities = vi.spyOn(AutoXRFMClassifier.prototype, "predictProba");
     probabilities.mockResolvedValueOnce(Matrix.from(fresh.map(() => [0.5, 0.5])));
     const lines = cellsOf((await tabwise("predict", classifier, file)).out).slice(1);
     probabilities.mockRestore();
@@ -49,7 +49,7 @@ describe("predict", () => {
       out: "",
       err: "",
     });
-    const expected = await XRFMRegressor.load(readFileSync(regressor)).predict(fresh);
+    const expected = await AutoXRFMRegressor.load(readFileSync(regressor)).predict(fresh);
     expect(readFileSync(out, "utf8")).toBe(
       `prediction\n${Array.from(expected as Float64Array).join("\n")}\n`,
     );

@@ -38,7 +38,8 @@ test("regression beats the baseline, which is near the target's deviation", asyn
     task: "regression",
     target: "spent",
     rows: 200,
-    validation: { metric: "rmse", rows: 40 },
+    validation: { metric: "rmse", rows: 200 },
+    search: { candidates: expect.any(Number), members: expect.any(Number) },
   });
   expect(result.importance.map(({ feature }: { feature: string }) => feature)).toEqual(["age", "noise"]);
   const deviation = 3 * Math.sqrt(17.5 ** 2 + (25 ** 2 - 1) / 12);

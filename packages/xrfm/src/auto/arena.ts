@@ -50,15 +50,11 @@ export class Arena {
     return outcomes;
   }
 
-  #record(candidate: Candidate, { rows }: Stage, outcome: Outcome, run: RunOptions): Entrant | undefined {
+  #record(candidate: Candidate, { rows }: Stage, outcome: Outcome): Entrant | undefined {
     const options = optionsText(candidate.options);
     if (isFailure(outcome)) {
       this.firstFailure ??= outcome;
       this.trials.push({ options, rows, error: outcome.message });
-      run.onWarning?.({
-        code: "CANDIDATE_FAILED",
-        message: `A candidate failed and was skipped. ${outcome.message}`,
-      });
       return undefined;
     }
     const { score, ...fitted } = outcome;
@@ -98,7 +94,7 @@ export class Arena {
           rows: stage.rows,
           seconds: this.pace.rows === stage.rows ? (this.pace.seconds + seconds) / 2 : seconds,
         };
-      entrants.push(...outcomes.map((outcome, index) => this.#record(group[index], stage, outcome, run)));
+      entrants.push(...outcomes.map((outcome, index) => this.#record(group[index], stage, outcome)));
       span.onProgress?.({ stage: "search", fraction: 1 });
     }
     return entrants;

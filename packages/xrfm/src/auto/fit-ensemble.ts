@@ -58,6 +58,11 @@ async function winnersOf(search: Search, run: RunOptions): Promise<Winner[]> {
     const { code = "TIMED_OUT", message = "" } = arena.firstFailure ?? {};
     throw new TabwiseError(code, `No candidate could be fitted. ${message}`);
   }
+  // Only now, so that a search in which all fail ends in one error.
+  for (const { error } of arena.trials) {
+    if (error !== undefined)
+      run.onWarning?.({ code: "CANDIDATE_FAILED", message: `A candidate failed and was skipped. ${error}` });
+  }
   if (arena.wasCutShort) {
     const rows = `${winners[0].final.rows} of the ${data.truth.rows} rows`;
     const message = `The time limit of ${timeLimit} s ended the search early. The main model was trained on ${rows}.`;
