@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { ClusterExecutor } from "@tabwise/cluster";
 import { type Executor, LabelledCollection } from "@tabwise/core";
+import { plural } from "@tabwise/core/internal";
 import { ThreadExecutor } from "@tabwise/core/node";
 import { GridSearchQ, PACC } from "@tabwise/quantify";
 import { XRFMRegressor } from "@tabwise/xrfm";
@@ -60,8 +61,8 @@ function timed(executor: Executor, seconds: Record<string, number>): Executor {
   };
 }
 
-/** The driver has one thread too, so that only the second worker differs. */
-async function largeFit({ folder }: BenchOptions): Promise<void> {
+/** Only the number of workers differs. The driver computes while they are idle. */
+async function largeFit({ folder, threads }: BenchOptions): Promise<void> {
   const { X, y } = await synthetic(20)(200_000);
   const rows: string[][] = [];
   let alone: number | undefined;
@@ -69,7 +70,7 @@ async function largeFit({ folder }: BenchOptions): Promise<void> {
     await withLocalCluster(workers, folder, async ({ url, statistic }) => {
       const parts: Record<string, number> = {};
       const executor = timed(new ClusterExecutor(url), parts);
-      const model = new XRFMRegressor({ maxLeafSize: 10_000, iters: 2, threads: 1, executor });
+      const model = new XRFMRegressor({ maxLeafSize: 5000, iters: 3, threads, executor });
       let validationStart = 0;
       const seconds = await secondsOf(() =>
         model.fit(X, y, {
@@ -79,6 +80,7 @@ async function largeFit({ folder }: BenchOptions): Promise<void> {
         }),
       );
       const validation = (performance.now() - validationStart) / 1000;
+      console.error(`${plural(workers, "worker")} took ${seconds.toFixed(1)} s`);
       alone ??= seconds;
       const [splits, leaves] = [parts["xrfm/split"], parts["rfm/leaf"]];
       const megabytes = ["total_net_input_bytes", "total_net_output_bytes", "used_memory_peak"].map(
