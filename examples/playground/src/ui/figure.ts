@@ -14,6 +14,8 @@ export interface Figure {
 /** Of the plotting area, in pixels. */
 const NARROWEST = 120;
 const WIDEST = 300;
+/** Of the room on the page. */
+const LEAST_SHARE = 0.4;
 
 /** Labels come on top of a chart's width, so a first drawing shows how much room they leave. */
 async function drawToFit(draw: Figure["draw"], room: () => number): Promise<string> {
@@ -21,7 +23,9 @@ async function drawToFit(draw: Figure["draw"], room: () => number): Promise<stri
   const drawAt = (width: number): Promise<string> => plot.toSVG(draw(plot, { title: "", width }));
   const widest = await drawAt(WIDEST);
   const excess = Number(/ width="([\d.]+)"/.exec(widest)?.[1]) - room();
-  return excess > 0 ? drawAt(Math.max(NARROWEST, Math.floor(WIDEST - excess))) : widest;
+  if (!(excess > 0)) return widest;
+  // Long names are shortened along with the width, so they need not squeeze it as far as it seems.
+  return drawAt(Math.floor(Math.max(NARROWEST, LEAST_SHARE * room(), WIDEST - excess)));
 }
 
 /** A captioned chart. The picture follows once the plotting library has loaded. */

@@ -6,14 +6,14 @@ export interface GridColumn {
   readonly isNumeric?: boolean;
 }
 
-/** A table that scrolls sideways, also by keyboard, where it is wider than the page. */
+/** A table that scrolls, also by keyboard, where it is too large. A cell that is cut short shows its text on hover. */
 export function grid(label: string, columns: readonly GridColumn[]): HTMLElement {
   const line = (tag: "th" | "td", textOf: (column: GridColumn) => string): HTMLElement =>
     element(
       "tr",
       {},
       ...columns.map((column) =>
-        element(tag, { className: column.isNumeric ? "numeric" : "" }, textOf(column)),
+        element(tag, { className: column.isNumeric ? "numeric" : "", title: textOf(column) }, textOf(column)),
       ),
     );
   return element(

@@ -8,7 +8,7 @@ const OTHER_ENCODINGS = ["windows-1251", "gbk", "shift_jis"];
 
 function labelOf({ sheet, encoding, header, decimal, dateOrder, missing, types }: Settings): string {
   return [
-    sheet !== undefined && `Sheet ${sheet}`,
+    sheet !== undefined && `Sheet: ${sheet}`,
     encoding && `Encoding ${encoding}`,
     header !== undefined && (header ? `Names on line ${header}` : "No header"),
     decimal && (decimal === "." ? "Decimal point" : "Decimal comma"),
