@@ -15,7 +15,7 @@ const marked = (count, seed) =>
   }));
 const train = save(csvOf(marked(150, 0)));
 const rows = marked(80, 1);
-const later = save(csvOf(rows), "later.csv");
+const later = save(csvOf(rows));
 const [classifier, regressor] = [path("classifier.tabwise"), path("regressor.tabwise")];
 
 beforeAll(async () => {
@@ -73,14 +73,19 @@ describe("tabwise report", () => {
   });
 
   test("writes a page that loads nothing, names no folder, and keeps the table's text as text", async () => {
-    const { html } = await report(classifier, later);
+    // The warning about this encoding names the file.
+    const legacy = save(
+      Buffer.from(csvOf(rows.map((row) => ({ ...row, place: "Orléans" }))), "latin1"),
+      "old.csv",
+    );
+    const { html } = await report(classifier, legacy);
     expect(html).not.toMatch(/<(script|img|link)|href=|url\((?!#)/);
     expect(html).not.toContain(folder);
     for (const text of [
       "bought&#60;img src=x&#62;",
       "age&lt;img src=x&gt;",
       "yes&lt;img src=x&gt;",
-      "later.csv",
+      "<p>old.csv: ",
     ]) {
       expect(html).toContain(text);
     }

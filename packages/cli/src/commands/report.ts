@@ -46,7 +46,8 @@ export const command: Command = defineCommand({
     const { reportPage } = await import("../reporting/page.js");
     const figures = await figuresOf(model, comparison, terminal);
     const files = { model: basename(modelPath), table: basename(displayName(path)) };
-    const report = { files, comparison, scores, baseline, figures, warnings: terminal.warnings };
+    const warnings = terminal.warnings.map((text) => text.replaceAll(displayName(path), () => files.table));
+    const report = { files, comparison, scores, baseline, figures, warnings };
     await writeFileAtomic(out, await reportPage(report, terminal.during("Drawing")), {
       signal: terminal.signal,
     });
