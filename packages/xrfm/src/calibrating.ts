@@ -12,6 +12,10 @@ import { checkOptions, type Field, rule, runRules } from "@tabwise/core/internal
 import type { LoadOptions } from "@tabwise/rfm";
 import type { Held } from "./validation.js";
 
+/** A slope and a bias for two classes. With more, one temperature does as well, and is far quicker to fit. */
+export const usualCalibrator = (classCount: number): CalibratorName =>
+  classCount === 2 ? "logistic-mix" : "ts-mix";
+
 /** Undefined, with a warning, if no rows were held out. */
 export function fitCalibrator(
   choice: CalibratorName | CalibratorLike,

@@ -20,7 +20,7 @@ const TASK_MASK = 2 ** TASK_BITS - 1;
 /** Sends the workers back to their messages at once. */
 const CLOSED = -1;
 /** How long a worker stays awake for the next batch. */
-const WATCH_MILLISECONDS = 0.5;
+const WATCH_MILLISECONDS = 2;
 
 export const MOST_BOARD_TASKS: number = TASK_MASK;
 

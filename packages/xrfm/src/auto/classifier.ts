@@ -2,7 +2,12 @@ import { calibratorChoice, resolveCalibrator, writePart } from "@tabwise/calibra
 import type { Cell, Classifier, Features, Label, Matrix, RunOptions } from "@tabwise/core";
 import { assertLabels, checkOptions, checkValue, type Rules, rule } from "@tabwise/core/internal";
 import type { TuningMetric } from "@tabwise/rfm";
-import { calibrated, type ProbabilityOptions, readProbabilityOptions } from "../calibrating.js";
+import {
+  calibrated,
+  type ProbabilityOptions,
+  readProbabilityOptions,
+  usualCalibrator,
+} from "../calibrating.js";
 import { type ClassifierParts, finishClassifier, readClassifierParts } from "../classifier-parts.js";
 import type { XRFMLoadOptions } from "../estimator.js";
 import { type LabelOf, likeliest, readLabels, truthOf } from "../labels.js";
@@ -14,7 +19,7 @@ const KIND = "AutoXRFMClassifier";
 
 const rules: Rules<AutoXRFMClassifierOptions> = {
   ...autoRules,
-  calibration: rule.either(calibratorChoice, { expected: "false", accepts: (value) => value === false }),
+  calibration: rule.either(calibratorChoice, rule.boolean),
 };
 
 /**
@@ -31,9 +36,10 @@ export class AutoXRFMClassifier<L extends Label = Label>
   static readonly kind: string = KIND;
 
   constructor(options: AutoXRFMClassifierOptions = {}) {
-    super(KIND, resolveAutoSettings(KIND, "classification", options, rules, { calibration: "ts-mix" }));
+    super(KIND, resolveAutoSettings(KIND, "classification", options, rules, { calibration: true }));
     // Refuses an unknown name now, rather than after the search.
-    if (this.options.calibration) resolveCalibrator(this.options.calibration);
+    const { calibration = true } = this.options;
+    if (typeof calibration !== "boolean") resolveCalibrator(calibration);
   }
 
   static load<L extends Label = Label>(
@@ -70,7 +76,9 @@ export class AutoXRFMClassifier<L extends Label = Label>
   ): Promise<AutoXRFMClassifier<LabelOf<Y>>> {
     const { validation: given, ...rest } = checkOptions(`${KIND}.fit`, options, autoFitRules);
     const { classes, ...rows } = readLabels(X, y, given);
-    const { finish, parts } = finishClassifier(classes, this.options.calibration || undefined);
+    const { calibration } = this.options;
+    const choice = calibration === true ? usualCalibrator(classes.length) : calibration || undefined;
+    const { finish, parts } = finishClassifier(classes, choice);
     const ensemble = await fitEnsemble(
       { ...rows, classCount: classes.length, options: rest, finish },
       this.options,

@@ -4,7 +4,7 @@ import { allRows } from "@tabwise/rfm/internal";
 import type { Candidate, Entrant } from "./candidate.js";
 import { fitAll, isFailure } from "./fitting.js";
 import type { Pick } from "./greedy.js";
-import { toleranceAfter } from "./race.js";
+import { toleranceAfter } from "./residuals.js";
 import type { Search, Winner } from "./search.js";
 import { Stage } from "./stage.js";
 

@@ -46,7 +46,7 @@ export async function selectEnsemble(
   let best = { loss: ranked[0].loss, picks: picksOf(draws) };
   // A metric of the AGOP cannot judge an average.
   if (size === 1 || ranked.length === 1 || needsAgop(scorer.metric)) return best.picks;
-  const calibrator = scorer.temperatureFor(ranked[0].values);
+  const calibrator = scorer.calibratorFor(ranked[0].values);
   while (draws.length < Math.min(MOST_DRAWS, DRAWS_FOR_EACH_MEMBER * size)) {
     let next = { loss: Number.POSITIVE_INFINITY, entrant: ranked[0] };
     for (const entrant of ranked) {

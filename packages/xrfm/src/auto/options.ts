@@ -33,8 +33,8 @@ export interface AutoXRFMOptions extends ComputeOptions {
 }
 
 export interface AutoXRFMClassifierOptions extends AutoXRFMOptions {
-  /** Fitted on the held-out predictions, and applied to every probability. @defaultValue "ts-mix" */
-  readonly calibration?: CalibratorName | CalibratorLike | false;
+  /** Fitted on the held-out predictions, and applied to every probability. @defaultValue true: "logistic-mix" for two classes, otherwise "ts-mix" */
+  readonly calibration?: CalibratorName | CalibratorLike | boolean;
 }
 
 /** Options with the defaults filled in. */

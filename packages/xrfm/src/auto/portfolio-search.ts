@@ -6,6 +6,7 @@ import { type Pick, selectEnsemble } from "./greedy.js";
 import { agendaFor, startingPoints } from "./portfolio.js";
 import { quickEnough } from "./prediction-cost.js";
 import { byPromise, type Heat, laterHeat, openingHeat, type Track } from "./race.js";
+import { LOOSE } from "./residuals.js";
 import { DEFAULT_ENSEMBLE_SIZE, type Search, safetyNet, type Winner } from "./search.js";
 import { Stage } from "./stage.js";
 
@@ -41,7 +42,7 @@ export async function portfolioSearch(search: Search, run: RunOptions): Promise<
   const points = startingPoints(data, search.encodedWidth);
   const agendaFrom = agendaFor(data);
   const heats = heatsOf(search);
-  const fallback = await safetyNet(search, { options: points[0], step: { tolerance: 1e-2 } }, run);
+  const fallback = await safetyNet(search, { options: points[0], step: { tolerance: LOOSE } }, run);
 
   // Progress is shared out by the squares of the rows, as the time is.
   const allRows = data.truth.rows;

@@ -10,7 +10,7 @@ const L1_COLUMN = 2.3;
 const [PLAIN_CELL, CURVED_CELL] = [300, 600];
 
 /** An ensemble may take this many times as long as an untuned model, which trains on four fifths of the rows. */
-const ALLOWANCE = 3.6;
+const ALLOWANCE = 3.7;
 const UNTUNED_SHARE = 0.8;
 
 function costOf({ settings, models: [{ forest, encoder }] }: Entrant, rows: number): number {

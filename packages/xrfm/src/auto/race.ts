@@ -1,10 +1,11 @@
-import type { Matrix, RunOptions } from "@tabwise/core";
-import { fitScale, progressSpan } from "@tabwise/core/internal";
-import { takeColumns } from "@tabwise/kernels/internal";
+import type { RunOptions } from "@tabwise/core";
+import { progressSpan } from "@tabwise/core/internal";
 import type { Arena } from "./arena.js";
 import type { Candidate, Entrant } from "./candidate.js";
 import { type Move, type Point, RIDGES } from "./portfolio.js";
+import { LOOSE, noiseBetween, toleranceAfter } from "./residuals.js";
 import type { Stage } from "./stage.js";
+import { optionsText } from "./trials.js";
 
 // Each kind of model is a track, which climbs by one move at a time. Fewer tracks go on in each lap.
 
@@ -34,20 +35,8 @@ const EVIDENCE = 0.5;
 const LAP_WIDTHS = [5, 5, 4, 3, 3, 3, 2];
 /** From the third lap on, a track this far behind is out. */
 const HOPELESS = 0.35;
-const LOOSE = 1e-2;
 
-export const pointOf = ({ options }: Entrant): Point => options as Point;
-
-/** A solve need only be a good deal more exact than the model is. */
-export function toleranceAfter(entrant: Entrant | undefined, { truth }: Stage): number {
-  if (entrant?.models[0].forest.coding.kind !== "regression") return LOOSE;
-  const shares = Array.from({ length: truth.columns }, (_, output) => {
-    const [actual, predicted] = [truth, entrant.values].map((matrix) => takeColumns(matrix, [output]).data);
-    const error = fitScale(actual.map((value, row) => value / 2 - predicted[row] / 2)).deviation;
-    return (2 * error) / fitScale(actual).deviation || 1;
-  });
-  return Math.max(1e-4, Math.min(LOOSE, Math.min(...shares) / 10));
-}
+const pointOf = ({ options }: Entrant): Point => options as Point;
 
 const gainOver = (before: Entrant, after: Entrant): number =>
   (before.loss - after.loss) / (Math.abs(before.loss) || 1);
@@ -58,30 +47,15 @@ const promiseOf = ({ best, gain }: Track): number => best.loss - 0.5 * gain * Ma
 export const byPromise = (tracks: readonly Track[]): Track[] =>
   tracks.toSorted((a, b) => promiseOf(a) - promiseOf(b));
 
-/** The agenda from its first move that applies. */
-function applicable(agenda: readonly Move[], point: Point): readonly Move[] {
-  const [move, ...rest] = agenda;
-  if (!move || move.apply(point)) return agenda;
-  return applicable(move.otherwise ? [move.otherwise, ...rest] : rest, point);
-}
+/** Before M is learned, a full M is the same fit as a diagonal one. */
+const keyOf = (point: Point): string => optionsText({ ...point, diag: point.diag || point.iters === 0 });
 
-/** The standard error of the difference between two candidates' squared errors, as a share of the first's. */
-function noiseBetween(first: Entrant, second: Entrant, truth: Matrix): number {
-  const { rows, columns } = first.values;
-  const isClass = first.models[0].forest.coding.kind !== "regression";
-  let [total, sum, squares] = [0, 0, 0];
-  for (let row = 0; row < rows; row++) {
-    let difference = 0;
-    for (let column = 0, at = row * columns; column < columns; column++, at++) {
-      const target = isClass ? Number(truth.data[row] === column) : truth.data[at];
-      const error = (first.values.data[at] - target) ** 2;
-      total += error;
-      difference += error - (second.values.data[at] - target) ** 2;
-    }
-    sum += difference;
-    squares += difference ** 2;
-  }
-  return Math.sqrt(squares - (sum * sum) / rows) / total || 0;
+/** The agenda from its first move that applies and leads somewhere new. */
+function applicable(agenda: readonly Move[], point: Point, seen: ReadonlySet<string>): readonly Move[] {
+  const [move, ...rest] = agenda;
+  const change = move?.apply(point);
+  if (!move || (change && !seen.has(keyOf({ ...point, ...change })))) return agenda;
+  return applicable(move.otherwise ? [move.otherwise, ...rest] : rest, point, seen);
 }
 
 function after(
@@ -127,23 +101,27 @@ async function runLaps(
   firstLap: number,
 ): Promise<Track[]> {
   let tracks = [...start];
+  const seen = new Set<string>();
   for (let lap = firstLap; ; lap++) {
-    tracks = byPromise(
-      tracks.map((track) => ({ ...track, agenda: applicable(track.agenda, pointOf(track.best)) })),
-    );
-    const isInReach = (track: Track): boolean =>
-      lap < 2 || promiseOf(track) <= tracks[0].best.loss + HOPELESS * Math.abs(tracks[0].best.loss);
-    const moving = tracks
-      .filter((track) => track.agenda.length > 0 && isInReach(track))
-      .slice(0, LAP_WIDTHS[Math.min(lap, LAP_WIDTHS.length - 1)]);
-    const tried = await runner.try(
-      moving.map(({ best, agenda: [{ apply, learns }] }) => ({
-        options: { ...best.options, ...apply(pointOf(best)) },
-        step: { from: best, learns, tolerance: toleranceAfter(best, heat.stage) },
-      })),
-    );
-    for (const [index, entrant] of tried.entries())
-      tracks[tracks.indexOf(moving[index])] = after(moving[index], entrant, heat.stage);
+    tracks = byPromise(tracks);
+    const reach = tracks[0].best.loss + HOPELESS * Math.abs(tracks[0].best.loss);
+    const moving: number[] = [];
+    const candidates: Candidate[] = [];
+    for (const [index, track] of tracks.entries()) {
+      if (moving.length === LAP_WIDTHS[Math.min(lap, LAP_WIDTHS.length - 1)]) break;
+      const { best } = track;
+      const agenda = applicable(track.agenda, pointOf(best), seen);
+      if (agenda.length === 0 || (lap >= 2 && promiseOf(track) > reach)) continue;
+      const [{ apply, learns }] = agenda;
+      const options = { ...pointOf(best), ...apply(pointOf(best)) };
+      seen.add(keyOf(options));
+      tracks[index] = { ...track, agenda };
+      moving.push(index);
+      candidates.push({ options, step: { from: best, learns, tolerance: toleranceAfter(best, heat.stage) } });
+    }
+    const tried = await runner.try(candidates);
+    for (const [place, entrant] of tried.entries())
+      tracks[moving[place]] = after(tracks[moving[place]], entrant, heat.stage);
     if (tried.length < Math.max(1, moving.length)) return tracks;
   }
 }
@@ -165,7 +143,7 @@ export async function openingHeat(
   const ladder = await runner.try(RIDGES.map((reg) => fresh({ ...first, reg })));
   const [leader] = ladder.filter((entrant) => entrant !== undefined).sort((a, b) => a.loss - b.loss);
   const points = others.map((point) => ({ ...point, reg: leader ? pointOf(leader).reg : point.reg }));
-  // Before M is learned, a full M is the same fit as a diagonal one.
+  // The track with a full M starts from the leader's fit.
   const twins = points.filter(({ diag }) => leader && !diag).map((options) => ({ ...leader, options }));
   const started = await runner.try(points.filter(({ diag }) => !leader || diag).map(fresh));
   const entrants = [leader, ...twins, ...started].filter((entrant) => entrant !== undefined);

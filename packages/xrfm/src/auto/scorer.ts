@@ -3,7 +3,7 @@ import type { Matrix, RunOptions } from "@tabwise/core";
 import { rowRange, zeros } from "@tabwise/core/internal";
 import { type Judge, needsAgop, Referee } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
-import { calibrated, fitCalibrator } from "../calibrating.js";
+import { calibrated, fitCalibrator, usualCalibrator } from "../calibrating.js";
 import type { Fitted } from "./candidate.js";
 import type { EncodedFold } from "./stage.js";
 
@@ -29,9 +29,11 @@ export class Scorer {
     return this.metric.name === "rmse" && Number.isFinite(score * score) ? score * score : score;
   }
 
-  /** Probabilities are judged as a temperature would leave them, or a well-ordered but timid model would lose. */
-  temperatureFor(values: Matrix): CalibratorLike | undefined {
-    return this.#calibrates ? fitCalibrator("ts-mix", { truth: this.#truth, values }) : undefined;
+  /** Probabilities are judged as calibration would leave them, or a well-ordered but timid model would lose. */
+  calibratorFor(values: Matrix): CalibratorLike | undefined {
+    return this.#calibrates
+      ? fitCalibrator(usualCalibrator(values.columns), { truth: this.#truth, values })
+      : undefined;
   }
 
   /** For a metric of the predictions alone. */
@@ -47,7 +49,7 @@ export class Scorer {
     backend: Backend,
     signal?: AbortSignal,
   ): Promise<number> {
-    if (!needsAgop(this.metric)) return this.scoreValues(values, this.temperatureFor(values));
+    if (!needsAgop(this.metric)) return this.scoreValues(values, this.calibratorFor(values));
     let [start, mean] = [0, 0];
     for (const [position, { validation }] of folds.entries()) {
       const predicted = rowRange(values, start, start + validation.X.rows);
