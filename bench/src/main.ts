@@ -3,7 +3,7 @@ import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import type { BackendName } from "@tabwise/tensor";
-import { accuracySuite } from "./accuracy-suite.js";
+import { accuracySuite, largeSearchSuite, smallSearchSuite } from "./accuracy-suite.js";
 import { backendSuite } from "./backend-suite.js";
 import { calibrationSuite } from "./calibration-suite.js";
 import { classifierSuite } from "./classifier-suite.js";
@@ -35,6 +35,8 @@ const suites: Readonly<Record<string, Suite>> = {
   quantify: quantifySuite,
   shares: sharesSuite,
   accuracy: accuracySuite,
+  "search-small": smallSearchSuite,
+  "search-large": largeSearchSuite,
   onnx: onnxSuite,
   svmperf: svmperfSuite,
   neural: neuralSuite,

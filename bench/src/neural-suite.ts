@@ -74,14 +74,7 @@ export const neuralSuite: Suite = async ({ threads, repeats, only, folder }) => 
   writeFileSync(join(folder, "reviews.json"), JSON.stringify(data));
 
   const theirs = (job: Job): Report => runPython("neural_bench.py", [folder, JSON.stringify(job)], threads);
-  const ours = async ({
-    model,
-    epochs,
-    patience,
-    hiddenSize,
-    sampleSize,
-    seed,
-  }: Job): Promise<Report> => {
+  const ours = async ({ model, epochs, patience, hiddenSize, sampleSize, seed }: Job): Promise<Report> => {
     const { onProgress, seconds } = epochClock();
     if (model === "quanet") {
       const quanet = new QuaNet(undefined, { nEpochs: epochs, patience, sampleSize, seed, threads });

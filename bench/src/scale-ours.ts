@@ -1,7 +1,7 @@
 // One case of the scale benchmark, in a process of its own. It prints what it found as JSON.
 import { main } from "@tabwise/cli";
 import { rowRange } from "@tabwise/core/internal";
-import type { XRFMOptions } from "@tabwise/xrfm";
+import { type XRFMOptions, XRFMRegressor } from "@tabwise/xrfm";
 import { estimatorFor, synthetic } from "./fit-data.js";
 import { HELD_OUT_ROWS, SETTINGS } from "./fit-job.js";
 import { peakBytes, secondsOf } from "./harness.js";
@@ -26,6 +26,21 @@ export interface ScaleReport {
 }
 
 type Fit = (signal?: AbortSignal) => Promise<unknown>;
+
+let [stall, last] = [0, 0];
+
+function tick(): void {
+  stall = Math.max(stall, performance.now() - last);
+  last = performance.now();
+}
+
+/** The longest stall since the last call. */
+function takeStall(): number {
+  tick();
+  const longest = stall;
+  stall = 0;
+  return longest;
+}
 
 const megabytes = (): string => `${(process.memoryUsage.rss() / 1e6).toFixed(0)} MB`;
 
@@ -55,9 +70,20 @@ async function abortRepeatedly(train: Fit): Promise<string> {
 async function prepare(job: ScaleCase): Promise<() => Promise<string>> {
   if (job.kind === "command") {
     return async () => {
+      let [outside, inside] = [0, 0];
+      const prototype: { fit(...given: never[]): Promise<unknown> } = XRFMRegressor.prototype;
+      const original = prototype.fit;
+      prototype.fit = async function (...given): Promise<unknown> {
+        outside = takeStall();
+        const fitted = await original.apply(this, given);
+        inside = takeStall();
+        return fitted;
+      };
       process.argv.splice(2, Number.POSITIVE_INFINITY, ...job.args);
       await main();
-      return "";
+      outside = Math.max(outside, takeStall());
+      stall = inside;
+      return `Checking the table and saving stall for up to ${outside.toFixed(0)} ms`;
     };
   }
   const { kind, rows, columns, classes = 0, options } = job;
@@ -77,11 +103,8 @@ async function prepare(job: ScaleCase): Promise<() => Promise<string>> {
 }
 
 const run = await prepare(JSON.parse(process.argv[2]));
-let [stall, last, note] = [0, performance.now(), ""];
-const tick = (): void => {
-  stall = Math.max(stall, performance.now() - last);
-  last = performance.now();
-};
+let note = "";
+last = performance.now();
 const timer = setInterval(tick, 2);
 const seconds = await secondsOf(async () => {
   note = await run();

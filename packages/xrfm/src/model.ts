@@ -65,6 +65,7 @@ export async function fitModel(
   run.signal?.throwIfAborted();
   const rng = new Rng(settings.seed);
   const labelled = await readLabelled(all, classCount, run.signal);
+  await breathe(run.signal);
   const splitSeed = rng.nextSeed();
   const { train, test } = given
     ? { train: allRows(all.truth.rows), test: given }

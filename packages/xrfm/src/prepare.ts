@@ -140,6 +140,7 @@ export async function prepare(
   const declared = layoutOf(table.columns.length, categoricalInfo).categories;
   const untouched = new Set(declared.flatMap(({ columns }) => columns));
   const standard = await TableEncoder.fit("X", table, { ...run, preprocess, untouched, byName, rows: train });
+  await breathe(signal);
   const trainingTruth = takeRows(truth, train);
   await breathe(signal);
   const coding = codingOf(trainingTruth, classCount, settings);

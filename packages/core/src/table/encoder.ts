@@ -101,6 +101,7 @@ export class TableEncoder {
       const preprocess = options.preprocess && !options.untouched?.has(position);
       if (whole.type !== "category") assertUsable(argument, whole, whole.values, preprocess);
       const column = options.rows ? takeCells(whole, options.rows) : whole;
+      await breathe(options.signal);
       const encoding = fitEncoding(argument, column, preprocess);
       encodings.push(encoding);
       if (column.type !== "category" || column.levels.length <= MAX_LEVELS) continue;

@@ -12,6 +12,11 @@ function isNamedAsIdentifier(name: string): boolean {
 
 /** Why the column cannot help to predict new rows, if so. */
 export function flawOf(column: Column, rows: number): "empty" | "constant" | "identifier" | undefined {
+  // A measurement shows itself in its first rows, which spares a sort of them all.
+  const first =
+    column.type === "number" ? column.values.subarray(0, 100).filter((value) => !Number.isNaN(value)) : [];
+  if (first.some((value) => !Number.isInteger(value)) && first.some((value) => value !== first[0]))
+    return undefined;
   const summary = profile(column);
   const { distinct, missing } = summary;
   if (distinct === 0) return "empty";

@@ -1,5 +1,5 @@
 import { type Matrix, Rng, TabwiseError, type TaskContext } from "@tabwise/core";
-import { inlineExecutor, progressSpan, shuffled, takeRows } from "@tabwise/core/internal";
+import { breathe, inlineExecutor, progressSpan, shuffled, takeRows } from "@tabwise/core/internal";
 import type { Layout } from "@tabwise/kernels/internal";
 import { allRows, type Coding, type LeafResources, type Sample, type Shortcuts } from "@tabwise/rfm/internal";
 import type { Deadline } from "../deadline.js";
@@ -146,6 +146,7 @@ export async function splitAll(
         parts.cut.direction,
         context.signal,
       );
+      await breathe(context.signal);
       const routed = (toLeft: boolean): Int32Array =>
         bud.validationRows.filter((_, i) => projections[i] <= parts.cut.threshold === toLeft);
       buds.add({ node: left, rows: parts.left, validationRows: routed(true) });
