@@ -3,7 +3,7 @@ import { ClusterExecutor } from "@tabwise/cluster";
 import { type Executor, LabelledCollection } from "@tabwise/core";
 import { plural } from "@tabwise/core/internal";
 import { ThreadExecutor } from "@tabwise/core/node";
-import { GridSearchQ, PACC } from "@tabwise/quantify";
+import { type GridSearchOptions, GridSearchQ, KDEyML, PACC, type Quantifier } from "@tabwise/quantify";
 import { XRFMRegressor } from "@tabwise/xrfm";
 import { synthetic } from "./fit-data.js";
 import { type BenchOptions, medianBy, printTable, type Suite, secondsOf } from "./harness.js";
@@ -11,39 +11,68 @@ import { withLocalCluster } from "./local-cluster.js";
 
 const digest = (file: Uint8Array): string => createHash("sha256").update(file).digest("hex").slice(0, 8);
 
-/** Each run has an executor of its own, so its time includes starting the threads. */
-async function gridSearch({ repeats }: BenchOptions): Promise<void> {
-  const { X, y } = await synthetic(50, 5)(40_000);
+interface GridCase {
+  readonly rows: number;
+  readonly columns: number;
+  readonly quantifier: Quantifier;
+  readonly paramGrid: GridSearchOptions["paramGrid"];
+}
+
+const CLASSIFIER_GRID = {
+  "classifier.C": [1e-4, 1e-3, 1e-2, 0.1, 1, 10, 100, 1000],
+  "classifier.classWeight": [null, "balanced"],
+};
+
+/** One spends its time streaming rows through a classifier, and the other in aggregation. */
+const GRID_CASES: Readonly<Record<string, GridCase>> = {
+  "threads, PACC": {
+    rows: 40_000,
+    columns: 50,
+    quantifier: new PACC(undefined, { valSplit: 5 }),
+    paramGrid: CLASSIFIER_GRID,
+  },
+  "threads, KDEyML": {
+    rows: 7000,
+    columns: 20,
+    quantifier: new KDEyML(undefined, { valSplit: 5 }),
+    paramGrid: { ...CLASSIFIER_GRID, bandwidth: [0.05, 0.1, 0.2] },
+  },
+};
+
+interface GridRun {
+  readonly seconds: number;
+  readonly cpuSeconds: number;
+  readonly model: string;
+}
+
+/** With an executor of its own, so that the time includes starting the threads. */
+async function searchOn(
+  threads: number,
+  data: LabelledCollection,
+  { quantifier, paramGrid }: GridCase,
+): Promise<GridRun> {
+  const executor = new ThreadExecutor({ threads });
+  const search = new GridSearchQ(quantifier, { paramGrid, protocol: "upp", sampleSize: 500, executor });
+  const before = process.cpuUsage();
+  const seconds = await secondsOf(() => search.fit(data));
+  const { user, system } = process.cpuUsage(before);
+  return { seconds, cpuSeconds: (user + system) / 1e6, model: digest(search.save()) };
+}
+
+async function gridSearch(name: string, grid: GridCase, repeats: number): Promise<void> {
+  const { X, y } = await synthetic(grid.columns, 5)(grid.rows);
   const data = new LabelledCollection(X, y);
-  const paramGrid = {
-    "classifier.C": [1e-4, 1e-3, 1e-2, 0.1, 1, 10, 100, 1000],
-    "classifier.classWeight": [null, "balanced"],
-  };
-  const executors: Record<string, () => Executor> = {
-    "1 thread": () => new ThreadExecutor({ threads: 1 }),
-    "2 threads": () => new ThreadExecutor({ threads: 2 }),
-  };
-  const runs: { readonly name: string; readonly seconds: number; readonly model: string }[] = [];
-  // In turns, so that a drift in the machine's speed falls on all alike.
-  for (let repeat = 0; repeat < repeats; repeat++) {
-    for (const [name, executor] of Object.entries(executors)) {
-      const options = { paramGrid, protocol: "upp", sampleSize: 500, executor: executor() } as const;
-      const search = new GridSearchQ(new PACC(undefined, { valSplit: 5 }), options);
-      runs.push({ name, seconds: await secondsOf(() => search.fit(data)), model: digest(search.save()) });
-    }
-  }
-  const medians = Object.keys(executors).map((name) =>
-    medianBy(
-      runs.filter((run) => run.name === name),
-      ({ seconds }) => seconds,
-    ),
-  );
+  // In pairs, so that a drift in the machine's speed falls on both alike.
+  const pairs: GridRun[][] = [];
+  while (pairs.length < repeats) pairs.push([await searchOn(1, data, grid), await searchOn(2, data, grid)]);
+  const median = medianBy(pairs, ([one, two]) => one.seconds / two.seconds);
   printTable(
-    ["Grid search", "Time, s", "Speed-up", "Model"],
-    medians.map(({ name, seconds, model }) => [
-      name,
+    [name, "Time, s", "Speed-up", "CPU, s", "Model"],
+    median.map(({ seconds, cpuSeconds, model }, index) => [
+      plural(index + 1, "thread"),
       seconds.toFixed(1),
-      (medians[0].seconds / seconds).toFixed(2),
+      (median[0].seconds / seconds).toFixed(2),
+      cpuSeconds.toFixed(1),
       model,
     ]),
   );
@@ -107,6 +136,8 @@ async function largeFit({ folder, threads }: BenchOptions): Promise<void> {
 
 /** Worker threads and BullMQ workers. "Model" is a hash of the saved file, which must not depend on the executor. */
 export const executorSuite: Suite = async (options) => {
-  if ("threads".includes(options.only)) await gridSearch(options);
+  for (const [name, grid] of Object.entries(GRID_CASES)) {
+    if (name.includes(options.only)) await gridSearch(name, grid, options.repeats);
+  }
   if ("cluster".includes(options.only)) await largeFit(options);
 };
