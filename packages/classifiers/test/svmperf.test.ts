@@ -176,6 +176,15 @@ test("warns when 01 meets classes that overlap, and when it runs out of iteratio
   expect(cut.warnings).toMatchObject([{ code: "NOT_CONVERGED" }]);
 });
 
+test("converges on columns of very unequal scale, and on rows that contradict each other", async () => {
+  const scaled = X.map(([first, second, third]) => [first, 1e4 * (3 + second), 100 * third]);
+  const model = await new SVMperf({ loss: "error", C: 1, maxIter: 200 }).fit(scaled, y);
+  expect(model.warnings).toEqual([]);
+  expect((await model.predict(scaled)).filter((label, row) => label === y[row]).length).toBeGreaterThan(48);
+  const torn = await new SVMperf({ loss: "error", C: 1, maxIter: 20 }).fit([[1], [1]], [0, 1]);
+  expect(torn.warnings).toMatchObject([{ code: "ZERO_WEIGHTS" }]);
+});
+
 test("says what is wrong", async () => {
   await expect(new SVMperf().fit(X, y.with(0, 5))).rejects.toThrow("two classes, but y has 3");
   await expect(new SVMperf({ loss: () => -1 }).fit(X, y)).rejects.toThrow(

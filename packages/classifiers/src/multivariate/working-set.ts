@@ -1,5 +1,5 @@
 import { addScaled } from "@tabwise/tensor/internal";
-import { dot } from "@tabwise/tensor/internal-numeric";
+import { dot, semidefiniteSolver } from "@tabwise/tensor/internal-numeric";
 
 /** The constraint w·g ≥ loss - ξ. */
 interface Plane {
@@ -13,7 +13,9 @@ interface Plane {
 }
 
 const MOST_IDLE = 30;
-const MOST_STEPS_PER_PLANE = 200;
+const MOST_STEPS = 50;
+/** Relative to the squared lengths. Where planes depend on each other, it gives a long step, which drops one of them. */
+const RIDGE = 4e-12;
 
 /**
  * The dual over the constraints found so far: maximise Σ αΔ - ½‖Σ αg‖², with α ≥ 0 and Σ α ≤ C.
@@ -41,47 +43,53 @@ export class WorkingSet {
   }
 
   /**
-   * Moves weight between two planes at a time (Platt, 1998; the pair as in Fan, Chen and Lin, 2005), until no plane is
-   * violated by `tolerance` more than the mean, weighted by α. Returns that mean, which is ξ at the optimum.
+   * Goes on until no plane is violated by `tolerance` more than the mean, weighted by α. Returns that mean, which is ξ at
+   * the optimum. An active-set method, since columns of unequal scale make moves between two planes at a time crawl.
    */
   solve(tolerance: number): number {
     const [planes, alphas] = [this.#planes, this.#multipliers];
-    const size = planes.length;
-    const violations = Float64Array.from(planes, ({ loss, products }) =>
-      products.reduce((rest, product, j) => rest - product * alphas[j], loss),
-    );
-    const squares = Float64Array.from(planes, ({ products }, j) => products[j]);
-    for (let step = 0; ; step++) {
-      let up = 0;
-      let mean = 0;
-      for (let j = 0; j < size; j++) {
-        if (violations[j] > violations[up]) up = j;
-        mean += alphas[j] * violations[j];
-      }
-      mean /= this.#C;
-      const { products } = planes[up];
-      let down = -1;
-      let [bestGain, move] = [0, 0];
-      for (let j = 0; j < size; j++) {
-        const slope = violations[up] - violations[j];
-        if (alphas[j] === 0 || slope === 0) continue;
-        const curvature = Math.max(0, squares[up] + squares[j] - 2 * products[j]);
-        const length = Math.min(alphas[j], slope / curvature);
-        const gain = length * (slope - 0.5 * curvature * length);
-        if (gain <= bestGain) continue;
-        bestGain = gain;
-        move = length;
-        down = j;
-      }
-      if (violations[up] - mean <= tolerance || down < 0 || step >= MOST_STEPS_PER_PLANE * size) {
+    for (let step = 0, isSettled = true; ; step++) {
+      const active = [...alphas.keys()].filter((j) => alphas[j] > 0);
+      const violations = planes.map(({ loss, products }) =>
+        active.reduce((rest, j) => rest - products[j] * alphas[j], loss),
+      );
+      const mean = active.reduce((sum, j) => sum + alphas[j] * violations[j], 0) / this.#C;
+      const worst = violations.indexOf(Math.max(...violations));
+      if (violations[worst] - mean <= tolerance || step === MOST_STEPS) {
         this.#dropIdle();
         return mean;
       }
-      alphas[up] += move;
-      alphas[down] -= move;
-      const other = planes[down].products;
-      for (let j = 0; j < size; j++) violations[j] -= move * (products[j] - other[j]);
+      isSettled = this.#climb(isSettled && alphas[worst] === 0 ? [...active, worst] : active, violations);
     }
+  }
+
+  /** One Newton step on the multipliers of these planes. False if it was cut short, where one of them reached 0. */
+  #climb([base, ...others]: readonly number[], violations: readonly number[]): boolean {
+    const [planes, alphas] = [this.#planes, this.#multipliers];
+    const size = others.length;
+    // The base takes up what the others gain or lose, so their g count from its own.
+    const fromBase = planes[base].products;
+    const curvatures = new Float64Array(size * size);
+    for (const [row, i] of others.entries()) {
+      const { products } = planes[i];
+      for (let column = 0; column <= row; column++) {
+        const j = others[column];
+        curvatures[row * size + column] = products[j] - fromBase[i] - fromBase[j] + fromBase[base];
+      }
+      curvatures[row * size + row] += RIDGE * (products[i] + fromBase[base] + RIDGE);
+    }
+    const changes = Float64Array.from(others, (j) => violations[j] - violations[base]);
+    semidefiniteSolver(curvatures, size)(changes);
+    const moves = [
+      [base, -changes.reduce((sum, change) => sum + change, 0)],
+      ...others.map((j, row) => [j, changes[row]]),
+    ];
+    let [length, blocker] = [1, -1];
+    for (const [j, change] of moves) {
+      if (alphas[j] + length * change < 0) [length, blocker] = [-alphas[j] / change, j];
+    }
+    for (const [j, change] of moves) alphas[j] = j === blocker ? 0 : Math.max(0, alphas[j] + length * change);
+    return blocker < 0;
   }
 
   #dropIdle(): void {
