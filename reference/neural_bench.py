@@ -45,7 +45,9 @@ def epochs_of(seconds: list[float]) -> list[float]:
 
 
 def classify() -> dict[str, object]:
-    net = {"cnn": CNNnet, "lstm": LSTMnet}[job["model"]](data["vocabularySize"], 2, hidden_size=job["hiddenSize"])
+    net = {"cnn": CNNnet, "lstm": LSTMnet}[job["model"]](
+        data["vocabularySize"], 2, hidden_size=job["hiddenSize"]
+    )
     trainer = NeuralClassifierTrainer(net, epochs=job["epochs"], patience=job["patience"], device="cpu")
     seconds = time_calls(trainer, "_train_epoch", "_test_epoch")
     trainer.fit(np.array(training["documents"], dtype=object), np.array(training["labels"]))
@@ -62,7 +64,12 @@ def quantify() -> dict[str, object]:
     qp.environ["SAMPLE_SIZE"] = job["sampleSize"]
     # It runs one epoch fewer than it is asked for.
     quanet = QuaNet(
-        LowRankLogisticRegression(), n_epochs=job["epochs"] + 1, patience=job["patience"], device="cpu"
+        LowRankLogisticRegression(),
+        n_epochs=job["epochs"] + 1,
+        tr_iter_per_poch=job["trIterPerEpoch"],
+        va_iter_per_poch=job["vaIterPerEpoch"],
+        patience=job["patience"],
+        device="cpu",
     )
     seconds = time_calls(quanet, "_epoch")
     quanet.fit(tfidf(training), np.array(training["labels"]))

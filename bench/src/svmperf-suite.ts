@@ -26,25 +26,22 @@ export const svmperfSuite: Suite = async ({ repeats, only }) => {
   if (!texts) return;
   const { training, test } = text2tfidf(texts);
   const { instances: X, labels: y } = training;
-  const measure = async (
-    model: LinearSVC | SVMperf,
-    runs: number,
-  ): Promise<{ seconds: number; cells: string[] }> => {
+  const measure = async (model: LinearSVC | SVMperf, runs: number): Promise<[number, string]> => {
     const seconds = await medianSeconds(runs, () => model.fit(X, y));
     const accuracy = 1 - error.acce(test.labels, await model.predict(test.instances));
-    return {
-      seconds,
-      cells: [`${(100 * accuracy).toFixed(1)}%`, model.warnings.map(({ code }) => code).join(" ")],
-    };
+    return [seconds, `${(100 * accuracy).toFixed(1)}%`];
   };
-  const baseline = await measure(new LinearSVC(), 3 * repeats);
-  const rows = [["LinearSVC", `${baseline.seconds.toFixed(3)} s`, "1", ...baseline.cells]];
-  for (const loss of [...NAMES, ownF1]) {
-    const name = typeof loss === "string" ? loss : "f1 as a function";
-    if (!name.includes(only)) continue;
-    const { seconds, cells } = await measure(new SVMperf({ loss, C: 1 }), loss === ownF1 ? 1 : repeats);
-    rows.push([name, `${seconds.toFixed(3)} s`, (seconds / baseline.seconds).toFixed(1), ...cells]);
+  const [baseline, accuracy] = await measure(new LinearSVC(), 3 * repeats);
+  const cells = async (loss: SVMperfLossName | SVMperfLoss, C: number, runs: number): Promise<string[]> => {
+    const [seconds, accuracy] = await measure(new SVMperf({ loss, C }), runs);
+    return [`${seconds.toFixed(3)} s`, (seconds / baseline).toFixed(1), accuracy];
+  };
+  const rows: string[][] = [];
+  for (const loss of NAMES.filter((name) => name.includes(only))) {
+    rows.push([loss, ...(await cells(loss, 1, repeats)), ...(await cells(loss, 100, repeats))]);
   }
-  console.log(`\nSVMperf with C = 1, on the tf-idf of ${X.rows} sentences with ${X.columns} terms`);
-  printTable(["Loss", "Fit", "Times LinearSVC", "Test accuracy", "Warnings"], rows);
+  if ("function".includes(only)) rows.push(["f1 as a function", ...(await cells(ownF1, 1, 1)), "", "", ""]);
+  console.log(`\nSVMperf on the tf-idf of ${X.rows} sentences with ${X.columns} terms.`);
+  console.log(`Ratios are to LinearSVC, which takes ${baseline.toFixed(3)} s and gets ${accuracy} right.`);
+  printTable(["Loss", "Fit, C = 1", "Ratio", "Accuracy", "Fit, C = 100", "Ratio", "Accuracy"], rows);
 };
