@@ -4,6 +4,7 @@ import json
 import os
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -28,14 +29,17 @@ torch.manual_seed(job["seed"])
 def time_calls(model: object, *names: str) -> list[float]:
     """The seconds of each later call of these methods, in order."""
     seconds: list[float] = []
-    for name in names:
 
-        def timed(*args: object, method: Any = getattr(model, name), **options: object) -> None:  # noqa: ANN401
+    def timed(method: Callable[..., object]) -> Callable[..., None]:
+        def call(*args: object, **options: object) -> None:
             start = time.perf_counter()
             method(*args, **options)
             seconds.append(time.perf_counter() - start)
 
-        setattr(model, name, timed)
+        return call
+
+    for name in names:
+        setattr(model, name, timed(getattr(model, name)))
     return seconds
 
 

@@ -1,4 +1,4 @@
-"""Writes PyTorch's outputs, gradients and Adam steps for small networks. Run: .venv/bin/python neural_fixtures.py"""
+"""Writes PyTorch's outputs, gradients and Adam steps. Run: .venv/bin/python neural_fixtures.py"""
 
 from collections.abc import Callable
 
@@ -6,6 +6,7 @@ import numpy as np
 import torch
 from quapy.classification.neural import CNNnet, LSTMnet
 from quapy.method._neural import QuaNetModule
+from torch import Tensor
 
 from classifier_cases import write_fixture
 
@@ -16,8 +17,6 @@ DOCUMENTS = [[4, 2, 7, 7, 0, 3, 8, 5], [], [6], [2, 5, 5, 1, 8], [3, 4, 0, 2, 6,
 LABELS = [0, 2, 1, 1, 0]
 SIZES = {"embedding_size": 5, "hidden_size": 6, "repr_size": 3, "drop_p": 0.0}
 ADAM = {"lr": 0.01, "weight_decay": 0.1}
-
-Tensor = torch.Tensor
 
 
 def flat(tensors: list[Tensor]) -> list[float]:
