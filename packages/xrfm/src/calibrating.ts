@@ -12,9 +12,9 @@ import { checkOptions, type Field, rule, runRules } from "@tabwise/core/internal
 import type { LoadOptions } from "@tabwise/rfm";
 import type { Held } from "./validation.js";
 
-/** A slope and a bias for two classes. With more, one temperature does as well, and is far quicker to fit. */
+/** One temperature for many classes would blur them all, to pay for the few true classes whose scores were clamped. */
 export const usualCalibrator = (classCount: number): CalibratorName =>
-  classCount === 2 ? "logistic-mix" : "ts-mix";
+  classCount === 2 ? "logistic-mix" : "logistic-ovr-mix";
 
 /** Undefined, with a warning, if no rows were held out. */
 export function fitCalibrator(

@@ -113,6 +113,15 @@ describe("the portfolio", () => {
     expect(await raw.predictProba(X, { calibrated: false })).toEqual(await raw.predictProba(X));
   });
 
+  test.each([1, 3])("a class of one row keeps a little probability, with nCv %i", async (nCv) => {
+    const { X, y } = labelled(60, 4, 0, [-0.3, 0.3]);
+    const model = await new AutoXRFMClassifier({ ...QUICK, nCv }).fit(X, y.with(0, 9));
+    const probabilities = await model.predictProba(X);
+    expect([model.classes, codesOf(model).includes("CANDIDATE_FAILED")]).toEqual([[0, 1, 2, 9], false]);
+    expect(probabilities.data.every((value) => value > 0)).toBe(true);
+    expect(probabilities.get(1, 3)).toBeLessThan(0.1);
+  });
+
   test("any small table gives finite predictions, with no failed candidate", async () => {
     const number = fc.oneof(
       fc.integer({ min: -2, max: 2 }),

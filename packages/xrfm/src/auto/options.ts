@@ -33,7 +33,7 @@ export interface AutoXRFMOptions extends ComputeOptions {
 }
 
 export interface AutoXRFMClassifierOptions extends AutoXRFMOptions {
-  /** Fitted on the held-out predictions, and applied to every probability. @defaultValue true: "logistic-mix" for two classes, otherwise "ts-mix" */
+  /** Fitted on the held-out predictions, and applied to every probability. @defaultValue true: "logistic-mix" for two classes, otherwise "logistic-ovr-mix" */
   readonly calibration?: CalibratorName | CalibratorLike | boolean;
 }
 

@@ -31,9 +31,9 @@ export class Scorer {
 
   /** Probabilities are judged as calibration would leave them, or a well-ordered but timid model would lose. */
   calibratorFor(values: Matrix): CalibratorLike | undefined {
-    return this.#calibrates
-      ? fitCalibrator(usualCalibrator(values.columns), { truth: this.#truth, values })
-      : undefined;
+    // For many classes the usual calibrator is too slow to fit to every candidate.
+    const quick = values.columns === 2 ? usualCalibrator(2) : "ts-mix";
+    return this.#calibrates ? fitCalibrator(quick, { truth: this.#truth, values }) : undefined;
   }
 
   /** For a metric of the predictions alone. */
