@@ -47,6 +47,9 @@ export async function bundleWithVite(folder: URL): Promise<Site> {
   const warnings: string[] = [];
   const warn = (message: string): void => void warnings.push(message);
   const customLogger = { ...createLogger("silent"), warn, warnOnce: warn };
+  // Under Vitest's NODE_ENV, Vite would build for development, and keep quiet about Node's modules.
+  const { NODE_ENV = "production" } = process.env;
+  process.env.NODE_ENV = "production";
   const site = await builtBy((outDir) =>
     build({
       root: fileURLToPath(folder),
@@ -54,7 +57,9 @@ export async function bundleWithVite(folder: URL): Promise<Site> {
       logLevel: "warn",
       build: { outDir, reportCompressedSize: false },
     }),
-  );
+  ).finally(() => {
+    process.env.NODE_ENV = NODE_ENV;
+  });
   const polyfills = warnings.filter((warning) => warning.includes("externalized"));
   if (polyfills.length > 0) throw new Error(polyfills.join("\n"));
   return site;
