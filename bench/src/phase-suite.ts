@@ -111,6 +111,7 @@ export const phaseSuite: Suite = async ({ threads, repeats, only }) => {
   );
   for (const [rows, columns, classes] of [
     [16_000, 26, 0],
+    [16_000, 100, 0],
     [8000, 16, 26],
   ]) {
     const title = `${rows} × ${columns}, ${classes > 0 ? `${classes} classes` : "regression"}`;
@@ -132,6 +133,10 @@ export const phaseSuite: Suite = async ({ threads, repeats, only }) => {
     }
     const [all, one] = runs.map((side) => medianBy(side, ({ seconds }) => seconds));
     printTable([title, "Time, s", "Share", "GFLOP/s", "GB/s"], phaseRows(all, columns));
+    const count = (name: string): number => all.steps.filter(({ routine }) => routine === name).length;
+    console.log(
+      `A solve takes ${(count("symmetricProduct") / count("buildMatrix")).toFixed(1)} steps on average.`,
+    );
     const serial = one.seconds - sum(one.steps, ({ tasks, seconds }) => (tasks > 1 ? seconds : 0));
     console.log(
       `${threads} threads take ${all.seconds.toFixed(2)} s and wait for ${percent(1 - all.cpuSeconds / all.seconds / threads)} of it; one takes ${one.seconds.toFixed(2)} s, ` +

@@ -1,4 +1,4 @@
-import { Matrix, Rng } from "@tabwise/core";
+import { Matrix, Rng, TabwiseError } from "@tabwise/core";
 import { inlineExecutor } from "@tabwise/core/internal";
 import { estimatorChecks } from "@tabwise/core/testing";
 import fc from "fast-check";
@@ -84,6 +84,18 @@ describe("the portfolio", () => {
     const model = await new AutoXRFMRegressor({ nHyperoptSteps: 12, nCv: 1, maxLeafSize: 100 }).fit(X, y);
     expect(model.members[0].leaves).toHaveLength(4);
     expect(await model.score(test.X, test.y, "r2")).toBeGreaterThan(0.7);
+  });
+
+  test("a cluster that is lost while leaves are fitted ends the fit", async () => {
+    const { X, y } = sample(200);
+    const lost = new TabwiseError("CLUSTER_UNAVAILABLE", "gone");
+    const executor = {
+      map: (task, calls, context) =>
+        task.name === "rfm/leaf" ? Promise.reject(lost) : inlineExecutor.map(task, calls, context),
+    };
+    await expect(
+      new AutoXRFMRegressor({ nHyperoptSteps: 3, nCv: 1, maxLeafSize: 100, executor }).fit(X, y),
+    ).rejects.toBe(lost);
   });
 
   test("fits several outputs, and a table too small to hold rows out", async () => {

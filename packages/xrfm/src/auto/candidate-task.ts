@@ -42,9 +42,13 @@ export interface FittedCandidate {
   readonly warnings: readonly Warning[];
 }
 
+/** These say nothing about a candidate, and would strike every other one too. */
+const EXECUTOR_FAULTS: readonly ErrorCode[] = ["CLUSTER_UNAVAILABLE", "VERSION_MISMATCH", "WORKER_FAILURE"];
+
 /** Anything may go wrong in a user's own kernel or space, and must then cost only that candidate. */
 export function failureOf(error: unknown, signal?: AbortSignal): Failure {
   signal?.throwIfAborted();
+  if (error instanceof TabwiseError && EXECUTOR_FAULTS.includes(error.code)) throw error;
   return {
     code: error instanceof TabwiseError ? error.code : "INVALID_OPTION",
     message: error instanceof Error ? error.message : String(error),

@@ -67,9 +67,14 @@ export async function finalFit(
   const wanted = Math.max(...folds.map(({ train }) => train.length));
   const rows = affordableRows(wanted, picks.length * folds.length, search);
   arena.wasCutShort ||= mayUseAll || rows < wanted;
-  const stage = new Stage(data, folds, rows);
-  const candidates = rows < picks[0].entrant.rows ? [] : picks.map(({ entrant }) => again(entrant, stage));
-  const larger = await arena.evaluate(candidates, stage, 0, progressSpan(run, 0, 1, "fit"));
-  const chosen = await select(picks.map(({ entrant }, index) => larger[index] ?? entrant));
+  const finalists: Entrant[] = [];
+  for (const [index, { entrant }] of picks.entries()) {
+    // A stage for each, so that only one encoding of a large table is in memory at a time.
+    const stage = new Stage(data, folds, rows);
+    const span = progressSpan(run, index / picks.length, (index + 1) / picks.length, "fit");
+    const [larger] = await arena.evaluate(rows < entrant.rows ? [] : [again(entrant, stage)], stage, 0, span);
+    finalists.push(larger ?? entrant);
+  }
+  const chosen = await select(finalists);
   return chosen.map((pick) => ({ ...pick, final: pick.entrant }));
 }

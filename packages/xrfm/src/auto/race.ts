@@ -32,7 +32,7 @@ const [LEAST_GAIN, GAIN_TO_REPEAT] = [5e-4, 4e-3];
 /** A move must also gain this many standard errors, or a small table would be tuned to its noise. */
 const EVIDENCE = 0.5;
 /** The tracks that move in each lap. The last number holds for all later laps. */
-const LAP_WIDTHS = [5, 5, 4, 3, 3, 3, 2];
+const LAP_WIDTHS = [6, 5, 4, 3, 3, 3, 2];
 /** From the third lap on, a track this far behind is out. */
 const HOPELESS = 0.35;
 
@@ -64,8 +64,15 @@ function after(
   { truth }: Stage,
 ): Track {
   const gain = tried ? gainOver(best, tried) : 0;
-  if (!tried || gain < Math.max(LEAST_GAIN, EVIDENCE * noiseBetween(best, tried, truth)))
-    return { best, gain: 0, agenda: move.otherwise ? [move.otherwise, ...rest] : rest };
+  if (!tried || gain < Math.max(LEAST_GAIN, EVIDENCE * noiseBetween(best, tried, truth))) {
+    // A full M that cannot be learned would only repeat the diagonal one's track.
+    const isRedundant = !best.options.diag && best.options.iters === 0;
+    return {
+      best,
+      gain: 0,
+      agenda: isRedundant ? [] : [...(move.otherwise ? [move.otherwise] : []), ...rest],
+    };
+  }
   return {
     best: tried,
     gain,
@@ -143,8 +150,13 @@ export async function openingHeat(
   const ladder = await runner.try(RIDGES.map((reg) => fresh({ ...first, reg })));
   const [leader] = ladder.filter((entrant) => entrant !== undefined).sort((a, b) => a.loss - b.loss);
   const points = others.map((point) => ({ ...point, reg: leader ? pointOf(leader).reg : point.reg }));
-  // The track with a full M starts from the leader's fit.
-  const twins = points.filter(({ diag }) => leader && !diag).map((options) => ({ ...leader, options }));
+  // A full M starts from fits that exist. On few rows it is best learned from the stiffest, which is nearly linear.
+  const teachers = [...new Set([leader, ladder.at(-1)])].filter((entrant) => entrant !== undefined);
+  const twins = points
+    .filter(({ diag }) => !diag)
+    .flatMap((point) =>
+      teachers.map((teacher) => ({ ...teacher, options: { ...point, reg: pointOf(teacher).reg } })),
+    );
   const started = await runner.try(points.filter(({ diag }) => !leader || diag).map(fresh));
   const entrants = [leader, ...twins, ...started].filter((entrant) => entrant !== undefined);
   return entrants.length === 0

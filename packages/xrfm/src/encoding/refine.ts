@@ -31,7 +31,8 @@ function ordinal(encoding: Encoding, { column }: Source): Encoding {
   if (encoding.kind !== "one-hot" || column.type !== "category") return encoding;
   const levels = [...new Set(column.codes)].flatMap((code) => column.levels[code] ?? []).sort(compareLabels);
   const values = Float64Array.from(levels, (_, position) => position + 1);
-  return { ...encoding, levels: [], isComplete: false, effect: { levels, values } };
+  const isComplete = encoding.isComplete && levels.length === encoding.levels.length;
+  return { ...encoding, levels: [], isComplete, effect: { levels, values } };
 }
 
 function effectTarget(coding: Coding, truth: Matrix): EffectTarget | undefined {
