@@ -4,12 +4,10 @@ import type { Candidate, Entrant, Fitted } from "./candidate.js";
 import { type Failure, failureOf } from "./candidate-task.js";
 import type { Clock } from "./clock.js";
 import { fitAll, isFailure, type Setup } from "./fitting.js";
+import { Pace } from "./pace.js";
 import type { Scorer } from "./scorer.js";
 import type { Stage } from "./stage.js";
 import { optionsText, type TrialRecord } from "./trials.js";
-
-/** A leaf of a tree costs about this many steps: its split model, two rounds, and the routing. */
-const TREE_STEPS = 3;
 
 type Outcome = (Fitted & { readonly score: number }) | Failure;
 
@@ -23,13 +21,13 @@ export class Arena {
   bestScore: number | undefined;
   /** Whether the time limit has stopped anything. */
   wasCutShort = false;
-  /** What one fold of the latest candidates took, and on how many rows. */
-  pace = { seconds: 0, rows: 1 };
+  readonly pace: Pace;
 
   constructor(setup: Setup, scorer: Scorer, clock: Clock) {
     this.setup = setup;
     this.scorer = scorer;
     this.clock = clock;
+    this.pace = new Pace(setup.settings.maxLeafSize);
   }
 
   async #outcomes(candidates: readonly Candidate[], stage: Stage, run: RunOptions): Promise<Outcome[]> {
@@ -88,22 +86,10 @@ export class Arena {
         : this.clock.within(reserve, run.signal, work));
       this.wasCutShort ||= !outcomes;
       if (!outcomes) break;
-      const seconds = (this.clock.elapsed - began) / (size * stage.folds.length);
-      if (!outcomes.some(isFailure))
-        this.pace = {
-          rows: stage.rows,
-          seconds: this.pace.rows === stage.rows ? (this.pace.seconds + seconds) / 2 : seconds,
-        };
+      if (!outcomes.some(isFailure)) this.pace.observe(stage, (this.clock.elapsed - began) / size);
       entrants.push(...outcomes.map((outcome, index) => this.#record(group[index], stage, outcome)));
       span.onProgress?.({ stage: "search", fraction: 1 });
     }
     return entrants;
-  }
-
-  /** The seconds that one step on this many rows would take, at the latest pace. */
-  secondsFor(rows: number): number {
-    const leafRows = Math.min(rows, this.setup.settings.maxLeafSize);
-    const leaf = this.pace.seconds * (leafRows / this.pace.rows) ** 2;
-    return rows > leafRows ? TREE_STEPS * leaf * (rows / leafRows) : leaf;
   }
 }

@@ -11,6 +11,7 @@ import { Stage } from "./stage.js";
 const TIGHT = 1e-3;
 /** A tight solve takes this many loose steps' time, with some to spare. */
 const TIGHT_STEPS = 1.5;
+const MANY_MORE = 1.3;
 
 const again = (from: Entrant, judged: Stage): Candidate => ({
   options: from.options,
@@ -34,20 +35,41 @@ async function onAllRows(
       )) ?? [];
     arena.wasCutShort ||= !final;
     if (final && isFailure(final)) {
-      const message = `A model could not be fitted on all the rows, so it keeps those of the search. ${final.message}`;
+      const message = `A model could not be fitted on all the rows. ${final.message}`;
       run.onWarning?.({ code: "CANDIDATE_FAILED", message });
-    }
-    winners.push({ ...pick, final: final && !isFailure(final) ? final : pick.entrant });
+    } else if (final) winners.push({ ...pick, final });
   }
-  return winners;
+  if (winners.length === 0) return picks.map((pick) => ({ ...pick, final: pick.entrant }));
+  // A model that saw fewer rows would only drag the others down.
+  const total = winners.reduce((sum, { weight }) => sum + weight, 0);
+  return winners.map((winner) => ({ ...winner, weight: winner.weight / total }));
 }
 
-/** The most training rows that the time left allows each of `count` models. */
+/** The most training rows that the time left allows each of `count` folds. */
 function affordableRows(wanted: number, count: number, { arena }: Search): number {
   let rows = wanted;
-  while (rows > 1 && count * TIGHT_STEPS * arena.secondsFor(rows) > arena.clock.remaining)
+  while (rows > 1 && count * TIGHT_STEPS * arena.pace.secondsFor(rows) > arena.clock.remaining)
     rows = Math.floor(0.9 * rows);
   return rows;
+}
+
+/** Trains on as many of the folds' rows as the time allows, and again on many more if it went quicker than foretold. */
+async function enlarged(entrant: Entrant, search: Search, run: RunOptions): Promise<Entrant> {
+  const { data, folds, arena } = search;
+  const wanted = Math.max(...folds.map(({ train }) => train.length));
+  let best = entrant;
+  for (let least = entrant.rows; ; least = MANY_MORE * best.rows) {
+    const rows = affordableRows(wanted, folds.length, search);
+    if (rows < least) break;
+    // A stage of its own, so that only one encoding of a large table is in memory at a time.
+    const stage = new Stage(data, folds, rows);
+    const [larger] = await arena.evaluate([again(best, stage)], stage, 0, run);
+    if (!larger) break;
+    best = larger;
+    if (rows === wanted) return best;
+  }
+  arena.wasCutShort ||= arena.clock.isLimited;
+  return best;
 }
 
 /** Trains the chosen candidates on as many rows as there are, or as the time allows. */
@@ -61,20 +83,20 @@ export async function finalFit(
   const total = data.truth.rows;
   // The caller's validation rows are never trained on, and a tree needs its own to tune the routing.
   const mayUseAll = folds[0].held instanceof Int32Array && total <= arena.setup.settings.maxLeafSize;
-  if (mayUseAll && (folds.length > 1 || affordableRows(total, picks.length, search) === total))
+  if (mayUseAll && (folds.length > 1 || affordableRows(total, 1, search) === total))
     return onAllRows(picks, search, run);
 
-  const wanted = Math.max(...folds.map(({ train }) => train.length));
-  const rows = affordableRows(wanted, picks.length * folds.length, search);
-  arena.wasCutShort ||= mayUseAll || rows < wanted;
+  arena.wasCutShort ||= mayUseAll;
   const finalists: Entrant[] = [];
-  for (const [index, { entrant }] of picks.entries()) {
-    // A stage for each, so that only one encoding of a large table is in memory at a time.
-    const stage = new Stage(data, folds, rows);
-    const span = progressSpan(run, index / picks.length, (index + 1) / picks.length, "fit");
-    const [larger] = await arena.evaluate(rows < entrant.rows ? [] : [again(entrant, stage)], stage, 0, span);
-    finalists.push(larger ?? entrant);
-  }
+  // Rows matter more than members, so the heaviest takes all the time that it can use.
+  for (const [index, { entrant }] of picks.entries())
+    finalists.push(
+      await enlarged(
+        entrant,
+        search,
+        progressSpan(run, index / picks.length, (index + 1) / picks.length, "fit"),
+      ),
+    );
   const chosen = await select(finalists);
   return chosen.map((pick) => ({ ...pick, final: pick.entrant }));
 }

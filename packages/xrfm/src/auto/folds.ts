@@ -9,8 +9,8 @@ export interface Fold {
   readonly held: Int32Array | Given;
 }
 
-/** More held-out rows than this would tell little more. */
-const MOST_HELD_ROWS = 10_000;
+/** More held-out rows than this would tell little more, and every candidate has to predict them. */
+const MOST_HELD_ROWS = 5000;
 
 /** One hold-out is too noisy on a small table, and folds cost too much on a large one. */
 function defaultFoldCount(rows: number): number {

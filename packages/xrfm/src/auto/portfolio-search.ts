@@ -16,8 +16,12 @@ const HARDLY_MORE = 1.3;
 /** On a small table a user expects an answer at once, and more candidates would mostly fit noise. */
 const [SMALL_TABLE, STEPS_IF_SMALL, OPENING_STEPS, LATER_STEPS] = [1500, 40, 62, 18];
 const SURVIVORS = 4;
+/** A short time limit halves the opening heat's rows, but not to below this. */
+const FEWEST_ROWS = 600;
+/** What the final fit costs, in loose steps on all rows. */
+const FINAL_STEPS = 4;
 /** Under a time limit, the final fit may claim up to this share of it, and a heat needs time for this many steps. */
-const [FINAL_SHARE, LEAST_STEPS] = [0.5, 8];
+const [FINAL_SHARE, LEAST_STEPS] = [0.65, 8];
 
 /** The rows of each heat, and its candidates. */
 function heatsOf({ data, folds, arena }: Search): { rows: number; steps: number }[] {
@@ -44,24 +48,26 @@ export async function portfolioSearch(search: Search, run: RunOptions): Promise<
   const heats = heatsOf(search);
   const fallback = await safetyNet(search, { options: points[0], step: { tolerance: LOOSE } }, run);
 
-  // Progress is shared out by the squares of the rows, as the time is.
   const allRows = data.truth.rows;
-  const finalCost =
-    4 *
-    allRows *
-    Math.min(allRows, setup.settings.maxLeafSize) *
-    (allRows > setup.settings.maxLeafSize ? 3 : 1);
-  const costs = [...heats.map(({ rows, steps }) => steps * folds.length * rows ** 2), finalCost];
+  const costs = [
+    ...heats.map(({ rows, steps }) => steps * folds.length * arena.pace.workOf(rows)),
+    FINAL_STEPS * arena.pace.workOf(allRows),
+  ];
   const before = (index: number): number => costs.slice(0, index).reduce((sum, cost) => sum + cost, 0);
   const spanOf = (index: number): RunOptions =>
     progressSpan(run, before(index) / before(costs.length), before(index + 1) / before(costs.length));
 
-  const reserve = (): number => Math.min(FINAL_SHARE * clock.limit, 4 * arena.secondsFor(allRows));
+  const reserve = (): number =>
+    Math.min(FINAL_SHARE * clock.limit, FINAL_STEPS * arena.pace.secondsFor(allRows));
   let tracks: Track[] = [];
-  for (const [index, { rows, steps }] of heats.entries()) {
-    const hasTime = clock.remaining - reserve() > LEAST_STEPS * folds.length * arena.secondsFor(rows);
-    arena.wasCutShort ||= index > 0 && !hasTime;
-    if (index > 0 && (!hasTime || tracks.length === 0)) break;
+  const hasTimeFor = (rows: number): boolean =>
+    clock.remaining - reserve() > LEAST_STEPS * folds.length * arena.pace.secondsFor(rows);
+  for (const [index, { rows: planned, steps }] of heats.entries()) {
+    let rows = planned;
+    while (index === 0 && rows > 2 * FEWEST_ROWS && !hasTimeFor(rows)) rows >>= 1;
+    const isSkipped = index > 0 && !hasTimeFor(rows);
+    arena.wasCutShort ||= isSkipped || rows < planned;
+    if (isSkipped || (index > 0 && tracks.length === 0)) break;
     const heat: Heat = { arena, stage: new Stage(data, folds, rows), steps, reserve, agendaFrom };
     const result = await (index === 0
       ? openingHeat(points, heat, spanOf(index))
