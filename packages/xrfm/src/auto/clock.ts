@@ -1,5 +1,5 @@
-/** Kept back for choosing the ensemble and calibrating it. */
-const CLOSING_SHARE = 0.03;
+/** The seconds that are kept back for choosing the ensemble and calibrating it. */
+const closingOf = (limit: number): number => Math.min(0.15 * limit, 0.5);
 /** A longer delay would make a timer fire at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
@@ -21,7 +21,7 @@ export class Clock {
   }
 
   get remaining(): number {
-    return (1 - CLOSING_SHARE) * this.limit - this.elapsed;
+    return this.limit - closingOf(this.limit) - this.elapsed;
   }
 
   /** Stops `work` when only `reserve` seconds remain, and then gives undefined. The caller's abort still rejects. */

@@ -64,8 +64,9 @@ async function winnersOf(search: Search, run: RunOptions): Promise<Winner[]> {
       run.onWarning?.({ code: "CANDIDATE_FAILED", message: `A candidate failed and was skipped. ${error}` });
   }
   if (arena.wasCutShort) {
-    const rows = `${winners[0].final.rows} of the ${data.truth.rows} rows`;
-    const message = `The time limit of ${timeLimit} s ended the search early. The main model was trained on ${rows}.`;
+    const [{ rows }, total] = [winners[0].final, data.truth.rows];
+    const shortfall = rows < total ? ` The main model was trained on ${rows} of the ${total} rows.` : "";
+    const message = `The time limit of ${timeLimit} s ended the search early.${shortfall}`;
     run.onWarning?.({ code: "TIME_LIMIT", message });
   }
   return winners;
