@@ -54,7 +54,9 @@ def fit_xrfm(x: pd.DataFrame, y: np.ndarray, is_classification: bool, threads: i
         scaled = rows.assign(**((rows[numbers.columns] - mean) / deviation).fillna(0))
         return torch.tensor(pd.get_dummies(scaled).to_numpy(np.float32))
 
-    targets = torch.tensor(y).long() if is_classification else torch.tensor((y - centre) / unit).float()[:, None]
+    targets = (
+        torch.tensor(y).long() if is_classification else torch.tensor((y - centre) / unit).float()[:, None]
+    )
     rows, cut = encode(x), round(0.8 * len(y))
     model = xRFM(n_threads=threads, random_state=0, device="cpu", verbose=False)
     model.fit(rows[:cut], targets[:cut], rows[cut:], targets[cut:])
@@ -80,7 +82,9 @@ def error_of(predictions: np.ndarray, truth: np.ndarray, is_classification: bool
 def main(job: dict[str, Any], threads: int) -> None:
     x = pd.DataFrame(
         {
-            f"x{position}": pd.Categorical(column["codes"]) if "codes" in column else np.array(column["values"], float)
+            f"x{position}": pd.Categorical(column["codes"])
+            if "codes" in column
+            else np.array(column["values"], float)
             for position, column in enumerate(job["columns"])
         }
     )

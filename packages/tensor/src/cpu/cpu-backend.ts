@@ -24,6 +24,8 @@ import { Workspace } from "./workspace.js";
 /** WebAssembly memory ends at 4 GiB, and a loop's end address must not wrap around. */
 const LARGEST_BUDGET = 2 ** 32 - 2 ** 24;
 
+const ROWS_FOR_ALL_WORKERS = 2000;
+
 /** More distances than this are computed in float32. */
 const EXACT_DISTANCES = 2 ** 16;
 
@@ -110,6 +112,10 @@ export class CpuBackend implements Backend {
       done = Math.max(done, fraction);
       run.onProgress?.({ stage, fraction: done });
     };
-    return this.job({ ...run, onProgress }, (workspace) => solve(workspace, system));
+    return this.job({ ...run, onProgress }, (workspace) => {
+      // They then start while the points are packed and the first routines compile.
+      if (rows >= ROWS_FOR_ALL_WORKERS) this.#engine.startWorkers();
+      return solve(workspace, system);
+    });
   }
 }

@@ -76,6 +76,10 @@ export class Engine {
     }
   }
 
+  startWorkers(): void {
+    this.#machine.pool?.start(this.threads);
+  }
+
   #release(): void {
     this.#current?.pool?.close();
     this.#current = undefined;

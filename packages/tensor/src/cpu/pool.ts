@@ -96,6 +96,15 @@ export class Pool {
     return this.#members[index];
   }
 
+  /** Starts workers ahead of need. If that fails, the next batch says so. */
+  start(workers: number): void {
+    try {
+      for (let index = 0; index < workers && !this.#failure; index++) this.#member(index);
+    } catch (cause) {
+      this.#fail(cause);
+    }
+  }
+
   /** Adds to the message whatever the worker has not been given yet. */
   #send(index: number, { id, module }: Program, message: object): void {
     const { handle, programs } = this.#member(index);
