@@ -16,7 +16,7 @@ const reports = new LabelledCollection(
   table.drop(TARGET, "Cost Other", "Cost Repair", "Cost Total $"),
   table.column(TARGET).map((damage) => (damage === "None" ? "no damage" : "damage")),
 );
-const { training, test } = reports.splitStratified({ trainProp: 0.6 });
+const { training, test } = reports.splitStratified({ trainProp: 0.3 });
 
 console.log(
   `1. Tune and calibrate: does the aircraft take damage? Training on ${training.length} bird strikes…`,

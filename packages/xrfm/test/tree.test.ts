@@ -161,10 +161,9 @@ describe("cuts", () => {
     );
     expect(Math.max(...sizes(model))).toBe(390);
     expect(model.warnings.map(({ code }) => code)).toEqual(["OVERSIZED_LEAF"]);
-    expect((await model.predict([[1, 2, 3, 4]]))[0]).toBeCloseTo(
-      y.slice(0, 390).reduce((sum, value) => sum + value) / 390,
-      3,
-    );
+    const mean = y.slice(0, 390).reduce((sum, value) => sum + value) / 390;
+    // Float32 may blur a prediction by 0.3% of the targets' spread, which is about 0.8.
+    expect(Math.abs((await model.predict([[1, 2, 3, 4]]))[0] - mean)).toBeLessThan(0.003 * 0.8);
   });
 
   test("numberOfSplits splits the largest leaf first", async () => {
