@@ -4,7 +4,7 @@ import { AutoXRFMClassifier, AutoXRFMRegressor, type XRFMRegressor } from "@tabw
 import { ACCURACY_CASES, type Sizes, splitsOf } from "./accuracy-data.js";
 import type { Outcome } from "./accuracy-peers.js";
 import { estimatorFor } from "./fit-data.js";
-import { medianSeconds, secondsOf } from "./harness.js";
+import { medianBy, secondsOf } from "./harness.js";
 
 export interface AccuracyJob {
   readonly name: string;
@@ -51,9 +51,13 @@ for (const split of splitsOf(problem, sizes)) {
   if (timesPrediction) {
     const untuned = estimatorFor(Number(isClassification), { threads }) as XRFMRegressor;
     await untuned.fit(train.X, train.y);
-    predictionRatio =
-      (await medianSeconds(7, () => model.predict(test.X))) /
-      (await medianSeconds(7, () => untuned.predict(test.X)));
+    // In turns, so that a drift in the machine's speed reaches both.
+    const ratios: number[] = [];
+    while (ratios.length < 7)
+      ratios.push(
+        (await secondsOf(() => model.predict(test.X))) / (await secondsOf(() => untuned.predict(test.X))),
+      );
+    predictionRatio = medianBy(ratios, Number);
   }
   outcomes.push({
     seconds,

@@ -1,5 +1,5 @@
 import { type Matrix, Rng, type RunOptions, TabwiseError, type Task, type TaskContext } from "@tabwise/core";
-import { describeBytes, progressSpan } from "@tabwise/core/internal";
+import { breathe, describeBytes, progressSpan } from "@tabwise/core/internal";
 import {
   backendFor,
   columnCount,
@@ -167,6 +167,7 @@ export async function fitLeaf(
       }),
     );
 
+    await breathe(signal);
     let hasWorsened = false;
     if (referee) {
       const value = await score(leaf, referee);

@@ -12,23 +12,31 @@ import { checkOptions, type Field, rule, runRules } from "@tabwise/core/internal
 import type { LoadOptions } from "@tabwise/rfm";
 import type { Held } from "./validation.js";
 
-/** One temperature for many classes would blur them all, to pay for the few true classes whose scores were clamped. */
-export const usualCalibrator = (classCount: number): CalibratorName =>
-  classCount === 2 ? "logistic-mix" : "logistic-ovr-mix";
+/**
+ * One temperature for many classes would blur them all, to pay for the few true classes whose scores were clamped.
+ * But a fit for each class would rule out any that the held-out rows lack, and a single class can teach nothing.
+ */
+function usualCalibrator({ truth, values }: Held): CalibratorName | undefined {
+  const present = new Set(truth.data).size;
+  if (present < 2) return undefined;
+  if (present < values.columns) return "ts-mix";
+  return present === 2 ? "logistic-mix" : "logistic-ovr-mix";
+}
 
-/** Undefined, with a warning, if no rows were held out. */
+/** `true` chooses the usual one. Undefined, with a warning, if the held-out rows cannot calibrate. */
 export function fitCalibrator(
-  choice: CalibratorName | CalibratorLike,
+  wanted: CalibratorName | CalibratorLike | true,
   held: Held | undefined,
   warn?: (warning: Warning) => void,
 ): CalibratorLike | undefined {
-  if (held) {
+  const choice = wanted === true ? held && usualCalibrator(held) : wanted;
+  if (held && choice) {
     const scores = readScores({ probabilities: held.values });
     return fitCopy(resolveCalibrator(choice), scores, new Int32Array(held.truth.data), warn);
   }
   warn?.({
     code: "NOT_CALIBRATED",
-    message: "There are no validation rows to calibrate on, so the probabilities are not calibrated.",
+    message: `${held ? "The validation rows are all of one class" : "There are no validation rows to calibrate on"}, so the probabilities are not calibrated.`,
   });
   return undefined;
 }

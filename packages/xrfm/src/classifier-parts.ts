@@ -14,7 +14,7 @@ export interface ClassifierParts {
 /** The last step of a classifier's fit. `parts` has its answer once that has run. */
 export function finishClassifier(
   classes: readonly Label[],
-  calibration: CalibratorName | CalibratorLike | undefined,
+  calibration: CalibratorName | CalibratorLike | true | undefined,
 ): { finish: FitRequest["finish"]; parts(): ClassifierParts } {
   let calibrator: CalibratorLike | undefined;
   return {

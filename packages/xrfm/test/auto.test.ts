@@ -134,6 +134,21 @@ describe("the portfolio", () => {
     expect(probabilities.get(1, 3)).toBeLessThan(0.1);
   });
 
+  test("validation rows that lack a class do not rule it out", async () => {
+    const { X, y } = labelled(90, 4, 0, [-0.3, 0.3]);
+    const only = (...classes) => ({
+      X: X.filter((_, row) => classes.includes(y[row])),
+      y: y.filter((label) => classes.includes(label)),
+    });
+    for (const [validation, codes] of [
+      [only(0, 1), []],
+      [only(0), ["NOT_CALIBRATED"]],
+    ]) {
+      const model = await new AutoXRFMClassifier({ nHyperoptSteps: 3 }).fit(X, y, { validation });
+      expect([new Set(await model.predict(X)).size, codesOf(model)]).toEqual([3, codes]);
+    }
+  });
+
   test("any small table gives finite predictions, with no failed candidate", async () => {
     const number = fc.oneof(
       fc.integer({ min: -2, max: 2 }),

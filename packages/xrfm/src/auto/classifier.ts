@@ -2,12 +2,7 @@ import { calibratorChoice, resolveCalibrator, writePart } from "@tabwise/calibra
 import type { Cell, Classifier, Features, Label, Matrix, RunOptions } from "@tabwise/core";
 import { assertLabels, checkOptions, checkValue, type Rules, rule } from "@tabwise/core/internal";
 import type { TuningMetric } from "@tabwise/rfm";
-import {
-  calibrated,
-  type ProbabilityOptions,
-  readProbabilityOptions,
-  usualCalibrator,
-} from "../calibrating.js";
+import { calibrated, type ProbabilityOptions, readProbabilityOptions } from "../calibrating.js";
 import { type ClassifierParts, finishClassifier, readClassifierParts } from "../classifier-parts.js";
 import type { XRFMLoadOptions } from "../estimator.js";
 import { type LabelOf, likeliest, readLabels, truthOf } from "../labels.js";
@@ -76,9 +71,7 @@ export class AutoXRFMClassifier<L extends Label = Label>
   ): Promise<AutoXRFMClassifier<LabelOf<Y>>> {
     const { validation: given, ...rest } = checkOptions(`${KIND}.fit`, options, autoFitRules);
     const { classes, ...rows } = readLabels(X, y, given);
-    const { calibration } = this.options;
-    const choice = calibration === true ? usualCalibrator(classes.length) : calibration || undefined;
-    const { finish, parts } = finishClassifier(classes, choice);
+    const { finish, parts } = finishClassifier(classes, this.options.calibration || undefined);
     const ensemble = await fitEnsemble(
       { ...rows, classCount: classes.length, options: rest, finish },
       this.options,

@@ -3,7 +3,7 @@ import type { Matrix, RunOptions } from "@tabwise/core";
 import { rowRange, zeros } from "@tabwise/core/internal";
 import { type Judge, needsAgop, Referee } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
-import { calibrated, fitCalibrator, usualCalibrator } from "../calibrating.js";
+import { calibrated, fitCalibrator } from "../calibrating.js";
 import type { Fitted } from "./candidate.js";
 import type { EncodedFold } from "./stage.js";
 
@@ -32,7 +32,7 @@ export class Scorer {
   /** Probabilities are judged as calibration would leave them, or a well-ordered but timid model would lose. */
   calibratorFor(values: Matrix): CalibratorLike | undefined {
     // For many classes the usual calibrator is too slow to fit to every candidate.
-    const quick = values.columns === 2 ? usualCalibrator(2) : "ts-mix";
+    const quick = values.columns === 2 ? true : "ts-mix";
     return this.#calibrates ? fitCalibrator(quick, { truth: this.#truth, values }) : undefined;
   }
 

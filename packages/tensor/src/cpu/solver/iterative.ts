@@ -1,5 +1,5 @@
 import { Matrix, Rng } from "@tabwise/core";
-import { zeros } from "@tabwise/core/internal";
+import { breathe, zeros } from "@tabwise/core/internal";
 import type { KernelSystem } from "../../backend.js";
 import { spreadOf } from "../../linalg/residuals.js";
 import { unitOf } from "../expansion.js";
@@ -69,6 +69,8 @@ export function iterateWith(
     const rowWeights = ridges.map((ridge) => 1 / Math.sqrt(1 + ridge));
     const unit = unitOf(targets.data);
     const blockSize = blockSizeFor(outputs);
+    const { signal } = workspace.run;
+    await breathe(signal);
     const vectors = allocateVectors(workspace, blockSize, count);
     const operator = await build(ridges, blockSize);
 
@@ -76,8 +78,13 @@ export function iterateWith(
     let steps = 0;
     for (let start = 0; start < outputs; start += blockSize) {
       const columns = Array.from({ length: Math.min(blockSize, outputs - start) }, (_, i) => start + i);
-      const blockTargets = columns.map((column) => columnOf(targets, column, unit, order));
-      const solutions = columns.map((column) => columnOf(guess ?? weights, column, unit, order));
+      const blockTargets: Float64Array[] = [];
+      const solutions: Float64Array[] = [];
+      for (const column of columns) {
+        await breathe(signal);
+        blockTargets.push(columnOf(targets, column, unit, order));
+        solutions.push(columnOf(guess ?? weights, column, unit, order));
+      }
       const outcome = await conjugateGradients(workspace, operator, vectors, {
         targets: blockTargets,
         solutions,
@@ -92,6 +99,7 @@ export function iterateWith(
       steps += outcome.steps;
       if (!outcome.converged) return { steps };
       for (const [i, column] of columns.entries()) {
+        await breathe(signal);
         for (let row = 0; row < count; row++)
           weights.data[order[row] * outputs + column] = solutions[i][row] * unit;
       }

@@ -1,4 +1,5 @@
 import { type Matrix, TabwiseError } from "@tabwise/core";
+import { breathe } from "@tabwise/core/internal";
 import type { BlockSystem, KernelSystem, ProblemSize, Solution } from "../../backend.js";
 import { coordinateCount, ridgesOf } from "../../kernel-spec.js";
 import { spreadOf } from "../../linalg/residuals.js";
@@ -86,6 +87,7 @@ export async function solve(workspace: Workspace, system: KernelSystem | BlockSy
     extra = Math.max(10 * extra, 9 * smallest, FIRST_EXTRA_RIDGE)
   ) {
     const weights = await attempt(given.map((ridge) => ridge + extra));
+    await breathe(workspace.run.signal);
     if (!weights?.data.every(Number.isFinite)) continue;
     if (extra > 0) {
       warn(
