@@ -33,7 +33,8 @@ describe("workers", () => {
   test("one that dies rejects the caller's promise, and the next job gets new ones", async () => {
     const { backend, workers } = watched();
     const before = await backend.kernelSolve(problem(1500, 5));
-    const failing = backend.kernelSolve(problem(1500, 5), {
+    // Large enough that each step needs the workers. The caller could finish a small solve alone.
+    const failing = backend.kernelSolve(problem(6000, 5), {
       onProgress: () => workers[0].handle.terminate(),
     });
     const queued = backend.kernelSolve(problem(1500, 5));
