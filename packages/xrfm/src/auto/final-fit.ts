@@ -1,6 +1,6 @@
 import type { RunOptions } from "@tabwise/core";
 import { progressSpan } from "@tabwise/core/internal";
-import { allRows } from "@tabwise/rfm/internal";
+import { allRows, leafDefaults } from "@tabwise/rfm/internal";
 import type { Candidate, Entrant } from "./candidate.js";
 import { fitAll, isFailure } from "./fitting.js";
 import type { Pick } from "./greedy.js";
@@ -8,14 +8,13 @@ import { toleranceAfter } from "./residuals.js";
 import type { Search, Winner } from "./search.js";
 import { Stage } from "./stage.js";
 
-const TIGHT = 1e-3;
 /** A tight solve takes this many loose steps' time, with some to spare. */
 const TIGHT_STEPS = 1.5;
 const MANY_MORE = 1.3;
 
 const again = (from: Entrant, judged: Stage): Candidate => ({
   options: from.options,
-  step: { from, tolerance: Math.min(TIGHT, toleranceAfter(from, judged)) },
+  step: { from, tolerance: Math.min(leafDefaults.solverTolerance, toleranceAfter(from, judged)) },
 });
 
 /** Trains on the held-out rows too. The weights and the held-out predictions stay those of the search. */

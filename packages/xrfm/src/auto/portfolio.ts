@@ -58,7 +58,7 @@ export function startingPoints({ truth, classCount = 2 }: Labelled, encodedWidth
 const rounded = (value: number): number => Number(value.toPrecision(3));
 const within = (value: number, low: number, high: number): boolean => value >= low && value <= high;
 
-export const LEARN: Move = {
+const LEARN: Move = {
   learns: true,
   apply: ({ iters }) => (iters < MOST_ROUNDS ? { iters: iters + 1 } : undefined),
 };
