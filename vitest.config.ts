@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { defineConfig } from "vitest/config";
+import { defaultExclude, defineConfig } from "vitest/config";
 
 type Entries = Record<string, string | { node?: string; default: string }>;
 
@@ -21,13 +21,37 @@ function sourceAliases(folder: string): { find: RegExp; replacement: string }[] 
   });
 }
 
+const ALL = "**/test/**/*.test.ts";
+/** These replace modules, so each needs the source and a process of its own. */
+const MOCKING = "**/test/**/*.mocks.test.ts";
+
+const common = {
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+  // nx forces colour on, which would reach the processes that tests start and compare.
+  env: { FORCE_COLOR: "0" },
+};
+const source = { alias: readdirSync(packages).flatMap(sourceAliases) };
+const built = { alias: [{ find: /^(\.\.\/.*)\bsrc\/(.*\.js)$/, replacement: "$1dist/$2" }] };
+
+// `npm test` builds first, and has Node load the built files itself, which takes under half the time.
+const isBuilt = process.env.TABWISE_TEST_BUILT === "true";
+
 export default defineConfig({
-  resolve: { alias: readdirSync(packages).flatMap(sourceAliases) },
   test: {
-    include: ["**/test/**/*.test.ts"],
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
-    // nx forces colour on, which would reach the processes that tests start and compare.
-    env: { FORCE_COLOR: "0" },
+    projects: [
+      {
+        resolve: isBuilt ? built : source,
+        test: {
+          ...common,
+          name: "shared",
+          include: [ALL],
+          exclude: [...defaultExclude, MOCKING],
+          isolate: false,
+          server: { deps: { external: [/[\\/]dist[\\/]/] } },
+        },
+      },
+      { resolve: source, test: { ...common, name: "mocks", include: [MOCKING] } },
+    ],
   },
 });

@@ -19,7 +19,7 @@ function runNode(script, args, quiet) {
     cwd: root,
     stdio: quiet ? "pipe" : "inherit",
     encoding: "utf8",
-    env: { ...process.env, NX_NO_CLOUD: "true" },
+    env: { ...process.env, NX_NO_CLOUD: "true", TABWISE_TEST_BUILT: "true" },
   });
   if (status === 0) return;
   if (quiet) process.stderr.write(`${stdout}${stderr}`);
