@@ -174,6 +174,7 @@ describe.concurrent("with Redis", () => {
     const killed = startNode(driverScript(redis.url, { keepFor: 2 }));
     await blocked();
     await Promise.all([killed, ...workers].map(({ stop }) => stop("SIGKILL")));
+    expect(await redis.lastingKeys()).toEqual([]);
     await until(async () => expect(await redis.ask((client) => client.keys("*"))).toEqual([]));
   });
 

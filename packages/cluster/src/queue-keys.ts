@@ -12,6 +12,40 @@ const REMOVE_IF_EMPTY = `
 const keysOf = (queue: string, names: readonly string[]): string[] =>
   names.map((name) => `${PREFIX}:${queue}:${name}`);
 
+/** Runs a script with a `redis` that notes each command's key, since a job's keys are not among KEYS. */
+const withExpiry = (script: string, milliseconds: number): string => `
+  local used = {}
+  for _, key in ipairs(KEYS) do used[key] = true end
+  local function call(command, ...)
+    used[(...) or ""] = true
+    return redis.call(command, ...)
+  end
+  local result = (function(redis)
+    ${script}
+  end)(setmetatable({ call = call }, { __index = redis }))
+
+  local longest, lasting = ${milliseconds}, {}
+  for key in pairs(used) do
+    if string.find(key, "${PREFIX}:", 1, true) == 1 then
+      local left = redis.call("PTTL", key)
+      if left == -1 then lasting[#lasting + 1] = key end
+      longest = math.max(longest, left)
+    end
+  end
+  for _, key in ipairs(lasting) do redis.call("PEXPIRE", key, longest) end
+  return result`;
+
+/**
+ * Call this before BullMQ gets the client. BullMQ writes only through the scripts that it defines there, and each of them
+ * now ends by giving the keys that it made an expiry: that of the longest-lived key that it used, and at least this long.
+ * Redis runs a script as a whole, so no process can die between the two.
+ */
+export function expireNewKeys(redis: Redis, milliseconds: number): void {
+  const define = redis.defineCommand.bind(redis);
+  redis.defineCommand = (name, definition) =>
+    define(name, { ...definition, lua: withExpiry(definition.lua, milliseconds) });
+}
+
 /** Lets the queue, and the jobs with these ids, live for at least this long. */
 export async function renewQueue(
   redis: Redis,

@@ -4,7 +4,7 @@ import { Queue, QueueEvents } from "bullmq";
 import type { Redis } from "ioredis";
 import { inputOf, type JobData, PREFIX, readFailure, resultOf } from "./jobs.js";
 import { allowManyListeners, sha256 } from "./node.js";
-import { removeQueueIfEmpty, renewQueue } from "./queue-keys.js";
+import { expireNewKeys, removeQueueIfEmpty, renewQueue } from "./queue-keys.js";
 import type { Server } from "./server.js";
 import { type Bundle, bundleOf, Store } from "./store.js";
 import { atMost, ignore, unlessAborted } from "./waiting.js";
@@ -53,6 +53,7 @@ export class Session {
     this.#plan = plan;
     this.#redis = redis;
     this.#store = new Store(redis, plan.queue);
+    expireNewKeys(redis, plan.keepMilliseconds);
     const options = { connection: redis, prefix: PREFIX };
     // The watch reports a lost connection, once it has lasted.
     this.#queue = new Queue<JobData>(plan.queue, { ...options, skipMetasUpdate: true }).on("error", ignore);

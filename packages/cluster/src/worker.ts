@@ -13,7 +13,7 @@ import {
 } from "./jobs.js";
 import { allowManyListeners } from "./node.js";
 import { perform, type Workshop } from "./perform.js";
-import { removeQueueIfEmpty, renewQueue } from "./queue-keys.js";
+import { expireNewKeys, removeQueueIfEmpty } from "./queue-keys.js";
 import { Registry } from "./registry.js";
 import { Server } from "./server.js";
 import { Store } from "./store.js";
@@ -134,12 +134,8 @@ export async function startWorker(url: string, options: WorkerOptions): Promise<
   redis.once("reconnecting", warnOfLoss);
 
   const stallMilliseconds = Math.ceil(1000 * stallTimeout);
+  expireNewKeys(redis, stallMilliseconds);
   const tidy = (): Promise<void> => removeQueueIfEmpty(redis, queue).catch(ignore);
-  // The driver may be gone, and then nobody else gives the keys that BullMQ has just made an expiry.
-  const renew = (job?: Job<JobData>): void => {
-    if (job?.id)
-      renewQueue(redis, queue, [job.id], job.data.keepMilliseconds ?? stallMilliseconds).catch(ignore);
-  };
   // One for each task at once, since drivers count BullMQ's workers.
   const workers = Array.from({ length: concurrency }, () =>
     new Worker<JobData>(queue, (job) => processJob(job, workshop, closing.signal, onTask), {
@@ -150,9 +146,6 @@ export async function startWorker(url: string, options: WorkerOptions): Promise<
       maxStalledCount: MOST_STALLS,
       runRetryDelay: RETRY_MILLISECONDS,
     })
-      .on("active", renew)
-      .on("completed", renew)
-      .on("failed", renew)
       // These are lost connections and lost locks, from which BullMQ and the driver recover.
       .on("error", ignore),
   );

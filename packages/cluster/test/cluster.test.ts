@@ -56,6 +56,24 @@ describe.concurrent("with Redis", () => {
     expect(await redis.ask((client) => client.dbsize())).toBe(0);
   });
 
+  test("no key is ever without an expiry, not even those of BullMQ's check for stalled tasks", async () => {
+    const redis = await startRedis();
+    const worker = await workerOn(redis.url, { stallTimeout: 600 });
+    const controller = new AbortController();
+    const { signal } = controller;
+    // With the default keepFor, the driver renews nothing for hours.
+    const outputs = new ClusterExecutor(redis.url).map(hang, callsOf(0), { ...context, signal });
+    await until(() => expect(worker.count("started")).toBe(1));
+    // A worker checks as it starts, unless this key says that another just has.
+    await redis.ask((client) => client.del("tabwise:tasks:stalled-check"));
+    await workerOn(redis.url, { stallTimeout: 600 });
+    await until(async () => expect(await redis.keys()).toContain("tabwise:tasks:stalled"));
+    expect(await redis.lastingKeys()).toEqual([]);
+    expect(await redis.ask((client) => client.ttl("tabwise:tasks:stalled"))).toBeGreaterThan(80_000);
+    controller.abort("stopped");
+    await expect(outputs).rejects.toBe("stopped");
+  });
+
   test("results that nobody clears expire", async () => {
     const redis = await startRedis();
     await workerOn(redis.url);

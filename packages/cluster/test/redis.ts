@@ -32,6 +32,13 @@ export async function freePort() {
 
 export const until = (check) => vi.waitFor(check, { timeout: 60_000, interval: 20 });
 
+const LASTING_KEYS = `
+  local lasting = {}
+  for _, key in ipairs(redis.call("KEYS", "*")) do
+    if redis.call("PTTL", key) == -1 then lasting[#lasting + 1] = key end
+  end
+  return lasting`;
+
 /** A server of the test's own, on loopback, that keeps nothing on disk. */
 export async function startRedis(...flags: string[]) {
   const port = await freePort();
@@ -54,6 +61,8 @@ export async function startRedis(...flags: string[]) {
       client.disconnect();
     }
   }
+  /** The keys with no expiry, at one instant. */
+  const lastingKeys = () => ask((client) => client.eval(LASTING_KEYS, 0));
   atEnd(stop);
   await start();
   // A running worker renews this one key for itself, and removes it when it stops.
@@ -66,6 +75,7 @@ export async function startRedis(...flags: string[]) {
     stop,
     ask,
     keys,
+    lastingKeys,
     freeze: () => child.kill("SIGSTOP"),
   };
 }
