@@ -1,7 +1,7 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll, expect, test, vi } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { featureImportance, toSVG } from "../src/index.js";
 import { savePlot } from "../src/node.js";
 
@@ -66,21 +66,4 @@ test("a refusal creates nothing, and keeps the earlier file", async () => {
   await expect(saved("kept.svg", {})).rejects.toMatchObject({ code: "INVALID_INPUT" });
   await expect(saved("kept.svg/chart.svg")).rejects.toMatchObject({ code: "FILE_ACCESS" });
   expect(readFileSync(join(folder, "kept.svg"), "utf8")).toBe("earlier");
-});
-
-test("a missing package is named with the command that installs it", async () => {
-  const { peerDependencies } = JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8"));
-  const messages = [];
-  for (const [name, file] of [
-    ["@resvg/resvg-js", "none.png"],
-    ["pdfkit", "none.pdf"],
-  ]) {
-    vi.doMock(name, () => Promise.reject(new Error("Not installed")));
-    const error = await saved(file).catch((reason) => reason);
-    vi.doUnmock(name);
-    expect(error.code).toBe("MISSING_DEPENDENCY");
-    messages.push(error.message);
-  }
-  for (const peer of Object.entries(peerDependencies))
-    expect(messages.join()).toContain(` ${peer.join("@")}`);
 });

@@ -29,7 +29,7 @@ async function optional<Loaded>(
   } catch (cause) {
     throw new TabwiseError(
       "MISSING_DEPENDENCY",
-      `${format} files need optional packages. Run npm install ${packages} dejavu-fonts-ttf@2.37.3, or write SVG or HTML.`,
+      `${format} files need optional packages. Run npm install ${packages} dejavu-fonts-ttf, or write SVG or HTML.`,
       { cause },
     );
   }
@@ -53,7 +53,7 @@ function lacksLetters(svg: string, consequence: string, { onWarning }: RunOption
 }
 
 function pngEncoder(): Promise<Encoder> {
-  return optional("PNG", "@resvg/resvg-js@2.6.2", async (): Promise<Encoder> => {
+  return optional("PNG", "@resvg/resvg-js", async (): Promise<Encoder> => {
     const { Resvg } = await import("@resvg/resvg-js");
     const files = Object.values(fontFiles());
     return (svg, _, run) => {
@@ -67,7 +67,7 @@ function pngEncoder(): Promise<Encoder> {
 }
 
 function pdfEncoder(): Promise<Encoder> {
-  return optional("PDF", "pdfkit@0.21.0 svg-to-pdfkit@0.1.8", async (): Promise<Encoder> => {
+  return optional("PDF", "pdfkit svg-to-pdfkit", async (): Promise<Encoder> => {
     const { default: PDFDocument } = await import("pdfkit");
     const { default: drawSvg } = await import("svg-to-pdfkit");
     const { regular, bold } = fontFiles();
