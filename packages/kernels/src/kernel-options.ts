@@ -22,6 +22,7 @@ const FAMILIES = {
   kermac_sum_power_laplace: "sum-power",
 } as const;
 
+/** A built-in kernel. Most have several names. */
 export type KernelName = keyof typeof FAMILIES;
 
 export const KERNEL_NAMES = Object.keys(FAMILIES) as KernelName[];
@@ -36,6 +37,7 @@ export interface CustomKernel {
   gradient?(x: Float64Array, z: Float64Array, out: Float64Array): void;
 }
 
+/** The shape of a built-in kernel. */
 export interface KernelOptions {
   /** L, the distance over which the kernel falls off. @defaultValue 10 */
   readonly bandwidth?: number;

@@ -29,6 +29,7 @@ import { layoutOf } from "./layout.js";
 import { type Compute, identityRoot, rootOf } from "./root.js";
 import { Transform } from "./transform.js";
 
+/** The options of each method of a Kernel. */
 export interface KernelCallOptions extends RunOptions, ComputeOptions {
   /** The feature matrix: symmetric and positive semi-definite, or one row holding its diagonal. @defaultValue the identity */
   readonly M?: MatrixLike;
@@ -71,7 +72,9 @@ function readFeatureMatrix(input: MatrixLike, columns: number): Matrix {
  * const K = await Kernel.fromName("l1", { bandwidth: 5 }).matrix(X, Z);
  */
 export class Kernel {
+  /** As given to `fromName`, or that of your own kernel. */
   readonly name: string;
+  /** The options given, with the defaults filled in. */
   readonly options: KernelOptions;
   readonly #settings: KernelSettings;
 
@@ -82,6 +85,7 @@ export class Kernel {
     this.#settings = settings;
   }
 
+  /** A built-in kernel by name, or one of your own. */
   static fromName(kernel: KernelName | CustomKernel, options: KernelOptions = {}): Kernel {
     checkValue("Kernel.fromName", "kernel", kernel, kernelChoice);
     const settings = { ...kernelDefaults, ...checkOptions("Kernel.fromName", options, kernelRules), kernel };
@@ -89,6 +93,7 @@ export class Kernel {
     return new Kernel(settings);
   }
 
+  /** Every name that `fromName` takes, aliases included. */
   static availableNames(): KernelName[] {
     return [...KERNEL_NAMES];
   }

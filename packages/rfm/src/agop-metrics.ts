@@ -69,7 +69,8 @@ const DEFINITIONS = {
   top_agop_vectors_ols_auc: ["AUC of a linear fit on the top AGOP directions", leastSquaresAuc],
 } as const;
 
-export type AgopMetricName = keyof typeof DEFINITIONS;
+/** The tuning metrics that judge the directions that a model has learned. */
+export type AgopMetricName = "top_agop_vector_auc" | "top_agop_vector_pearson_r" | "top_agop_vectors_ols_auc";
 
 export const AGOP_METRIC_NAMES = Object.keys(DEFINITIONS) as AgopMetricName[];
 

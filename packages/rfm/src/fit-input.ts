@@ -24,18 +24,17 @@ import {
 } from "@tabwise/core/internal";
 import type { IterationCallback, Sample } from "./fit-leaf.js";
 
-/** One number for each row. Cells of a table's column are welcome, and are checked to be numbers. */
-export type Vector = ArrayLike<number> | readonly Cell[];
-
-/** One output, or a column for each of several. */
-export type Targets = Vector | MatrixLike;
+/** A number for each row, or a row of numbers for each. The cells of a table's column are checked to be numbers. */
+export type Targets = ArrayLike<number> | readonly Cell[] | MatrixLike;
 
 /** Predictions have the form that the targets had. */
 export type OutputFor<Y> = Y extends MatrixLike ? Matrix : Float64Array;
 
+/** The options of one call to `fit`. */
 export interface FitOptions<Y, Input = Features> extends RunOptions {
   /** Rows that pick the best round, and are never trained on. @defaultValue a seeded 20% of the rows */
   readonly validation?: { readonly X: Input; readonly y: Y };
+  /** Hears of each round of each leaf. */
   readonly onIteration?: IterationCallback;
 }
 

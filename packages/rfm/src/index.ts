@@ -1,4 +1,6 @@
-export type { FitOptions, Targets } from "./fit-input.js";
+export type { AgopMetricName } from "./agop-metrics.js";
+export type { FitOptions, OutputFor, Targets } from "./fit-input.js";
+export type { IterationCallback } from "./fit-leaf.js";
 export type { LeafSummary } from "./leaf.js";
 export type { LeafOptions, RFMOptions, SolverName } from "./options.js";
 export { RFM } from "./rfm.js";

@@ -18,7 +18,6 @@ export {
   fitRules,
   holdOut,
   isTwoDimensional,
-  type OutputFor,
   readTargets,
   takeSample,
 } from "./fit-input.js";
@@ -53,3 +52,4 @@ export {
   Referee,
   resolveMetric,
 } from "./tuning-metric.js";
+export { type Unused, unusedAmong, unusedLeafOptions, warnOfUnused } from "./unused-options.js";

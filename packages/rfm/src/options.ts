@@ -21,7 +21,7 @@ export type SolverName = (typeof SOLVERS)[number];
 
 /** How one leaf is fitted. */
 export interface LeafOptions extends KernelOptions {
-  /** @defaultValue "l2" */
+  /** A kernel's name, or one of your own. @defaultValue "l2" */
   readonly kernel?: KernelName | CustomKernel;
   /** "adaptive" multiplies `bandwidth` by the rows' median distance before each solve. @defaultValue "constant" */
   readonly bandwidthMode?: "constant" | "adaptive";
@@ -39,7 +39,7 @@ export interface LeafOptions extends KernelOptions {
   readonly iters?: number;
   /** Stop once a round scores worse than the best by `earlyStopMultiplier`. @defaultValue true for RFM, false for xRFM */
   readonly earlyStop?: boolean;
-  /** @defaultValue 1.1 */
+  /** How many times worse than the best a round must be to stop the fit. @defaultValue 1.1 */
   readonly earlyStopMultiplier?: number;
   /** Keep the round that is best on the validation rows, rather than the last. @defaultValue true */
   readonly returnBestParams?: boolean;
@@ -49,7 +49,7 @@ export interface LeafOptions extends KernelOptions {
   readonly totalPointsToSample?: number;
   /** Subtract the mean gradient before the outer product. @defaultValue false */
   readonly centerGrads?: boolean;
-  /** @defaultValue "auto": direct for a few hundred rows, and conjugate gradients above */
+  /** How each round's weights are found. @defaultValue "auto": direct for a few hundred rows, and conjugate gradients above */
   readonly solver?: SolverName;
   /** Iterative solvers stop at this residual, relative to the targets' spread. @defaultValue 1e-3 */
   readonly solverTolerance?: number;
@@ -77,6 +77,7 @@ export interface LeafOptions extends KernelOptions {
   readonly timeLimit?: number;
 }
 
+/** The settings of RFM. */
 export interface RFMOptions extends LeafOptions, ComputeOptions {
   /** The same seed gives the same model. @defaultValue 0 */
   readonly seed?: number;

@@ -53,6 +53,7 @@ import { type LeafSettings, leafDefaults, type RFMOptions, resolveOptions, rfmRu
 import { classesOf, readTruth } from "./rfm-targets.js";
 import { kindsRule, type LoadOptions, restoredOptions, savedOptions } from "./saved-options.js";
 import { judge, metricFor, resolveMetric, type TuningMetric } from "./tuning-metric.js";
+import { unusedLeafOptions, warnOfUnused } from "./unused-options.js";
 
 const FORMAT = { kind: "RFM", version: 1 } as const;
 
@@ -76,8 +77,10 @@ interface Fitted {
 export class RFM<Output extends Float64Array | Matrix = Float64Array | Matrix>
   implements Estimator<RFMOptions>, LeafSummary
 {
+  /** The name of the class, as a saved file has it. */
   static readonly kind: string = FORMAT.kind;
   readonly kind: string = FORMAT.kind;
+  /** The options given, with the defaults filled in. */
   readonly options: RFMOptions & LeafSettings;
   #fitted: Fitted | undefined;
 
@@ -85,6 +88,7 @@ export class RFM<Output extends Float64Array | Matrix = Float64Array | Matrix>
     this.options = resolveOptions("RFM", options, rfmRules, { ...leafDefaults, seed: 0 });
   }
 
+  /** Opens what `save` wrote. */
   static load<Output extends Float64Array | Matrix = Float64Array | Matrix>(
     bytes: Uint8Array,
     options: LoadOptions = {},
@@ -128,10 +132,12 @@ export class RFM<Output extends Float64Array | Matrix = Float64Array | Matrix>
   get scores(): readonly number[] {
     return this.#state.leaf.summary.scores;
   }
+  /** What `fit` warned about. They are saved with the model. */
   get warnings(): readonly Warning[] {
-    return this.#fitted?.warnings ?? [];
+    return [...(this.#fitted?.warnings ?? [])];
   }
 
+  /** An unfitted copy, with these options changed. */
   with(options: RFMOptions): RFM {
     checkValue("RFM", "the options", options, rule.object);
     return new RFM({ ...this.options, ...options });
@@ -147,6 +153,7 @@ export class RFM<Output extends Float64Array | Matrix = Float64Array | Matrix>
     const warnings: Warning[] = [];
     const run = collectWarnings(callbacks, warnings);
     const settings = this.options;
+    warnOfUnused(unusedLeafOptions(settings), run);
     const isClassification = resolveMetric(settings).task === "classification";
     const table = toTable("X", X);
     const truth = readTruth("y", y, isClassification);
@@ -240,6 +247,7 @@ export class RFM<Output extends Float64Array | Matrix = Float64Array | Matrix>
     );
   }
 
+  /** Any metric of the model's task, on labelled rows; by default the tuning metric. */
   async score(
     X: Features,
     y: Targets,
@@ -274,6 +282,7 @@ export class RFM<Output extends Float64Array | Matrix = Float64Array | Matrix>
     return this.#state.leaf.agop(await backendOf(this.options), checkOptions("RFM.agop", options, runRules));
   }
 
+  /** The fitted model as the bytes of one file, for `load`. */
   save(): Uint8Array {
     const { encoder, leaf, ...rest } = this.#state;
     const state = { ...rest, encoder: encoder.state, leaf: leaf.state };

@@ -8,6 +8,7 @@ import type { AgopMetric } from "./tuning-metric.js";
 
 // A file holds no code, so an object of the user's own is saved as its name and found again among `kinds`.
 
+/** What a saved model does not hold: where it runs, and your own code. */
 export interface LoadOptions extends ComputeOptions {
   /** Your own kernel, metric, split method or calibrator class, if the model was fitted with one. */
   readonly kinds?: readonly (CustomKernel | Metric | AgopMetric | Loadable | { readonly name: string })[];

@@ -46,6 +46,7 @@ export interface RidgeProblem {
   readonly ridge: number | Float64Array;
 }
 
+/** A system whose matrix K is the kernel between each two of the points. */
 export interface KernelSystem extends RidgeProblem {
   readonly kernel: KernelSpec;
   readonly points: Matrix;
@@ -61,6 +62,7 @@ export interface BlockSystem extends RidgeProblem {
   block(rows: readonly [number, number], columns: readonly [number, number]): Promise<Matrix>;
 }
 
+/** The answer to a system. */
 export interface Solution {
   readonly weights: Matrix;
   /** The precision that an {@link Expansion} with these weights needs. */
@@ -69,6 +71,7 @@ export interface Solution {
   readonly steps: number;
 }
 
+/** The options of `gradientOuterProduct`. */
 export interface OuterProductOptions extends RunOptions {
   /** Returns only the diagonal, as one row. */
   readonly diagonal?: boolean;

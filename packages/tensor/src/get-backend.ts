@@ -11,6 +11,7 @@ import { assertMayCompile } from "./wasm/permission.js";
 /** "auto" takes the first that can start of "cuda", "webgpu" on real hardware, and "cpu". */
 export type BackendName = "cpu" | "webgpu" | "cuda" | "auto";
 
+/** The resources that a backend may use. */
 export interface BackendOptions {
   /** Workers of the cpu backend. Results do not depend on it. @defaultValue the number of cores, at most 16 */
   readonly threads?: number;

@@ -1,5 +1,6 @@
 import type { CalibratorLike, CalibratorName } from "@tabwise/calibration";
 import {
+  calibratorChoice,
   fitCopy,
   knownKinds,
   predictWith,
@@ -8,9 +9,19 @@ import {
   resolveCalibrator,
 } from "@tabwise/calibration/internal";
 import type { Loadable, Matrix, RunOptions, Warning } from "@tabwise/core";
-import { checkOptions, type Field, rule, runRules } from "@tabwise/core/internal";
+import { checkOptions, type Field, type Rule, rule, runRules } from "@tabwise/core/internal";
 import type { LoadOptions } from "@tabwise/rfm";
 import type { Held } from "./validation.js";
+
+/** A calibrator or its name. True picks the usual one for the number of classes. */
+export type Calibration = CalibratorName | CalibratorLike | boolean;
+
+export const calibrationRule: Rule = rule.either(calibratorChoice, rule.boolean);
+
+/** Refuses an unknown name now, rather than after the fit. */
+export function checkCalibration(calibration: Calibration = false): void {
+  if (typeof calibration !== "boolean") resolveCalibrator(calibration);
+}
 
 /**
  * One temperature for many classes would blur them all, to pay for the few true classes whose scores were clamped.
@@ -57,6 +68,7 @@ export function readCalibrator(
   return field && (readPart(field, knownKinds(`${owner}.load`, { kinds })) as CalibratorLike);
 }
 
+/** The options of `predictProba`. */
 export interface ProbabilityOptions extends RunOptions {
   /** False gives the probabilities before any calibrator. @defaultValue true */
   readonly calibrated?: boolean;

@@ -1,8 +1,9 @@
-import type { CalibratorLike, CalibratorName } from "@tabwise/calibration";
+import type { CalibratorLike } from "@tabwise/calibration";
+import { writePart } from "@tabwise/calibration/internal";
 import type { Label } from "@tabwise/core";
-import type { Field } from "@tabwise/core/internal";
+import type { Field, Serialisable } from "@tabwise/core/internal";
 import type { LoadOptions } from "@tabwise/rfm";
-import { calibrated, fitCalibrator, readCalibrator } from "./calibrating.js";
+import { type Calibration, calibrated, fitCalibrator, readCalibrator } from "./calibrating.js";
 import type { FitRequest, Model } from "./model.js";
 
 /** What a classifier learns beside its models. */
@@ -14,16 +15,26 @@ export interface ClassifierParts {
 /** The last step of a classifier's fit. `parts` has its answer once that has run. */
 export function finishClassifier(
   classes: readonly Label[],
-  calibration: CalibratorName | CalibratorLike | true | undefined,
+  calibration: Calibration | undefined,
 ): { finish: FitRequest["finish"]; parts(): ClassifierParts } {
   let calibrator: CalibratorLike | undefined;
   return {
     finish: (held, warn) => {
-      calibrator = calibration && fitCalibrator(calibration, held, warn);
+      calibrator = calibration ? fitCalibrator(calibration, held, warn) : undefined;
       return held && calibrated(held.values, calibrator);
     },
     parts: () => ({ classes, calibrator }),
   };
+}
+
+export function classifierState({ classes, calibrator }: ClassifierParts): Record<string, Serialisable> {
+  return { classes, calibrator: calibrator && writePart(calibrator) };
+}
+
+/** A calibrator that was given as an object is saved only as its fitted copy. */
+export function withoutOwnCalibrator(options: { readonly calibration?: Calibration }): object {
+  const { calibration, ...others } = options;
+  return typeof calibration === "object" ? others : options;
 }
 
 export function readClassifierParts(

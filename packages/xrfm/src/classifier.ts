@@ -1,22 +1,30 @@
-import { calibratorChoice, resolveCalibrator, writePart } from "@tabwise/calibration/internal";
 import type { Cell, Classifier, Features, Label, Matrix, RunOptions } from "@tabwise/core";
 import { assertLabels, checkOptions, checkValue, type Rules, rule } from "@tabwise/core/internal";
 import type { TuningMetric } from "@tabwise/rfm";
+import { type XRFMLoadOptions, xrfmFitRules } from "./base-estimator.js";
 import {
   calibrated,
+  calibrationRule,
+  checkCalibration,
   type ProbabilityOptions,
   readCalibrator,
   readProbabilityOptions,
 } from "./calibrating.js";
-import { type ClassifierParts, finishClassifier, readClassifierParts } from "./classifier-parts.js";
-import { XRFMEstimator, type XRFMLoadOptions, xrfmFitRules } from "./estimator.js";
+import {
+  type ClassifierParts,
+  classifierState,
+  finishClassifier,
+  readClassifierParts,
+  withoutOwnCalibrator,
+} from "./classifier-parts.js";
+import { XRFMEstimator } from "./estimator.js";
 import { type LabelOf, likeliest, readLabels, truthOf } from "./labels.js";
 import { fitModel, type XRFMFitOptions } from "./model.js";
 import { resolveSettings, type XRFMClassifierOptions, xrfmRules } from "./options.js";
 
 const KIND = "XRFMClassifier";
 
-const rules: Rules<XRFMClassifierOptions> = { ...xrfmRules, calibration: calibratorChoice };
+const rules: Rules<XRFMClassifierOptions> = { ...xrfmRules, calibration: calibrationRule };
 
 /**
  * Predicts a class from a table: a tree of recursive feature machines (Beaglehole, Holzmüller, Radhakrishnan and
@@ -29,20 +37,20 @@ export class XRFMClassifier<L extends Label = Label>
   extends XRFMEstimator<XRFMClassifierOptions, ClassifierParts>
   implements Classifier<L>
 {
+  /** The name of the class, as a saved file has it. */
   static readonly kind: string = KIND;
 
   constructor(options: XRFMClassifierOptions = {}) {
     super(KIND, resolveSettings(KIND, "classification", options, rules));
-    // Refuses an unknown name now, rather than after the fit.
-    if (this.options.calibration) resolveCalibrator(this.options.calibration);
+    checkCalibration(this.options.calibration);
   }
 
+  /** Opens what `save` wrote. */
   static load<L extends Label = Label>(bytes: Uint8Array, options: XRFMLoadOptions = {}): XRFMClassifier<L> {
     return XRFMEstimator.open(
       KIND,
       bytes,
       options,
-      // A calibrator that was given as an object is saved only as its fitted copy.
       (saved, state) =>
         new XRFMClassifier<L>({ calibration: readCalibrator(KIND, state, options)?.with({}), ...saved }),
       (state, model) => readClassifierParts(KIND, state, model, options),
@@ -79,36 +87,33 @@ export class XRFMClassifier<L extends Label = Label>
 
   /** The class with the largest probability. */
   async predict(X: Features, options: RunOptions = {}): Promise<L[]> {
-    const { model, own } = this.fitted;
-    return likeliest(await this.predictWith(model, X, options), own) as L[];
+    const { fitted } = this;
+    return likeliest(await this.predictWith(fitted, X, options), fitted.own) as L[];
   }
 
   /** A column for each of `classes`. */
   async predictProba(X: Features, options: ProbabilityOptions = {}): Promise<Matrix> {
-    const { model, own } = this.fitted;
-    const { run, calibrator } = readProbabilityOptions(KIND, options, own.calibrator);
-    return calibrated((await this.predictWith(model, X, run)).values, calibrator);
+    const { fitted } = this;
+    const { run, calibrator } = readProbabilityOptions(KIND, options, fitted.own.calibrator);
+    return calibrated((await this.predictWith(fitted, X, run)).values, calibrator);
   }
 
+  /** Any metric, on labelled rows; by default the tuning metric. */
   async score(
     X: Features,
     y: ArrayLike<Cell>,
     metric: TuningMetric = this.options.tuningMetric,
     options: RunOptions = {},
   ): Promise<number> {
-    const { model, own } = this.fitted;
+    const { fitted } = this;
     assertLabels("y", y);
-    return this.scoreWith(model, X, truthOf("y", y, own.classes), metric, options, (values) =>
-      calibrated(values, own.calibrator),
+    return this.scoreWith(fitted, X, truthOf("y", y, fitted.own.classes), metric, options, (values) =>
+      calibrated(values, fitted.own.calibrator),
     );
   }
 
+  /** The fitted model as the bytes of one file, for `load`. */
   save(): Uint8Array {
-    const { classes, calibrator } = this.fitted.own;
-    const { calibration, ...others } = this.options;
-    return this.write(typeof calibration === "string" ? this.options : others, {
-      classes,
-      calibrator: calibrator && writePart(calibrator),
-    });
+    return this.write(withoutOwnCalibrator(this.options), classifierState(this.fitted.own));
   }
 }

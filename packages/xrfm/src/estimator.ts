@@ -1,73 +1,33 @@
-import type { Executor, FeatureInfo, Features, Matrix, RunOptions, Warning } from "@tabwise/core";
+import type { FeatureInfo, Features, Matrix, RunOptions } from "@tabwise/core";
 import {
   checkOptions,
   type Field,
-  notFitted,
-  type Rules,
   readModel,
-  rule,
   runRules,
   type Serialisable,
   writeModel,
 } from "@tabwise/core/internal";
-import type { LeafSummary, LoadOptions, TuningMetric } from "@tabwise/rfm";
-import {
-  fitRules,
-  judge,
-  kindsRule,
-  metricFor,
-  outputCount,
-  restoredOptions,
-  savedOptions,
-  taskOf,
-} from "@tabwise/rfm/internal";
-import { backendOf, computeRules } from "@tabwise/tensor/internal";
+import { restoredOptions, savedOptions } from "@tabwise/rfm/internal";
+import type { Backend } from "@tabwise/tensor";
+import { backendOf } from "@tabwise/tensor/internal";
+import { BaseEstimator, type FitRecord, loadRules, type XRFMLoadOptions } from "./base-estimator.js";
 import type { Prediction } from "./forest.js";
 import { type FeatureImportance, importances, inUserUnits } from "./interpretation.js";
-import { type Model, modelState, readModelState, type XRFMFitOptions } from "./model.js";
-import { executorRule, type Settings, type XRFMOptions } from "./options.js";
-import { encodeSample } from "./prepare.js";
-import { TASK_MODULE } from "./task-module.js";
-import type { ValidationResult } from "./validation.js";
+import { type LeafInfo, leavesOf, type Model, modelState, readModelState } from "./model.js";
+import type { Settings, XRFMOptions } from "./options.js";
 
 const FORMAT_VERSION = 1;
 
-export interface XRFMLoadOptions extends LoadOptions {
-  readonly executor?: Executor;
+export interface FixedFit<Own> {
+  readonly model: Model;
+  readonly own: Own;
 }
 
-export interface LeafInfo extends LeafSummary {
-  /** Which tree it belongs to. Within a tree, leaves go from left to right. */
-  readonly tree: number;
-}
-
-export function leavesOf({ forest }: Model): LeafInfo[] {
-  return forest.trees.flatMap(({ leaves }, tree) =>
-    leaves.map((leaf) => Object.assign(leaf.summary, { tree })),
-  );
-}
-
-export const xrfmFitRules: Rules<XRFMFitOptions<unknown>> = { ...fitRules, targetName: rule.string };
-
-export const loadRules: Rules<XRFMLoadOptions> = {
-  ...computeRules,
-  executor: executorRule,
-  kinds: kindsRule,
-};
-
-/** What the classifier and the regressor share. `Own` is what each learns beside the model. */
-export abstract class XRFMEstimator<Options extends XRFMOptions, Own> {
-  /** Where the workers of an executor find this class. */
-  static readonly module: string = TASK_MODULE;
-  readonly kind: string;
-  readonly options: Options & Settings;
-  #fitted: { readonly model: Model; readonly own: Own } | undefined;
-
-  protected constructor(kind: string, options: Options & Settings) {
-    this.kind = kind;
-    this.options = options;
-  }
-
+/** What the fixed classifier and regressor share. `Own` is what each learns beside the model. */
+export abstract class XRFMEstimator<Options extends XRFMOptions, Own> extends BaseEstimator<
+  Options & Settings,
+  FixedFit<Own>
+> {
   protected static open<Own, Opened extends XRFMEstimator<XRFMOptions, Own>>(
     kind: string,
     bytes: Uint8Array,
@@ -81,17 +41,27 @@ export abstract class XRFMEstimator<Options extends XRFMOptions, Own> {
       build({ ...restoredOptions(saved, kinds), ...runTime }, state),
     );
     const model = readModelState(state.get("model"), estimator.options);
-    estimator.#fitted = { model, own: readOwn(state, model) };
+    estimator.fitted = { model, own: readOwn(state, model) };
     return estimator;
   }
 
-  protected get fitted(): { readonly model: Model; readonly own: Own } {
-    if (!this.#fitted) throw notFitted(this.kind);
-    return this.#fitted;
+  protected recordOf({ model }: FixedFit<Own>): FitRecord {
+    return model;
   }
 
-  protected set fitted(fitted: { readonly model: Model; readonly own: Own }) {
-    this.#fitted = fitted;
+  protected mainModelOf({ model }: FixedFit<Own>): Model {
+    return model;
+  }
+
+  protected async predictOn(
+    { model }: FixedFit<Own>,
+    X: Features,
+    backend: Backend,
+    run: RunOptions,
+  ): Promise<Prediction> {
+    const rows = await model.encoder.transform("X", X, run.signal, run.onWarning);
+    const [prediction] = await model.forest.predict(rows, [model.temperature], backend, run);
+    return prediction;
   }
 
   /** The columns that it was fitted on. */
@@ -104,68 +74,14 @@ export abstract class XRFMEstimator<Options extends XRFMOptions, Own> {
     return this.fitted.model.encoder.outputs.map(({ name }) => name);
   }
 
-  get targetName(): string | undefined {
-    return this.fitted.model.targetName;
-  }
-
-  /** Undefined if there were too few rows to hold any out. */
-  get validation(): ValidationResult | undefined {
-    const { validation } = this.fitted.model;
-    return validation && { ...validation };
-  }
-
   /** The routing temperature in use, given or tuned. 0 is hard routing. */
   get splitTemperature(): number {
     return this.fitted.model.temperature;
   }
 
+  /** What each leaf has learned, tree after tree. */
   get leaves(): LeafInfo[] {
     return leavesOf(this.fitted.model);
-  }
-
-  get warnings(): readonly Warning[] {
-    return [...(this.#fitted?.model.warnings ?? [])];
-  }
-
-  protected async predictEncoded(
-    { forest, temperature }: Model,
-    rows: Matrix,
-    run: RunOptions,
-  ): Promise<Prediction> {
-    run.signal?.throwIfAborted();
-    const [prediction] = await forest.predict(rows, [temperature], await backendOf(this.options), run);
-    return prediction;
-  }
-
-  protected async predictWith(model: Model, X: Features, options: RunOptions): Promise<Prediction> {
-    const run = checkOptions(this.kind, options, runRules);
-    return this.predictEncoded(model, await model.encoder.transform("X", X, run.signal, run.onWarning), run);
-  }
-
-  /** `finish` turns the forest's values into those that the user gets. */
-  protected async scoreWith(
-    model: Model,
-    X: Features,
-    truth: Matrix,
-    tuningMetric: TuningMetric,
-    options: RunOptions,
-    finish?: (values: Matrix) => Matrix,
-  ): Promise<number> {
-    const { forest, encoder } = model;
-    const run = checkOptions(`${this.kind}.score`, options, runRules);
-    const task = taskOf(forest.coding);
-    const metric = metricFor(task, `${this.kind}.score`, { ...this.options, tuningMetric });
-    const { X: rows } = await encodeSample(
-      "",
-      encoder,
-      { X, truth },
-      task === "regression" ? outputCount(forest.coding) : 1,
-      run,
-    );
-    const { values } = await this.predictEncoded(model, rows, run);
-    const agop = async (): Promise<Matrix> =>
-      forest.agop(await backendOf(this.options), { signal: run.signal });
-    return judge(metric, { truth, predicted: finish?.(values) ?? values, rows, agop });
   }
 
   /** How much each original column moves the predictions, largest first. */

@@ -4,12 +4,14 @@ export type { AutoXRFMClassifierOptions, AutoXRFMOptions } from "./auto/options.
 export { AutoXRFMRegressor } from "./auto/regressor.js";
 export type { CandidateOptions, Distribution, SearchSpace, SpaceName } from "./auto/spaces.js";
 export type { Trial } from "./auto/trials.js";
+export type { XRFMLoadOptions } from "./base-estimator.js";
 export type { ProbabilityOptions } from "./calibrating.js";
 export { XRFMClassifier } from "./classifier.js";
-export type { LeafInfo, XRFMLoadOptions } from "./estimator.js";
 export type { FeatureImportance } from "./interpretation.js";
 export type { IntervalOptions, PredictionInterval } from "./intervals.js";
-export type { XRFMFitOptions } from "./model.js";
+export type { LabelOf } from "./labels.js";
+export type { LeafInfo, XRFMFitOptions } from "./model.js";
+export type { Exportable } from "./onnx/parts.js";
 export { toOnnx } from "./onnx/to-onnx.js";
 export type { SplitModelOptions, XRFMClassifierOptions, XRFMOptions } from "./options.js";
 export { XRFMRegressor } from "./regressor.js";

@@ -4,6 +4,7 @@ import { takeColumns } from "@tabwise/kernels/internal";
 import { type Coding, outputSlopes } from "@tabwise/rfm/internal";
 import { addScaled } from "@tabwise/tensor/internal";
 
+/** How much one original column moves the predictions. */
 export interface FeatureImportance {
   /** The column's name in the table that was fitted. */
   readonly feature: string;

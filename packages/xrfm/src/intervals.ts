@@ -4,6 +4,7 @@ import type { Held } from "./validation.js";
 
 // Split conformal prediction (Papadopoulos, Proedrou, Vovk and Gammerman, 2002).
 
+/** The options of `predictWithIntervals`. */
 export interface IntervalOptions extends RunOptions {
   /** The share of new rows whose target the interval should hold. @defaultValue 0.95 */
   readonly level?: number;

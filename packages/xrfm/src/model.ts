@@ -7,7 +7,7 @@ import {
   TableEncoder,
 } from "@tabwise/core/internal";
 import { type Layout, readLayout } from "@tabwise/kernels/internal";
-import type { FitOptions } from "@tabwise/rfm";
+import type { FitOptions, LeafSummary } from "@tabwise/rfm";
 import {
   allRows,
   encode,
@@ -17,12 +17,14 @@ import {
   Referee,
   readCoding,
   resolveMetric,
+  unusedLeafOptions,
+  warnOfUnused,
 } from "@tabwise/rfm/internal";
 import { backendOf } from "@tabwise/tensor/internal";
 import { fitForest } from "./fit-forest.js";
 import { Forest } from "./forest.js";
 import { deviationsOf } from "./interpretation.js";
-import { leafSettingsOf, type Settings } from "./options.js";
+import { leafSettingsOf, type Settings, unusedTreeOptions } from "./options.js";
 import { type Given, prepare, readLabelled } from "./prepare.js";
 import { readTree } from "./tree/tree.js";
 import { unbiased } from "./unbias.js";
@@ -41,6 +43,19 @@ export interface Model {
   readonly warnings: readonly Warning[];
 }
 
+/** One leaf of a fitted model. */
+export interface LeafInfo extends LeafSummary {
+  /** Which tree it belongs to. Within a tree, leaves go from left to right. */
+  readonly tree: number;
+}
+
+export function leavesOf({ forest }: Model): LeafInfo[] {
+  return forest.trees.flatMap(({ leaves }, tree) =>
+    leaves.map((leaf) => Object.assign(leaf.summary, { tree })),
+  );
+}
+
+/** The options of one call to `fit`. */
 export interface XRFMFitOptions<Y> extends FitOptions<Y> {
   /** Saved with the model, so that `tabwise evaluate` finds the column. */
   readonly targetName?: string;
@@ -63,6 +78,7 @@ export async function fitModel(
   const warnings: Warning[] = [];
   const run = collectWarnings(options, warnings);
   run.signal?.throwIfAborted();
+  warnOfUnused([...unusedLeafOptions(settings), ...unusedTreeOptions(settings)], run);
   const rng = new Rng(settings.seed);
   const labelled = await readLabelled(all, classCount, run.signal);
   await breathe(run.signal);

@@ -12,9 +12,12 @@ import {
   plainMetric,
   resolveOptions,
   rfmRules,
+  type Unused,
+  unusedAmong,
+  unusedLeafOptions,
 } from "@tabwise/rfm/internal";
 import type { EncodingOptions } from "./encoding/refine.js";
-import { type CustomSplit, SPLIT_METHODS, type SplitMethodName } from "./tree/directions.js";
+import { type CustomSplit, SPLIT_METHODS, type SplitMethodName, usesSplitModel } from "./tree/directions.js";
 
 /** The options that make sense for the model that chooses a split. */
 export type SplitModelOptions = Pick<LeafOptions, (typeof SPLIT_MODEL_OPTIONS)[number]>;
@@ -44,6 +47,7 @@ const SPLIT_MODEL_OPTIONS = [
   ] as const),
 ] as const;
 
+/** The settings of XRFMRegressor, which XRFMClassifier shares. */
 export interface XRFMOptions extends RFMOptions, EncodingOptions {
   /** Fit the root or the logarithm of one target's excess over its smallest value. It suits a long upper tail. @defaultValue "none" */
   readonly targetTransform?: "none" | "sqrt" | "log";
@@ -81,9 +85,10 @@ export interface XRFMOptions extends RFMOptions, EncodingOptions {
   readonly executor?: Executor;
 }
 
+/** The settings of XRFMClassifier. */
 export interface XRFMClassifierOptions extends XRFMOptions {
-  /** A calibrator, fitted on the validation rows and applied to every probability. "ts-mix" is a good first choice. */
-  readonly calibration?: CalibratorName | CalibratorLike;
+  /** Fitted on the validation rows, and applied to every probability. True picks one as AutoXRFMClassifier does. @defaultValue false */
+  readonly calibration?: CalibratorName | CalibratorLike | boolean;
 }
 
 const treeDefaults = {
@@ -151,6 +156,25 @@ const WIDEST_FULL_SPLIT_MODEL = 2000;
 export function splitSettingsOf({ diag, defaultRfmParams }: Settings, columns: number): LeafSettings {
   const own = { kernel: "l2_high_dim", iters: 0, earlyStop: false, solverTolerance: 1e-2 } as const;
   return { ...leafDefaults, ...own, diag: diag && columns > WIDEST_FULL_SPLIT_MODEL, ...defaultRfmParams };
+}
+
+/** The tree's options that were set, but that the other options leave with nothing to do. */
+export function unusedTreeOptions(settings: Settings): Unused[] {
+  const { splitMethod, splitTemperature, useTemperatureTuning } = settings;
+  const tunes = useTemperatureTuning && splitTemperature === undefined;
+  const own = unusedAmong(settings, treeDefaults, [
+    [["defaultRfmParams"], usesSplitModel(splitMethod), 'a splitMethod that ends in "agop_on_subset"'],
+    [["tempTuningSpace"], tunes, "useTemperatureTuning, and no splitTemperature"],
+    [
+      ["keepWeightFracInPredict", "maxLeafCountInEnsemble"],
+      tunes || (splitTemperature ?? 0) > 0,
+      "a splitTemperature above 0, or a tuned one",
+    ],
+  ]);
+  const inSplitModel = unusedLeafOptions(splitSettingsOf(settings, 1))
+    .filter(({ name }) => Object.hasOwn(settings.defaultRfmParams ?? {}, name))
+    .map(({ name, needs }) => ({ name: `defaultRfmParams.${name}`, needs }));
+  return [...own, ...inSplitModel];
 }
 
 function checkEncoding(owner: string, task: MetricTask, settings: Settings): void {

@@ -1,8 +1,9 @@
 import type { Estimator, Features, Matrix, RunOptions } from "@tabwise/core";
 import { checkOptions, checkValue, rule } from "@tabwise/core/internal";
-import type { Targets, TuningMetric } from "@tabwise/rfm";
-import { type OutputFor, readTargets } from "@tabwise/rfm/internal";
-import { XRFMEstimator, type XRFMLoadOptions, xrfmFitRules } from "./estimator.js";
+import type { OutputFor, Targets, TuningMetric } from "@tabwise/rfm";
+import { readTargets } from "@tabwise/rfm/internal";
+import { type XRFMLoadOptions, xrfmFitRules } from "./base-estimator.js";
+import { XRFMEstimator } from "./estimator.js";
 import { type IntervalOptions, type PredictionInterval, predictInterval } from "./intervals.js";
 import { fitModel, type XRFMFitOptions } from "./model.js";
 import { resolveSettings, type XRFMOptions, xrfmRules } from "./options.js";
@@ -21,13 +22,14 @@ export class XRFMRegressor<Output extends Float64Array | Matrix = Float64Array |
   extends XRFMEstimator<XRFMOptions, RegressorParts>
   implements Estimator<XRFMOptions>
 {
+  /** The name of the class, as a saved file has it. */
   static readonly kind: string = KIND;
 
   constructor(options: XRFMOptions = {}) {
     super(KIND, resolveSettings(KIND, "regression", options, xrfmRules));
   }
 
-  /** A file cannot tell the compiler its shape: for several outputs, write `load<Matrix>(bytes)`. */
+  /** Opens what `save` wrote. A file cannot tell the compiler its shape: for several outputs, write `load<Matrix>(bytes)`. */
   static load<Output extends Float64Array | Matrix = Float64Array>(
     bytes: Uint8Array,
     options: XRFMLoadOptions = {},
@@ -61,9 +63,9 @@ export class XRFMRegressor<Output extends Float64Array | Matrix = Float64Array |
 
   /** A Float64Array, or a Matrix if y was given as rows. */
   async predict(X: Features, options: RunOptions = {}): Promise<Output> {
-    const { model, own } = this.fitted;
-    const { values } = await this.predictWith(model, X, options);
-    return (own.isVector ? values.data : values) as Output;
+    const { fitted } = this;
+    const { values } = await this.predictWith(fitted, X, options);
+    return (fitted.own.isVector ? values.data : values) as Output;
   }
 
   /** Predictions with an interval around each, whose width comes from the errors on the validation rows. */
@@ -71,19 +73,26 @@ export class XRFMRegressor<Output extends Float64Array | Matrix = Float64Array |
     X: Features,
     options: IntervalOptions = {},
   ): Promise<PredictionInterval<Output>> {
-    const { model, own } = this.fitted;
-    return predictInterval(KIND, own, options, async (run) => (await this.predictWith(model, X, run)).values);
+    const { fitted } = this;
+    return predictInterval(
+      KIND,
+      fitted.own,
+      options,
+      async (run) => (await this.predictWith(fitted, X, run)).values,
+    );
   }
 
+  /** Any metric, on labelled rows; by default the tuning metric. */
   async score(
     X: Features,
     y: Targets,
     metric: TuningMetric = this.options.tuningMetric,
     options: RunOptions = {},
   ): Promise<number> {
-    return this.scoreWith(this.fitted.model, X, readTargets("y", y), metric, options);
+    return this.scoreWith(this.fitted, X, readTargets("y", y), metric, options);
   }
 
+  /** The fitted model as the bytes of one file, for `load`. */
   save(): Uint8Array {
     return this.write(this.options, this.fitted.own);
   }

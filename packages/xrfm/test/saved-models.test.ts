@@ -5,6 +5,7 @@ import { RFM } from "@tabwise/rfm";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readContainer, writeContainer } from "../../core/src/model-file/container.js";
+import * as xrfm from "../src/index.js";
 import { AutoXRFMClassifier, AutoXRFMRegressor, XRFMClassifier, XRFMRegressor } from "../src/index.js";
 import { failure, labelled, relativeError, sample } from "./helpers.js";
 
@@ -28,6 +29,12 @@ test.each(readdirSync(folder).filter((name) => name.endsWith(".tabwise")))(
     expect(relativeError(await valuesOf(load(fixture(name)), rows), values)).toBeLessThan(1e-9);
   },
 );
+
+test("every kind has a saved file", () => {
+  const kinds = Object.values({ ...xrfm, RFM }).flatMap(({ kind }) => kind ?? []);
+  expect(kinds).toHaveLength(5);
+  for (const kind of kinds) expect(modelKind(fixture(`${kind}-1.tabwise`))).toBe(kind);
+});
 
 const anyOptions = fc
   .record({
@@ -81,7 +88,7 @@ test("a reloaded model is the same model, whatever its options", async () => {
     ];
     expect(await view(again)).toEqual(await view(model));
     expect(again.options).toEqual({ ...model.options, threads: 2 });
-    expect(again.save()).toEqual(model.save());
+    expect(Buffer.compare(again.save(), model.save())).toBe(0);
   });
   await fc.assert(property, { seed: 1, numRuns: 30 });
 });

@@ -1,5 +1,5 @@
 import { Matrix, Rng } from "@tabwise/core";
-import { afterEach, expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { plainPasses, SUMS_PER_ROW } from "../../src/numeric/passes.js";
 import { createSimdPasses } from "../../src/numeric/simd-passes.js";
 
@@ -10,8 +10,6 @@ function expectClose(found, expected, tolerance) {
   const errors = found.map((value, i) => Math.abs(value - expected[i]) / (Math.abs(expected[i]) + 1e-250));
   expect(errors.reduce((most, error) => Math.max(most, error), 0)).toBeLessThan(tolerance);
 }
-
-afterEach(() => vi.unstubAllGlobals());
 
 test("exp agrees with Math.exp, over several blocks and an odd tail", () => {
   const rng = new Rng(1);
@@ -48,12 +46,4 @@ test("softmax sums have their stated meaning", () => {
   const sums = new Float64Array(SUMS_PER_ROW);
   plainPasses.softmaxSums(Matrix.from([[3, 5]]), Math.LN2, sums);
   expectClose(sums, [5, 1.25, -0.5, 1, -2], 1e-15);
-});
-
-test("without WebAssembly the plain passes take over", async () => {
-  vi.resetModules();
-  const { passes } = await import("../../src/numeric/simd-passes.js");
-  const fresh = await import("../../src/numeric/passes.js");
-  vi.stubGlobal("WebAssembly", undefined);
-  expect(passes()).toBe(fresh.plainPasses);
 });

@@ -1,10 +1,21 @@
-import { calibratorChoice, resolveCalibrator, writePart } from "@tabwise/calibration/internal";
 import type { Cell, Classifier, Features, Label, Matrix, RunOptions } from "@tabwise/core";
 import { assertLabels, checkOptions, checkValue, type Rules, rule } from "@tabwise/core/internal";
 import type { TuningMetric } from "@tabwise/rfm";
-import { calibrated, type ProbabilityOptions, readProbabilityOptions } from "../calibrating.js";
-import { type ClassifierParts, finishClassifier, readClassifierParts } from "../classifier-parts.js";
-import type { XRFMLoadOptions } from "../estimator.js";
+import type { XRFMLoadOptions } from "../base-estimator.js";
+import {
+  calibrated,
+  calibrationRule,
+  checkCalibration,
+  type ProbabilityOptions,
+  readProbabilityOptions,
+} from "../calibrating.js";
+import {
+  type ClassifierParts,
+  classifierState,
+  finishClassifier,
+  readClassifierParts,
+  withoutOwnCalibrator,
+} from "../classifier-parts.js";
 import { type LabelOf, likeliest, readLabels, truthOf } from "../labels.js";
 import { AutoXRFMEstimator, type AutoXRFMFitOptions, autoFitRules } from "./estimator.js";
 import { fitEnsemble } from "./fit-ensemble.js";
@@ -14,7 +25,7 @@ const KIND = "AutoXRFMClassifier";
 
 const rules: Rules<AutoXRFMClassifierOptions> = {
   ...autoRules,
-  calibration: rule.either(calibratorChoice, rule.boolean),
+  calibration: calibrationRule,
 };
 
 /**
@@ -28,15 +39,15 @@ export class AutoXRFMClassifier<L extends Label = Label>
   extends AutoXRFMEstimator<AutoXRFMClassifierOptions, ClassifierParts>
   implements Classifier<L>
 {
+  /** The name of the class, as a saved file has it. */
   static readonly kind: string = KIND;
 
   constructor(options: AutoXRFMClassifierOptions = {}) {
     super(KIND, resolveAutoSettings(KIND, "classification", options, rules, { calibration: true }));
-    // Refuses an unknown name now, rather than after the search.
-    const { calibration = true } = this.options;
-    if (typeof calibration !== "boolean") resolveCalibrator(calibration);
+    checkCalibration(this.options.calibration);
   }
 
+  /** Opens what `save` wrote. */
   static load<L extends Label = Label>(
     bytes: Uint8Array,
     options: XRFMLoadOptions = {},
@@ -45,7 +56,6 @@ export class AutoXRFMClassifier<L extends Label = Label>
       [KIND, "classification"],
       bytes,
       options,
-      // A calibrator that was given as an object is saved only as its fitted copy.
       (saved, { calibrator }: ClassifierParts) =>
         new AutoXRFMClassifier<L>({ calibration: calibrator?.with({}), ...saved }),
       (state, { members }) => readClassifierParts(KIND, state, members[0].model, options),
@@ -71,7 +81,7 @@ export class AutoXRFMClassifier<L extends Label = Label>
   ): Promise<AutoXRFMClassifier<LabelOf<Y>>> {
     const { validation: given, ...rest } = checkOptions(`${KIND}.fit`, options, autoFitRules);
     const { classes, ...rows } = readLabels(X, y, given);
-    const { finish, parts } = finishClassifier(classes, this.options.calibration || undefined);
+    const { finish, parts } = finishClassifier(classes, this.options.calibration);
     const ensemble = await fitEnsemble(
       { ...rows, classCount: classes.length, options: rest, finish },
       this.options,
@@ -82,35 +92,32 @@ export class AutoXRFMClassifier<L extends Label = Label>
 
   /** The class with the largest probability. */
   async predict(X: Features, options: RunOptions = {}): Promise<L[]> {
-    const { ensemble, own } = this.fitted;
-    return likeliest(await this.predictWith(ensemble, X, options), own) as L[];
+    const { fitted } = this;
+    return likeliest(await this.predictWith(fitted, X, options), fitted.own) as L[];
   }
 
   /** A column for each of `classes`. */
   async predictProba(X: Features, options: ProbabilityOptions = {}): Promise<Matrix> {
-    const { ensemble, own } = this.fitted;
-    const { run, calibrator } = readProbabilityOptions(KIND, options, own.calibrator);
-    return calibrated((await this.predictWith(ensemble, X, run)).values, calibrator);
+    const { fitted } = this;
+    const { run, calibrator } = readProbabilityOptions(KIND, options, fitted.own.calibrator);
+    return calibrated((await this.predictWith(fitted, X, run)).values, calibrator);
   }
 
+  /** Any metric, on labelled rows; by default the tuning metric. */
   async score(
     X: Features,
     y: ArrayLike<Cell>,
     metric: TuningMetric = this.options.tuningMetric,
     options: RunOptions = {},
   ): Promise<number> {
-    const { ensemble, own } = this.fitted;
+    const { fitted } = this;
     assertLabels("y", y);
-    const finish = (values: Matrix): Matrix => calibrated(values, own.calibrator);
-    return this.scoreWith(ensemble, X, truthOf("y", y, own.classes), metric, options, finish);
+    const finish = (values: Matrix): Matrix => calibrated(values, fitted.own.calibrator);
+    return this.scoreWith(fitted, X, truthOf("y", y, fitted.own.classes), metric, options, finish);
   }
 
+  /** The fitted model as the bytes of one file, for `load`. */
   save(): Uint8Array {
-    const { classes, calibrator } = this.fitted.own;
-    const { calibration, ...others } = this.options;
-    return this.write(typeof calibration === "object" ? others : this.options, {
-      classes,
-      calibrator: calibrator && writePart(calibrator),
-    });
+    return this.write(withoutOwnCalibrator(this.options), classifierState(this.fitted.own));
   }
 }

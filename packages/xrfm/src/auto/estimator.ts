@@ -1,8 +1,7 @@
-import type { FeatureInfo, Features, Matrix, RunOptions, Warning } from "@tabwise/core";
+import type { FeatureInfo, Features, RunOptions } from "@tabwise/core";
 import {
   checkOptions,
   type Field,
-  notFitted,
   progressSpan,
   type Rules,
   readModel,
@@ -11,16 +10,19 @@ import {
   writeModel,
 } from "@tabwise/core/internal";
 import type { MetricTask } from "@tabwise/metrics";
-import type { TuningMetric } from "@tabwise/rfm";
-import { judge, metricFor, outputCount, restoredOptions, savedOptions, taskOf } from "@tabwise/rfm/internal";
+import { restoredOptions, savedOptions } from "@tabwise/rfm/internal";
+import type { Backend } from "@tabwise/tensor";
 import { backendOf } from "@tabwise/tensor/internal";
-import { type LeafInfo, leavesOf, loadRules, type XRFMLoadOptions, xrfmFitRules } from "../estimator.js";
+import {
+  BaseEstimator,
+  type FitRecord,
+  loadRules,
+  type XRFMLoadOptions,
+  xrfmFitRules,
+} from "../base-estimator.js";
 import type { Prediction } from "../forest.js";
 import { type FeatureImportance, importances } from "../interpretation.js";
-import type { XRFMFitOptions } from "../model.js";
-import { encodeSample } from "../prepare.js";
-import { TASK_MODULE } from "../task-module.js";
-import type { ValidationResult } from "../validation.js";
+import { type LeafInfo, leavesOf, type Model, type XRFMFitOptions } from "../model.js";
 import { type Ensemble, ensembleState, predictEnsemble, readEnsemble } from "./ensemble.js";
 import type { AutoSettings, AutoXRFMOptions } from "./options.js";
 import { restoredSpace, savedSpace } from "./saved-space.js";
@@ -29,6 +31,7 @@ import { type Trial, trialOf } from "./trials.js";
 
 const FORMAT_VERSION = 1;
 
+/** The options of one call to `fit`. */
 export type AutoXRFMFitOptions<Y> = Omit<XRFMFitOptions<Y>, "onIteration">;
 
 const { onIteration: _, ...searchFitRules } = xrfmFitRules;
@@ -36,10 +39,13 @@ export const autoFitRules: Rules<AutoXRFMFitOptions<unknown>> = searchFitRules;
 
 /** One model of an ensemble. */
 export interface MemberInfo {
+  /** Its share of the prediction. */
   readonly weight: number;
+  /** The settings that the search chose for it. */
   readonly options: CandidateOptions;
   /** The columns after its own preprocessing. Its leaves' M is over these. */
   readonly encodedColumns: readonly string[];
+  /** What each of its leaves has learned. */
   readonly leaves: readonly LeafInfo[];
 }
 
@@ -49,18 +55,10 @@ export interface AutoFit<Own> {
 }
 
 /** What the tuned classifier and regressor share. `Own` is what each learns beside the ensemble. */
-export abstract class AutoXRFMEstimator<Options extends AutoXRFMOptions, Own> {
-  /** Where the workers of an executor find this class. */
-  static readonly module: string = TASK_MODULE;
-  readonly kind: string;
-  readonly options: Options & AutoSettings;
-  #fitted: AutoFit<Own> | undefined;
-
-  protected constructor(kind: string, options: Options & AutoSettings) {
-    this.kind = kind;
-    this.options = options;
-  }
-
+export abstract class AutoXRFMEstimator<Options extends AutoXRFMOptions, Own> extends BaseEstimator<
+  Options & AutoSettings,
+  AutoFit<Own>
+> {
   protected static open<Own, Opened extends AutoXRFMEstimator<AutoXRFMOptions, Own>>(
     [kind, task]: readonly [string, MetricTask],
     bytes: Uint8Array,
@@ -77,33 +75,31 @@ export abstract class AutoXRFMEstimator<Options extends AutoXRFMOptions, Own> {
         { ...restoredOptions(saved, kinds), space: restoredSpace(saved.space), ...runTime },
         own,
       );
-      estimator.#fitted = { ensemble, own };
+      estimator.fitted = { ensemble, own };
       return estimator;
     });
   }
 
-  protected get fitted(): AutoFit<Own> {
-    if (!this.#fitted) throw notFitted(this.kind);
-    return this.#fitted;
+  protected recordOf({ ensemble }: AutoFit<Own>): FitRecord {
+    return ensemble;
   }
 
-  protected set fitted(fitted: AutoFit<Own>) {
-    this.#fitted = fitted;
+  protected mainModelOf({ ensemble }: AutoFit<Own>): Model {
+    return ensemble.members[0].model;
+  }
+
+  protected predictOn(
+    { ensemble }: AutoFit<Own>,
+    X: Features,
+    backend: Backend,
+    run: RunOptions,
+  ): Promise<Prediction> {
+    return predictEnsemble(ensemble, X, backend, run);
   }
 
   /** The columns that it was fitted on. */
   get features(): FeatureInfo[] {
     return this.fitted.ensemble.features.map((feature) => ({ ...feature }));
-  }
-
-  get targetName(): string | undefined {
-    return this.fitted.ensemble.targetName;
-  }
-
-  /** The ensemble's score on held-out rows, before they joined the final fit. Undefined if the rows were too few. */
-  get validation(): ValidationResult | undefined {
-    const { validation } = this.fitted.ensemble;
-    return validation && { ...validation };
   }
 
   /** Every candidate that was tried, in order. */
@@ -119,36 +115,6 @@ export abstract class AutoXRFMEstimator<Options extends AutoXRFMOptions, Own> {
       encodedColumns: model.encoder.outputs.map(({ name }) => name),
       leaves: leavesOf(model),
     }));
-  }
-
-  get warnings(): readonly Warning[] {
-    return [...(this.#fitted?.ensemble.warnings ?? [])];
-  }
-
-  protected async predictWith(ensemble: Ensemble, X: Features, options: RunOptions): Promise<Prediction> {
-    const run = checkOptions(this.kind, options, runRules);
-    run.signal?.throwIfAborted();
-    return predictEnsemble(ensemble, X, await backendOf(this.options), run);
-  }
-
-  /** `finish` turns the ensemble's values into those that the user gets. A metric of the AGOP sees the heaviest member's. */
-  protected async scoreWith(
-    ensemble: Ensemble,
-    X: Features,
-    truth: Matrix,
-    tuningMetric: TuningMetric,
-    options: RunOptions,
-    finish?: (values: Matrix) => Matrix,
-  ): Promise<number> {
-    const { forest, encoder } = ensemble.members[0].model;
-    const { signal } = checkOptions(`${this.kind}.score`, options, runRules);
-    const task = taskOf(forest.coding);
-    const metric = metricFor(task, `${this.kind}.score`, { ...this.options, tuningMetric });
-    const width = task === "regression" ? outputCount(forest.coding) : 1;
-    const { X: rows } = await encodeSample("", encoder, { X, truth }, width, { signal });
-    const { values } = await this.predictWith(ensemble, X, options);
-    const agop = async (): Promise<Matrix> => forest.agop(await backendOf(this.options), { signal });
-    return judge(metric, { truth, predicted: finish?.(values) ?? values, rows, agop });
   }
 
   /** How much each original column moves the predictions, largest first: the members' shares, averaged by weight. */

@@ -1,6 +1,6 @@
 import { Rng, type RunOptions, TabwiseError, type Warning } from "@tabwise/core";
 import { breathe, collectWarnings, progressSpan, TableEncoder } from "@tabwise/core/internal";
-import { allRows, resolveMetric } from "@tabwise/rfm/internal";
+import { allRows, leafDefaults, resolveMetric, unusedLeafOptions, warnOfUnused } from "@tabwise/rfm/internal";
 import { backendOf } from "@tabwise/tensor/internal";
 import type { FitRequest } from "../model.js";
 import { encodeSample, type Labelled, readLabelled } from "../prepare.js";
@@ -93,6 +93,8 @@ export async function fitEnsemble(
   const run = paced(progressSpan(whole, 0, 0.99), clock);
   const { signal } = run;
   signal?.throwIfAborted();
+  const { tuningMetric, topK } = settings;
+  warnOfUnused(unusedLeafOptions({ ...leafDefaults, tuningMetric, topK }), run);
   const data = await readLabelled(all, classCount, signal);
   // Bad cells are reported here, by their place in the caller's table, and not once for each candidate.
   const standard = await TableEncoder.fit("X", data.table, { ...run, preprocess: true, byName: data.byName });

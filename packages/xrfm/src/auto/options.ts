@@ -9,6 +9,7 @@ import { computeRules } from "@tabwise/tensor/internal";
 import { executorRule, xrfmRules } from "../options.js";
 import { checkedSpace, type SearchSpace, type SpaceName, spaceRule } from "./spaces.js";
 
+/** The settings of AutoXRFMRegressor, which AutoXRFMClassifier shares. */
 export interface AutoXRFMOptions extends ComputeOptions {
   /** What the search optimises on held-out rows. @defaultValue "brier" for a classifier, otherwise "mse" */
   readonly tuningMetric?: TuningMetric;
@@ -32,6 +33,7 @@ export interface AutoXRFMOptions extends ComputeOptions {
   readonly executor?: Executor;
 }
 
+/** The settings of AutoXRFMClassifier. */
 export interface AutoXRFMClassifierOptions extends AutoXRFMOptions {
   /** Fitted on the held-out predictions, and applied to every probability. @defaultValue true: "logistic-mix" for two classes, otherwise "logistic-ovr-mix" */
   readonly calibration?: CalibratorName | CalibratorLike | boolean;

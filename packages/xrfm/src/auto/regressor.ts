@@ -1,8 +1,8 @@
 import type { Estimator, Features, Matrix, RunOptions } from "@tabwise/core";
 import { checkOptions, checkValue, rule } from "@tabwise/core/internal";
-import type { Targets, TuningMetric } from "@tabwise/rfm";
-import { type OutputFor, readTargets } from "@tabwise/rfm/internal";
-import type { XRFMLoadOptions } from "../estimator.js";
+import type { OutputFor, Targets, TuningMetric } from "@tabwise/rfm";
+import { readTargets } from "@tabwise/rfm/internal";
+import type { XRFMLoadOptions } from "../base-estimator.js";
 import { type IntervalOptions, type PredictionInterval, predictInterval } from "../intervals.js";
 import { type RegressorParts, readRegressorParts, regressionRequest } from "../regressor-parts.js";
 import { AutoXRFMEstimator, type AutoXRFMFitOptions, autoFitRules } from "./estimator.js";
@@ -21,13 +21,14 @@ export class AutoXRFMRegressor<Output extends Float64Array | Matrix = Float64Arr
   extends AutoXRFMEstimator<AutoXRFMOptions, RegressorParts>
   implements Estimator<AutoXRFMOptions>
 {
+  /** The name of the class, as a saved file has it. */
   static readonly kind: string = KIND;
 
   constructor(options: AutoXRFMOptions = {}) {
     super(KIND, resolveAutoSettings(KIND, "regression", options, autoRules));
   }
 
-  /** A file cannot tell the compiler its shape: for several outputs, write `load<Matrix>(bytes)`. */
+  /** Opens what `save` wrote. A file cannot tell the compiler its shape: for several outputs, write `load<Matrix>(bytes)`. */
   static load<Output extends Float64Array | Matrix = Float64Array>(
     bytes: Uint8Array,
     options: XRFMLoadOptions = {},
@@ -61,9 +62,9 @@ export class AutoXRFMRegressor<Output extends Float64Array | Matrix = Float64Arr
 
   /** A Float64Array, or a Matrix if y was given as rows. */
   async predict(X: Features, options: RunOptions = {}): Promise<Output> {
-    const { ensemble, own } = this.fitted;
-    const { values } = await this.predictWith(ensemble, X, options);
-    return (own.isVector ? values.data : values) as Output;
+    const { fitted } = this;
+    const { values } = await this.predictWith(fitted, X, options);
+    return (fitted.own.isVector ? values.data : values) as Output;
   }
 
   /** Predictions with an interval around each, whose width comes from the errors on the held-out rows. */
@@ -71,24 +72,26 @@ export class AutoXRFMRegressor<Output extends Float64Array | Matrix = Float64Arr
     X: Features,
     options: IntervalOptions = {},
   ): Promise<PredictionInterval<Output>> {
-    const { ensemble, own } = this.fitted;
+    const { fitted } = this;
     return predictInterval(
       KIND,
-      own,
+      fitted.own,
       options,
-      async (run) => (await this.predictWith(ensemble, X, run)).values,
+      async (run) => (await this.predictWith(fitted, X, run)).values,
     );
   }
 
+  /** Any metric, on labelled rows; by default the tuning metric. */
   async score(
     X: Features,
     y: Targets,
     metric: TuningMetric = this.options.tuningMetric,
     options: RunOptions = {},
   ): Promise<number> {
-    return this.scoreWith(this.fitted.ensemble, X, readTargets("y", y), metric, options);
+    return this.scoreWith(this.fitted, X, readTargets("y", y), metric, options);
   }
 
+  /** The fitted model as the bytes of one file, for `load`. */
   save(): Uint8Array {
     return this.write(this.options, this.fitted.own);
   }

@@ -7,6 +7,7 @@ import { type XRFMOptions, xrfmRules } from "../options.js";
 const SPACE_NAMES = ["portfolio", "default", "paper-large", "only_l2"] as const;
 const SET_BY_THE_SEARCH = ["executor", "seed", "timeLimit", "tuningMetric", "topK"] as const;
 
+/** The default search, or one of PyTabKit's random ones. */
 export type SpaceName = (typeof SPACE_NAMES)[number];
 
 /** The options of XRFMClassifier and XRFMRegressor that a search may vary. */

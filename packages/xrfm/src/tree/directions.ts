@@ -27,6 +27,7 @@ export const SPLIT_METHODS = [
   "random",
 ] as const;
 
+/** The built-in ways to choose the direction that a node is cut across. */
 export type SplitMethodName = (typeof SPLIT_METHODS)[number];
 
 /** A split method of your own: the direction to cut across, from a node's encoded rows and targets. */

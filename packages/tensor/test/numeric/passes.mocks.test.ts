@@ -1,0 +1,9 @@
+import { expect, onTestFinished, test, vi } from "vitest";
+import { plainPasses } from "../../src/numeric/passes.js";
+import { passes } from "../../src/numeric/simd-passes.js";
+
+test("without WebAssembly the plain passes take over", () => {
+  vi.stubGlobal("WebAssembly", undefined);
+  onTestFinished(() => vi.unstubAllGlobals());
+  expect(passes()).toBe(plainPasses);
+});
