@@ -2,7 +2,6 @@ import { Rng } from "@tabwise/core";
 
 export interface Customer {
   readonly age: number;
-  readonly income: number;
   readonly city: string;
 }
 
@@ -14,16 +13,20 @@ export interface Case {
   readonly amount: number;
 }
 
+const CITIES = ["Oslo", "Lima", "Pune"];
+
+export const asNumbers = ({ age, city }: Customer): number[] => [age / 10, CITIES.indexOf(city)];
+
 export function cases(count: number, seed: number): Case[] {
   const rng = new Rng(seed);
   return Array.from({ length: count }, () => {
-    const [age, income, city] = [18 + rng.integer(60), 20 + rng.integer(80), rng.integer(3)];
-    const probability = 1 / (1 + Math.exp((age - 45) / 6 + (income - 60) / 30 + city - 1));
+    const [age, city] = [18 + rng.integer(60), rng.integer(3)];
+    const probability = 1 / (1 + Math.exp((age - 45) / 6 + city - 1));
     return {
-      record: { age, income, city: ["Oslo", "Lima", "Pune"][city] },
+      record: { age, city: CITIES[city] },
       label: Number(rng.uniform() < probability),
       probability,
-      amount: Math.round(2 * income + age + 10 * rng.normal()),
+      amount: Math.round(40 * city + 2 * age + 10 * rng.normal()),
     };
   });
 }

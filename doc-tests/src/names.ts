@@ -5,7 +5,7 @@ import type { Page, Problem } from "./page.js";
 import { REPOSITORY } from "./project.js";
 
 const OUR_COLUMN = "Tabwise";
-const THEIR_COLUMNS = ["xrfm", "probmetrics", "QuaPy", "PyTabKit"];
+const THEIR_COLUMNS = ["Python", "xrfm", "probmetrics", "QuaPy", "PyTabKit"];
 /** Reaches the values of a method's options: the class, its method, the option, and what that holds. */
 const DEPTH = 3;
 
@@ -60,11 +60,13 @@ function wordsOf(checker: ts.TypeChecker, exported: ts.Symbol): Set<string> {
   return words;
 }
 
+/** The words of each export. The entries themselves count as exports that have none. */
 function readExports(program: ts.Program, entries: string): Map<string, string[]> {
   const checker = program.getTypeChecker();
   const exports = new Map<string, string[]>();
   for (const statement of program.getSourceFile(entries)?.statements.filter(ts.isImportDeclaration) ?? []) {
     const entry = checker.getSymbolAtLocation(statement.moduleSpecifier);
+    exports.set(statement.moduleSpecifier.getText().slice(1, -1), []);
     for (const symbol of entry ? checker.getExportsOfModule(entry) : []) {
       exports.set(symbol.name, [...(exports.get(symbol.name) ?? []), ...wordsOf(checker, symbol)]);
     }

@@ -6,7 +6,8 @@ import { labels, X } from "./samples.js";
 
 const churned = ({ label }: Case): string => (label ? "yes" : "no");
 const review = ({ label, record }: Case): string =>
-  `A ${label ? "gripping" : "dull"} story, ${record.age % 2 ? "set" : "told"} in ${record.city}`;
+  `A ${label ? "gripping" : "dull"} story ${record.age % 2 ? "set" : "told"} in ${record.city}`;
+const sparse = ({ label, record, amount }: Case): string => `${label} 1:${record.age} 3:${amount}`;
 
 function csv(rows: readonly Case[], toRecord: (row: Case, index: number) => object): string {
   const records = rows.map(toRecord);
@@ -30,8 +31,10 @@ export async function writeSampleFiles(folder: string): Promise<void> {
     "sales.csv": csv(known, ({ record, amount }) => ({ ...record, amount })),
     "scores.csv": csv(known, (row) => ({ churned: churned(row), probability_yes: row.probability })),
     "reviews.txt": known.map((row) => `${row.label}\t${review(row)}`).join("\n"),
-    "train.svm": known.map(({ label, record }) => `${label} 1:${record.age} 3:${record.income}`).join("\n"),
-    "test.svm": fresh.map(({ label, record }) => `${label} 1:${record.age} 3:${record.income}`).join("\n"),
+    "train.tsv": ["label\ttext", ...known.map((row) => `${row.label}\t${review(row)}`)].join("\n"),
+    "batch.txt": ["text", ...fresh.map(review)].join("\n"),
+    "train.svm": known.map(sparse).join("\n"),
+    "test.svm": fresh.map(sparse).join("\n"),
     "churn.tabwise": churn.save(),
     "model.onnx": toOnnx(await new XRFMClassifier().fit(X(), labels())),
   };

@@ -1,7 +1,7 @@
 // The values that a snippet may use without declaring them, under these names. All are small and seeded.
 import { readFileSync } from "node:fs";
 import { LabelledCollection } from "@tabwise/core";
-import { type Customer, cases } from "./customers.js";
+import { asNumbers, type Customer, cases } from "./customers.js";
 
 const training = cases(150, 0);
 const fresh = cases(100, 1);
@@ -11,8 +11,7 @@ export const newRecords = (): Customer[] => fresh.map(({ record }) => record);
 export const batch = newRecords;
 
 /** The same customers as rows of numbers. */
-export const X = (): number[][] => records().map(({ age, income }) => [age / 10, income / 10]);
-export const newX = (): number[][] => newRecords().map(({ age, income }) => [age / 10, income / 10]);
+export const X = (): number[][] => records().map(asNumbers);
 
 /** The classes, 0 or 1, and the regression targets of `records` and `X`. */
 export const labels = (): number[] => training.map(({ label }) => label);
