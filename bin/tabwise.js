@@ -1,0 +1,4 @@
+#!/usr/bin/env node
+import { main } from "@tabwise/cli";
+
+await main();
