@@ -3,7 +3,7 @@ import { type Label, LabelledCollection, Matrix, Rng, type RunOptions } from "@t
 import { estimatorChecks } from "@tabwise/core/testing";
 import { APP, CC, evaluate, GridSearchQ, UPP } from "@tabwise/quantify";
 import { describe, expect, test } from "vitest";
-import { QuaNet } from "../src/index.js";
+import { NeuralClassifier, QuaNet } from "../src/index.js";
 import { splitRows } from "../src/quanet/splits.js";
 import { blobs, corpus, fixture, gap, NETS, TINY_QUANET, tinyClassifier, tinyQuaNet } from "./helpers.js";
 
@@ -11,6 +11,8 @@ type Rows = number[][] | Matrix;
 
 /** The shared checks speak of rows and labels. A row's probabilities are the shares of a batch that repeats it. */
 class ByRow {
+  /** The checks ask for the probabilities and then for the labels of the same rows. */
+  #last?: { X: Rows; shares: Matrix };
   constructor(readonly quanet: QuaNet) {}
   get options() {
     return this.quanet.options;
@@ -28,12 +30,13 @@ class ByRow {
     const shares = [];
     for (const row of Array.isArray(X) ? X : X.toArray())
       shares.push(await this.quanet.quantify([row, row, row], run));
-    return Matrix.from(shares);
+    this.#last = { X, shares: Matrix.from(shares) };
+    return this.#last.shares;
   }
   async predict(X: Rows, run?: RunOptions) {
-    return (await this.predictProba(X, run))
-      .toArray()
-      .map((row) => this.classes[row.indexOf(Math.max(...row))]);
+    const shares = this.#last?.X === X && !run ? this.#last.shares : await this.predictProba(X, run);
+    this.#last = undefined;
+    return shares.toArray().map((row) => this.classes[row.indexOf(Math.max(...row))]);
   }
 }
 
@@ -90,6 +93,17 @@ test("takes a trained classifier as it is, and saves it", async () => {
     await quanet.quantify(batch),
   );
   expect(() => quanet.with({ "classifier.lr": 1 })).toThrow("cannot change");
+});
+
+test("the backend that load is given reaches the text classifier, also when that is among the kinds", async () => {
+  const bytes = (
+    await new QuaNet(tinyClassifier(NETS.CNNNet), { ...TINY_QUANET, nEpochs: 1 }).fit(corpus(40))
+  ).save();
+  for (const kinds of [[], [NeuralClassifier]]) {
+    expect(QuaNet.load(bytes, { kinds, threads: 3 }).fittedClassifier).toMatchObject({
+      options: { threads: 3 },
+    });
+  }
 });
 
 test("trains a copy of a text classifier", async () => {

@@ -139,17 +139,22 @@ test("marks are drawn where their numbers say", async () => {
     group: new Date(Date.UTC(year)),
     estimate: [1 - i / 2],
   }));
-  const svg = await draw(plot.classSharesByGroup({ classes: ["a"], groups }, { width: 416 }));
+  const svg = await draw(
+    plot.classSharesByGroup({ classes: ["a"], groups }, { width: 416, groupName: "Season" }),
+  );
   expect(placesOf(svg, "symbol")).toEqual([
     [8, 0],
     [108, 60],
     [408, 120],
   ]);
-  expect(textsOf(svg).map(({ text }) => text)).toEqual(expect.arrayContaining(["2000", "2001", "2004"]));
+  expect(textsOf(svg).map(({ text }) => text)).toEqual(
+    expect.arrayContaining(["2000", "2001", "2004", "Season"]),
+  );
 });
 
 describe("options show in the picture", () => {
   const experiments = noisyExperiments(["first", "second"], 50);
+  const plain = new Map();
   test.each([
     [plot.binaryDiagonal, { showStd: false }, /mark-area/, false],
     [plot.binaryDiagonal, { legend: false }, /role-legend/, false],
@@ -164,7 +169,8 @@ describe("options show in the picture", () => {
     [plot.errorByDrift, { vlines: [0.9] }, /stroke-dasharray/, true],
     [plot.errorByDrift, { errorName: "mkld", sampleSize: 9 }, />Mean KLD</, true],
   ])("%#", async (make, options, pattern, appears) => {
-    expect(pattern.test(await draw(make(experiments)))).toBe(!appears);
+    if (!plain.has(make)) plain.set(make, await draw(make(experiments)));
+    expect(pattern.test(plain.get(make))).toBe(!appears);
     const svg = await draw(make(experiments, options));
     expect(pattern.test(svg)).toBe(appears);
     expect(layoutFaults(svg)).toEqual([]);

@@ -67,3 +67,15 @@ test("a refusal creates nothing, and keeps the earlier file", async () => {
   await expect(saved("kept.svg/chart.svg")).rejects.toMatchObject({ code: "FILE_ACCESS" });
   expect(readFileSync(join(folder, "kept.svg"), "utf8")).toBe("earlier");
 });
+
+test("an abort after the drawing, or a picture too large for PNG, keeps the earlier file and leaves no other", async () => {
+  const earlier = await saved("alone/chart.png");
+  const controller = new AbortController();
+  const aborting = { signal: controller.signal, onProgress: () => controller.abort("stop") };
+  await expect(saved("alone/chart.png", chartOf("other"), aborting)).rejects.toBe("stop");
+  await expect(saved("alone/chart.png", { ...chart, width: 1e6, height: 1e6 })).rejects.toMatchObject({
+    code: "LIMIT_EXCEEDED",
+  });
+  expect(readdirSync(join(folder, "alone"))).toEqual(["chart.png"]);
+  expect(readFileSync(join(folder, "alone", "chart.png")).equals(earlier)).toBe(true);
+});

@@ -6,6 +6,15 @@ const ruler = new PDFDocument()
   .registerFont("normal", resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf"))
   .registerFont("bold", resolve("dejavu-fonts-ttf/ttf/DejaVuSans-Bold.ttf"));
 
+const widths = new Map();
+
+/** Laying out text is slow, and panels repeat their labels. */
+function widthOf(text, font, size) {
+  const key = `${font} ${text}`;
+  if (!widths.has(key)) widths.set(key, ruler.font(font).fontSize(1).widthOfString(text));
+  return size * widths.get(key);
+}
+
 const attribute = (tag, name) => new RegExp(` ${name}="([^"]*)"`).exec(tag)?.[1];
 const unescaped = (text) => text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
 
@@ -29,12 +38,11 @@ export function textsOf(svg) {
     else if (inner === undefined && !tag.endsWith("/>")) groups.push(attribute(tag, "transform") ?? "");
     if (!inner || attribute(tag, "opacity") === "0") continue;
     const size = Number.parseFloat(attribute(tag, "font-size"));
-    ruler.font(attribute(tag, "font-weight") ?? "normal").fontSize(size);
     let baseline = 0;
     for (const line of inner.split("</tspan>").filter(Boolean)) {
       baseline += Number(attribute(line, "dy") ?? 0);
       const text = unescaped(line.replace(/^<tspan[^>]*>/, ""));
-      const width = ruler.widthOfString(text);
+      const width = widthOf(text, attribute(tag, "font-weight") ?? "normal", size);
       const left = -width * { start: 0, middle: 0.5, end: 1 }[attribute(tag, "text-anchor")];
       const [top, bottom] = [baseline - 0.76 * size, baseline + 0.2 * size];
       const transforms = groups.join(" ") + attribute(tag, "transform");
@@ -52,9 +60,11 @@ export function textsOf(svg) {
 
 /** Whether one side of the first rectangle has all of the second beyond it. */
 function keepsOut(first, second) {
-  return first.some(([x, y], i) => {
-    const [nextX, nextY] = first[(i + 1) % 4];
-    return second.every(([u, v]) => (nextX - x) * (v - y) - (nextY - y) * (u - x) <= 0);
+  return first.some((from, i) => {
+    const to = first[(i + 1) % 4];
+    return second.every(
+      (at) => (to[0] - from[0]) * (at[1] - from[1]) - (to[1] - from[1]) * (at[0] - from[0]) <= 0,
+    );
   });
 }
 

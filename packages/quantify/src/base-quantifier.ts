@@ -24,7 +24,7 @@ import {
   intervalRules,
   resampledIntervals,
 } from "./confidence/intervals.js";
-import type { Quantifier, WithClasses } from "./contract.js";
+import type { KnownQuantifier, WithClasses } from "./contract.js";
 
 /** What a fit leaves behind. */
 export interface Fitted<State> {
@@ -41,7 +41,7 @@ export function assertTwoClasses(kind: string, classes: readonly Label[]): void 
   );
 }
 
-export function assertTrainingData(data: LabelledCollection): void {
+function assertTrainingData(data: LabelledCollection): void {
   checkValue("fit", "the data", data, collectionRule);
   if (data.length > 0 && data.classes.length >= 2) return;
   const found = data.length === 0 ? "no rows" : `only the class ${describeList(data.classes)}`;
@@ -52,7 +52,8 @@ export function assertTrainingData(data: LabelledCollection): void {
 }
 
 /** What all our quantifiers share. */
-export abstract class BaseQuantifier<Options extends object, State> implements Quantifier {
+export abstract class BaseQuantifier<Options extends object, State> implements KnownQuantifier {
+  /** Names the class in messages and in model files. */
   readonly kind: string;
   /** As they were given. */
   readonly options: Readonly<Options>;
@@ -63,8 +64,11 @@ export abstract class BaseQuantifier<Options extends object, State> implements Q
     this.options = Object.freeze(checkOptions(kind, options, rules));
   }
 
+  /** An unfitted copy, with these options changed. */
   abstract with(options: object): this;
+  /** Fits it in place. A failed or aborted fit leaves it as it was. */
   abstract fit(data: LabelledCollection, options?: RunOptions): Promise<unknown>;
+  /** The bytes of a model file, which the class's `load` opens. */
   abstract save(): Uint8Array;
   /** @internal */
   abstract [PREPARE](batch: Instances, run: RunOptions): Promise<PreparedBatch>;
@@ -75,6 +79,7 @@ export abstract class BaseQuantifier<Options extends object, State> implements Q
     return this.#fitted;
   }
 
+  /** @internal */
   protected set fitted(fitted: Fitted<State>) {
     this.#fitted = fitted;
   }
@@ -84,6 +89,7 @@ export abstract class BaseQuantifier<Options extends object, State> implements Q
     return [...this.fitted.classes];
   }
 
+  /** What did not stop the fit, but its user should know. */
   get warnings(): readonly Warning[] {
     return this.#fitted?.warnings ?? [];
   }

@@ -9,7 +9,7 @@ export type PreparedBatch = (rows?: Int32Array) => Float64Array | Promise<Float6
 /** Keys the method that makes a {@link PreparedBatch}, which is no part of the public interface. */
 export const PREPARE: unique symbol = Symbol("prepare");
 
-export interface Preparing {
+interface Preparing {
   [PREPARE](batch: Instances, run: RunOptions): Promise<PreparedBatch>;
 }
 

@@ -1,5 +1,7 @@
 import { CalibratedClassifier } from "@tabwise/calibration";
+import { TabwiseError } from "@tabwise/core";
 import { checkValue, rule } from "@tabwise/core/internal";
+import { classifierRule } from "./contract.js";
 
 interface Configurable {
   with(options: object): unknown;
@@ -30,3 +32,26 @@ export function configured<Model extends Configurable>(model: Model, options: ob
     own,
   ) as unknown as Model;
 }
+
+/** The arguments that build a copy of a quantifier, after `changes` to its options, its classifier or that one's options. */
+export function reconfigured<Inner extends Configurable>(
+  {
+    kind,
+    classifier,
+    options,
+  }: { readonly kind: string; readonly classifier: Inner; readonly options: object },
+  changes: object,
+): [classifier: Inner, options: object] {
+  const { own, inner } = splitPaths(kind, changes, "classifier");
+  const { classifier: chosen = classifier, ...changed } = own;
+  const merged: Record<string, unknown> = { ...options, ...changed };
+  if (Object.keys(inner).length === 0) return [chosen as Inner, merged];
+  if (merged.fitClassifier === false) {
+    throw new TabwiseError("INVALID_OPTION", `${kind}: the options of a trained classifier cannot change.`);
+  }
+  checkValue(kind, "classifier", chosen, classifierRule);
+  return [configured(chosen as Inner, inner), merged];
+}
+
+/** Whether an option of this path changes a classifier. */
+export const reachesClassifier = (path: string): boolean => /^classifier(\.|$)/.test(path);

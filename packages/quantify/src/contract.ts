@@ -9,6 +9,7 @@ import type {
   Warning,
 } from "@tabwise/core";
 import { type Rule, rule } from "@tabwise/core/internal";
+import type { IntervalOptions, Intervals } from "./confidence/intervals.js";
 
 /** A classifier of any labels and any input. */
 export type AnyClassifier = Classifier<Label, never>;
@@ -19,17 +20,34 @@ export interface Quantifier {
   readonly kind?: string;
   /** The classes seen by `fit`, in the order of the shares. */
   readonly classes: readonly Label[];
+  /** What did not stop the fit, but its user should know. */
   readonly warnings?: readonly Warning[];
+  /** Fits it in place. */
   fit(data: LabelledCollection, options?: RunOptions): Promise<unknown>;
   /** The share of each class in a batch. */
   quantify(batch: Instances, options?: RunOptions): Promise<ArrayLike<number>>;
   /** An unfitted copy, with these options changed. */
   with(options: object): Quantifier;
+  /** The bytes of a model file. */
   save?(): Uint8Array;
+}
+
+/** Any of this package's quantifiers. */
+export interface KnownQuantifier extends Quantifier {
+  readonly kind: string;
+  /** As they were given. */
+  readonly options: object;
+  readonly warnings: readonly Warning[];
+  quantify(batch: Instances, options?: RunOptions): Promise<Float64Array>;
+  /** The shares, each with an interval. */
+  quantifyWithIntervals(batch: Instances, options?: IntervalOptions): Promise<Intervals>;
+  with(options: object): this;
+  save(): Uint8Array;
 }
 
 /** Narrows a fitted quantifier to the type of the labels that it was given. */
 export interface WithClasses<L extends Label> {
+  /** In the order of the shares. */
   readonly classes: readonly L[];
 }
 
@@ -39,15 +57,17 @@ export type InnerOptions = { readonly [path: `${"classifier" | "quantifier"}.${s
 /** A fraction that is held out, a number of folds, or rows of their own. */
 export type ValSplit = number | LabelledCollection;
 
+/** For the `fit` of a quantifier that holds rows out. */
 export interface FitOptions extends RunOptions {
   /** Overrides the constructor's, for this fit. */
   readonly valSplit?: ValSplit;
 }
 
+/** What a model file cannot hold. */
 export interface QuantifierLoadOptions {
   /** The classes of saved parts that this package cannot know, such as XRFMClassifier. */
   readonly kinds?: readonly Loadable[];
-  /** For later fits. */
+  /** For later fits, if the quantifier has this option. */
   readonly executor?: Executor;
 }
 
@@ -68,3 +88,4 @@ export const fractionRule: Rule = /* @__PURE__ */ rule.number(
   "a number between 0 and 1",
   (value) => value > 0 && value < 1,
 );
+export const nullRule: Rule = { expected: "null", accepts: (value) => value === null };

@@ -27,14 +27,17 @@ export class EarlyStop {
     return improved;
   }
 
+  /** Whether the patience has run out. */
   get stop(): boolean {
     return this.#left <= 0;
   }
 
+  /** Undefined before the first score. */
   get bestScore(): number | undefined {
     return this.#best?.score;
   }
 
+  /** The epoch of `bestScore`. */
   get bestEpoch(): number | undefined {
     return this.#best?.epoch;
   }

@@ -1,14 +1,24 @@
 export { Dataset, LabelledCollection, type Protocol, type Sample } from "@tabwise/core";
 export { AggregativeQuantifier } from "./aggregative/aggregative-quantifier.js";
-export type { Aggregator, Validation } from "./aggregative/aggregator.js";
-export type { AggregativeOptions } from "./aggregative/options.js";
+export type { Aggregator, Validation, Warn } from "./aggregative/aggregator.js";
+export type { AggregativeOptions, OptionRule } from "./aggregative/options.js";
 export type { LabelledOutputs, MethodInput, Outputs } from "./aggregative/outputs.js";
 export type { IntervalOptions, Intervals } from "./confidence/intervals.js";
-export type { ConfidenceRegion } from "./confidence/regions.js";
-export type { FitOptions, Quantifier, QuantifierLoadOptions, ValSplit, WithClasses } from "./contract.js";
-export { hellingerDistance, topsoeDistance } from "./divergences.js";
+export type { ConfidenceRegion, RegionName } from "./confidence/regions.js";
+export type {
+  AnyClassifier,
+  FitOptions,
+  InnerOptions,
+  KnownQuantifier,
+  Quantifier,
+  QuantifierLoadOptions,
+  ValSplit,
+  WithClasses,
+} from "./contract.js";
+export { type DivergenceChoice, hellingerDistance, topsoeDistance } from "./divergences.js";
 export { EarlyStop } from "./early-stop.js";
-export type { ErrorOptions } from "./errors/define.js";
+export type { ErrorOptions, MeanError, SampleError } from "./errors/define.js";
+/** The error measures, as functions and by name. */
 export * as error from "./errors/index.js";
 export type { ErrorName } from "./errors/registry.js";
 export {
@@ -20,17 +30,19 @@ export {
   report,
 } from "./evaluation/evaluate.js";
 export type { ErrorChoice, Prediction } from "./evaluation/scoring.js";
-export { type KnownQuantifier, loadQuantifier } from "./load.js";
+export { loadQuantifier } from "./load.js";
 export { AggregativeBootstrap, type BootstrapOptions, type RegionEstimate } from "./meta/bootstrap.js";
-export { Ensemble, type EnsembleOptions } from "./meta/ensemble.js";
-export { OneVsAll, type OneVsAllOptions } from "./meta/one-vs-all.js";
+export { Ensemble, type EnsembleOptions, type EnsemblePolicy } from "./meta/ensemble.js";
+export { OneVsAll, type OneVsAllOptions, type OneVsAllOutputs } from "./meta/one-vs-all.js";
 export { ACC, type AdjustedOptions, PACC } from "./methods/adjusted.js";
 export { DyS, type DySOptions, HDy, SMM } from "./methods/binary-mixtures.js";
 export { CC, PCC } from "./methods/counting.js";
+export type { KDEyBandwidth } from "./methods/densities.js";
 export { DMy, type DMyOptions, type MatchingOptions } from "./methods/distribution-matching.js";
 export { EMQ, type EMQOptions } from "./methods/emq.js";
 export { ELM, SVMAE, SVMKLD, SVMNKLD, SVMQ, SVMRAE } from "./methods/explicit-loss.js";
 export { DMx, HDx } from "./methods/feature-matching.js";
+export type { MatchingSearch } from "./methods/histograms.js";
 export {
   KDEyCS,
   type KDEyCSOptions,
@@ -54,6 +66,7 @@ export {
   artificialPrevalenceSampling,
   getNprevpointsApproximation,
   numPrevalenceCombinations,
+  type PrevalenceGridOptions,
   prevalenceLinspace,
   uniformPrevalenceSampling,
 } from "./prevalence-sampling.js";
@@ -61,7 +74,8 @@ export { APP, type APPOptions } from "./protocols/app.js";
 export { DomainMixer, type DomainMixerOptions } from "./protocols/domain-mixer.js";
 export { GeneratorProtocol } from "./protocols/generator.js";
 export { NPP, type RandomProtocolOptions, UPP } from "./protocols/random.js";
-export type { ProtocolOptions } from "./protocols/sampling-protocol.js";
+export type { ProtocolOptions, SamplingProtocol } from "./protocols/sampling-protocol.js";
 export { getQuantifier, type QuantifierName } from "./registry.js";
-export { GridSearchQ, type ParamScore } from "./selection/grid-search.js";
-export type { GridSearchOptions } from "./selection/options.js";
+export { GridSearchQ } from "./selection/grid-search.js";
+export type { GridParams, GridSearchOptions } from "./selection/options.js";
+export type { ParamScore } from "./selection/trials.js";

@@ -1,16 +1,17 @@
 import { readKinds, readPart } from "@tabwise/calibration/internal";
 import { type Loadable, modelKind, TabwiseError } from "@tabwise/core";
 import { describe, type Field } from "@tabwise/core/internal";
-import type { BaseQuantifier } from "./base-quantifier.js";
-import { type Quantifier, type QuantifierLoadOptions, quantifierRule } from "./contract.js";
+import {
+  type KnownQuantifier,
+  type Quantifier,
+  type QuantifierLoadOptions,
+  quantifierRule,
+} from "./contract.js";
 import { AggregativeBootstrap } from "./meta/bootstrap.js";
 import { Ensemble } from "./meta/ensemble.js";
 import { OneVsAll } from "./meta/one-vs-all.js";
 import { aggregativeMethods, directMethods, explicitLossMethods } from "./methods/all.js";
 import { GridSearchQ } from "./selection/grid-search.js";
-
-/** Any of this package's quantifiers. */
-export type KnownQuantifier = BaseQuantifier<object, unknown>;
 
 type Kind = Loadable<unknown, QuantifierLoadOptions>;
 

@@ -1,5 +1,5 @@
 import { Matrix, type MatrixLike } from "@tabwise/core";
-import { checkValue, PREVALENCE_TOLERANCE, rule, zeros } from "@tabwise/core/internal";
+import { checkValue, isList, PREVALENCE_TOLERANCE, rule, zeros } from "@tabwise/core/internal";
 import { softmax } from "@tabwise/tensor/internal-numeric";
 import { projectOnSimplex } from "./numeric/simplex.js";
 import { clipToUnit, normalised, sum } from "./numeric/vectors.js";
@@ -7,14 +7,23 @@ import { assertNonNegative, isVector, readVectors, rowView, type Vectors } from 
 
 /** Whether these are class shares: none negative, and summing to 1 within 1e-5. */
 export function checkPrevalenceVector(values: ArrayLike<number>): boolean {
-  return Array.from(values).every((value) => value >= 0) && Math.abs(sum(values) - 1) <= PREVALENCE_TOLERANCE;
+  const isShare = (value: unknown): boolean => typeof value === "number" && value >= 0;
+  return (
+    isList(values) && Array.from(values).every(isShare) && Math.abs(sum(values) - 1) <= PREVALENCE_TOLERANCE
+  );
 }
 
 const softened = (values: Float64Array): Float64Array =>
   softmax(new Matrix(values, 1, values.length)).probabilities.data;
 
+/**
+ * "l1" divides by the sum; "clip" first clips to [0, 1]; "mapsimplex" takes the nearest prevalence;
+ * "condsoftmax" is "softmax" only for what is not yet a prevalence.
+ */
+export type Normalization = "l1" | "clip" | "mapsimplex" | "softmax" | "condsoftmax" | "none";
+
 /** Each returns a new vector. */
-export const normalisations = {
+export const normalisations: Readonly<Record<Normalization, (values: Float64Array) => Float64Array>> = {
   l1: (values: Float64Array): Float64Array => normalised(values.slice()),
   clip: (values: Float64Array): Float64Array => normalised(values.map(clipToUnit)),
   mapsimplex: projectOnSimplex,
@@ -24,14 +33,9 @@ export const normalisations = {
   none: (values: Float64Array): Float64Array => values.slice(),
 };
 
-/**
- * "l1" divides by the sum; "clip" first clips to [0, 1]; "mapsimplex" takes the nearest prevalence;
- * "condsoftmax" is "softmax" only for what is not yet a prevalence.
- */
-export type Normalization = keyof typeof normalisations;
-
-/** Turns a vector, or each row, into class shares. */
+/** Turns a vector into class shares. */
 export function normalizePrevalence(values: ArrayLike<number>, method?: Normalization): Float64Array;
+/** Turns each row into class shares. */
 export function normalizePrevalence(values: MatrixLike, method?: Normalization): Matrix;
 export function normalizePrevalence(values: Vectors, method: Normalization = "l1"): Float64Array | Matrix {
   checkValue("normalizePrevalence", "method", method, rule.oneOf(Object.keys(normalisations)));

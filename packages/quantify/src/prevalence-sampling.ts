@@ -10,7 +10,8 @@ import {
 } from "@tabwise/core/internal";
 import { rowView } from "./vector-input.js";
 
-export interface GridOptions {
+/** A grid of class shares. */
+export interface PrevalenceGridOptions {
   /** The number of evenly spaced shares from 0 to 1. @defaultValue 21 */
   readonly nPrevalences?: number;
   /** How often each is repeated, in place. @defaultValue 1 */
@@ -19,6 +20,15 @@ export interface GridOptions {
 
 const gridRules = { nPrevalences: rule.integer(2), repeats: rule.integer(1) };
 const MOST_CELLS = 2 ** 27;
+
+/** Refuses a result that no array should hold, before any of it is allocated. */
+function assertHoldable(owner: string, rows: number, columns: number, advice: string): void {
+  if (rows * columns <= MOST_CELLS) return;
+  throw new TabwiseError(
+    "LIMIT_EXCEEDED",
+    `${owner}: ${rows} × ${columns} shares are too many to hold. The limit is ${MOST_CELLS}. ${advice}`,
+  );
+}
 
 export function assertSmoothing(owner: string, epsilon: number, nPrevalences: number): void {
   const step = 1 / (nPrevalences - 1);
@@ -31,12 +41,13 @@ export function assertSmoothing(owner: string, epsilon: number, nPrevalences: nu
 
 /** Evenly spaced shares, with the first and the last moved inwards by `smoothLimitsEpsilon` (default 0.01). */
 export function prevalenceLinspace(
-  options: GridOptions & { readonly smoothLimitsEpsilon?: number } = {},
+  options: PrevalenceGridOptions & { readonly smoothLimitsEpsilon?: number } = {},
 ): Float64Array {
   const owner = "prevalenceLinspace";
   const rules = { ...gridRules, smoothLimitsEpsilon: rule.nonNegative };
   const { nPrevalences = 21, repeats = 1, smoothLimitsEpsilon = 0.01 } = checkOptions(owner, options, rules);
   assertSmoothing(owner, smoothLimitsEpsilon, nPrevalences);
+  assertHoldable(owner, nPrevalences, repeats, "Lower nPrevalences or repeats.");
   return Float64Array.from({ length: nPrevalences * repeats }, (_, i) =>
     smoothLimit(Math.floor(i / repeats) / (nPrevalences - 1), smoothLimitsEpsilon),
   );
@@ -83,7 +94,7 @@ export function getNprevpointsApproximation(budget: number, classCount: number, 
 /** The points of a grid as rows. The last share, which the others imply, is there only with `returnConstrainedDim`. */
 export function artificialPrevalenceSampling(
   classCount: number,
-  options: GridOptions & { readonly returnConstrainedDim?: boolean } = {},
+  options: PrevalenceGridOptions & { readonly returnConstrainedDim?: boolean } = {},
 ): Matrix {
   const rules = { ...gridRules, returnConstrainedDim: rule.boolean };
   const {
@@ -92,12 +103,7 @@ export function artificialPrevalenceSampling(
     returnConstrainedDim,
   } = checkOptions("artificialPrevalenceSampling", options, rules);
   const count = numPrevalenceCombinations(nPrevalences, classCount, repeats);
-  if (count * classCount > MOST_CELLS) {
-    throw new TabwiseError(
-      "LIMIT_EXCEEDED",
-      `The grid has ${count} points, too many to hold. APP visits them one by one.`,
-    );
-  }
+  assertHoldable("artificialPrevalenceSampling", count, classCount, "APP visits them one by one.");
   const result = zeros(count, returnConstrainedDim ? classCount : classCount - 1);
   let row = 0;
   for (const point of prevalenceGrid(classCount, nPrevalences)) {
@@ -121,6 +127,7 @@ export function uniformPrevalenceSampling(
   const owner = "uniformPrevalenceSampling";
   const { size = 1, seed } = checkOptions(owner, options, { size: rule.integer(1), seed: rule.seed });
   checkValue(owner, "classCount", classCount, rule.integer(1));
+  assertHoldable(owner, size, classCount, "Lower size.");
   const rng = new Rng(seed);
   const result = zeros(size, classCount);
   for (let row = 0; row < size; row++) rowView(result, row).set(drawPrevalence(classCount, rng));

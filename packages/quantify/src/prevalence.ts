@@ -5,6 +5,7 @@ import {
   checkOptions,
   checkValue,
   classIndexes,
+  describeList,
   rule,
   sharesOf,
   sortedClasses,
@@ -20,6 +21,13 @@ export function emptyBatch(name: string): TabwiseError {
   return new TabwiseError("INVALID_INPUT", `${name} has no rows, and an empty batch has no class shares.`);
 }
 
+/** A checked copy of a caller's list of classes. */
+export function readClasses<L extends Label>(classes: readonly L[]): L[] {
+  assertLabels("classes", classes);
+  if (new Set(classes).size === classes.length) return [...classes];
+  throw new TabwiseError("INVALID_INPUT", `classes names a label twice: ${describeList(classes)}.`);
+}
+
 /** The share of each of `classes`, which default to the sorted labels. */
 export function prevalenceFromLabels<L extends Label>(
   labels: ArrayLike<L>,
@@ -27,7 +35,7 @@ export function prevalenceFromLabels<L extends Label>(
 ): Float64Array {
   assertLabels("labels", labels);
   if (labels.length === 0) throw emptyBatch("labels");
-  const known = classes ?? sortedClasses(labels);
+  const known = classes === undefined ? sortedClasses(labels) : readClasses(classes);
   return sharesOf(classIndexes("labels", labels, known), known.length);
 }
 
@@ -65,6 +73,7 @@ export function asBinaryPrevalence(positive: number): Float64Array {
   return binary(positive);
 }
 
+/** The same share for each class. */
 export function uniformPrevalence(classCount: number): Float64Array {
   checkValue("uniformPrevalence", "classCount", classCount, rule.integer(1));
   return new Float64Array(classCount).fill(1 / classCount);

@@ -1,8 +1,7 @@
 import { SVMperf } from "@tabwise/classifiers";
 import { TabwiseError } from "@tabwise/core";
 import { checkValue, isObject, rule, unknownName } from "@tabwise/core/internal";
-import { type AnyClassifier, classifierRule, type Quantifier } from "./contract.js";
-import type { KnownQuantifier } from "./load.js";
+import { type AnyClassifier, classifierRule, type KnownQuantifier, type Quantifier } from "./contract.js";
 import { AggregativeBootstrap } from "./meta/bootstrap.js";
 import { Ensemble } from "./meta/ensemble.js";
 import { OneVsAll } from "./meta/one-vs-all.js";
@@ -25,6 +24,7 @@ const methods = {
 };
 
 type Methods = typeof methods;
+/** What `getQuantifier` takes, in any letter case. */
 export type QuantifierName = keyof Methods;
 
 type Wrapped<Name> = Name extends keyof typeof wrappers ? Quantifier : AnyClassifier;
@@ -61,6 +61,7 @@ export function getQuantifier<Name extends QuantifierName>(
   classifier?: Wrapped<Name>,
   options?: Partial<InstanceType<Methods[Name]>["options"]>,
 ): InstanceType<Methods[Name]>;
+/** For a name that is known only at run time. */
 export function getQuantifier(
   name: string,
   classifier?: AnyClassifier | Quantifier,

@@ -6,14 +6,21 @@ import {
   checkOptions,
   type Field,
   isObject,
+  type Rules,
   readModel,
   type Serialisable,
   writeModel,
 } from "@tabwise/core/internal";
 import type { Fitted } from "./base-quantifier.js";
 import { executorRule, type QuantifierLoadOptions } from "./contract.js";
+import { checkPrevalenceVector } from "./normalize.js";
 
 const VERSION = 1;
+
+export const loadRules: Rules<QuantifierLoadOptions> = {
+  kinds: { expected: "a list of classes", accepts: Array.isArray },
+  executor: executorRule,
+};
 
 function isPlain(value: unknown): boolean {
   if (Array.isArray(value)) return value.every(isPlain);
@@ -32,15 +39,16 @@ export function writeQuantifier(
   );
   const code = kept.find(([, value]) => !isPlain(value));
   if (code) {
+    const remedy = code[0] === "paramGrid" ? "Save its bestModel instead" : "Choose one by name";
     throw new TabwiseError(
       "INVALID_OPTION",
-      `This ${kind} cannot be saved: its option ${code[0]} holds code, and a model file never does. Choose one by name.`,
+      `This ${kind} cannot be saved: its option ${code[0]} holds code, and a model file never does. ${remedy}.`,
     );
   }
   return writeModel({ kind, version: VERSION }, Object.fromEntries(kept), { ...state, classes, warnings });
 }
 
-export interface OpenedQuantifier extends Omit<Fitted<never>, "state"> {
+interface OpenedQuantifier extends Omit<Fitted<never>, "state"> {
   readonly state: Field;
   construct<Options, Model>(build: (options: Options) => Model): Model;
 }
@@ -50,14 +58,24 @@ export function readQuantifier(
   bytes: Uint8Array,
   options: QuantifierLoadOptions,
 ): OpenedQuantifier {
-  checkOptions(`${kind}.load`, options, {
-    kinds: { expected: "a list of classes", accepts: Array.isArray },
-    executor: executorRule,
-  });
+  checkOptions(`${kind}.load`, options, loadRules);
   const { state, construct } = readModel({ kind, version: VERSION }, bytes);
   const classes = state.get("classes").classes();
   if (classes.length < 2) throw state.get("classes").invalid("a list of two or more classes");
   return { state, construct, classes, warnings: state.get("warnings").warnings() };
+}
+
+/** Each row's position among `classCount` classes. */
+export function readLabelsField(field: Field, rows: number, classCount: number): Int32Array {
+  const labels = field.integers(rows);
+  if (labels.some((label) => label < 0 || label >= classCount)) throw field.invalid("a list of classes");
+  return labels;
+}
+
+export function readPrevalenceField(field: Field, classCount: number): Float64Array {
+  const prevalence = field.vector(classCount);
+  if (!checkPrevalenceVector(prevalence)) throw field.invalid("a list of shares");
+  return prevalence;
 }
 
 /** The caller's kinds, then the classifiers that this package knows. */

@@ -104,6 +104,17 @@ describe("classifiers", () => {
     );
   });
 
+  test("decision values follow the classifier's own order of classes", async () => {
+    const along = (classes: number[], sign: number) => {
+      const decisionFunction = async (rows: number[][]) =>
+        Float64Array.from(rows, ([a, b]) => sign * (b - a));
+      return new MAX({ ...echo(classes), decisionFunction }, { fitClassifier: false }).fit(data);
+    };
+    const estimate = await (await along([1, 0], -1)).quantify(batch);
+    expectNear(estimate, [0.1, 0.9], 0.1);
+    expect(estimate).toEqual(await (await along([0, 1], 1)).quantify(batch));
+  });
+
   test("a low-rank one works in folds, on a table", async () => {
     const table = (rows: number[][]) => Table.fromRecords(rows.map(([a, b]) => ({ a, b, sum: a + b })));
     const quantifier = new ACC(new LowRankLogisticRegression({ nComponents: 2 }), { valSplit: 5 });
@@ -301,6 +312,9 @@ describe("special cases", () => {
     expect(() => new KDEyCS(undefined, { bandwidth: "scott" as never })).toThrow("bandwidth must be");
     expect(() => new DMy(undefined, { nbins: 4 } as never)).toThrow('Did you mean "nBins"');
     expect(() => new EMQ(undefined, { recalib: "btcs" as never })).toThrow("Unknown calibrator");
+    expect(() => new PACC().with({ classifier: null as never, "classifier.C": 1 })).toThrow(
+      "must be a classifier",
+    );
     expect(() => new PACC({ valSplit: 5 } as never)).toThrow("must be a classifier");
   });
 });

@@ -152,5 +152,21 @@ describe("AggregativeBootstrap", () => {
   test("needs something to resample", () => {
     expect(() => new AggregativeBootstrap(new PCC(), { nTestSamples: 1 })).toThrow("above 1");
     expect(() => new AggregativeBootstrap(new DMx() as never)).toThrow("aggregative");
+    expect(() => new AggregativeBootstrap(new EMQ(), { nTrainSamples: 9, nTestSamples: 1 })).toThrow(
+      "learns nothing",
+    );
+    expect(() => new AggregativeBootstrap(new ACC(), { nTrainSamples: 1e5 })).toThrow("the limit is");
+  });
+
+  test("warns when resampling the validation outputs changes nothing", async () => {
+    const codesOf = async (inner: CC | ACC) => {
+      const quantifier = new AggregativeBootstrap(inner, { nTrainSamples: 2 });
+      const { warnings } = quantifier.fitAggregation(rightFourInFive(10));
+      return [...warnings, ...(await quantifier.fit(blobs([20, 20]))).warnings].map(({ code }) => code);
+    };
+    expect([await codesOf(new CC()), await codesOf(new ACC())]).toEqual([
+      ["OPTION_IGNORED", "OPTION_IGNORED"],
+      [],
+    ]);
   });
 });

@@ -148,6 +148,21 @@ describe("helpers", () => {
     expect(quantify.uniformPrevalenceSampling(3).rows).toBe(1);
   });
 
+  test("sizes that no array holds, and classes named twice, are refused", () => {
+    for (const make of [
+      () => quantify.uniformPrevalenceSampling(3, { size: 1e12 }),
+      () => quantify.prevalenceLinspace({ repeats: 1e12 }),
+      () => quantify.artificialPrevalenceSampling(12),
+    ]) {
+      expect(make).toThrow(expect.objectContaining({ code: "LIMIT_EXCEEDED" }));
+    }
+    expect(() => quantify.prevalenceFromLabels(["a"], ["a", "a"])).toThrow("twice");
+    expect([null, [null, 1]].map((values) => quantify.checkPrevalenceVector(values as never))).toEqual([
+      false,
+      false,
+    ]);
+  });
+
   test("bins follow their rounded edges", () => {
     expect([-1, 0, 0.3, 0.6, 0.7, 0.5, 1, 2].map((value) => new Bins(10).indexOf(value))).toEqual([
       0, 0, 2, 5, 6, 5, 9, 9,

@@ -1,8 +1,8 @@
 import { CalibratedClassifier } from "@tabwise/calibration";
 import { LinearSVC } from "@tabwise/classifiers";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { APP, CC, DMx, DMy, evaluate, GridSearchQ, NPP, OneVsAll, PACC, UPP } from "../src/index.js";
-import { blobs, expectNear, spy } from "./helpers.js";
+import { blobs, expectNear, range, spy } from "./helpers.js";
 
 const [data, validation] = [blobs([60, 40]), blobs([30, 30], 1)];
 const protocol = new APP(validation, { sampleSize: 20, nPrevalences: 5, repeats: 2 });
@@ -87,19 +87,54 @@ test("skips what is invalid, fails or scores NaN, unless told to raise", async (
 });
 
 test("abandons a configuration that runs out of time, and leaves no timer behind", async () => {
-  const timers = () => process.getActiveResourcesInfo().filter((name) => name === "Timeout").length;
-  const searchOf = (delays: number[], timeout: number) =>
-    new GridSearchQ(new CC(spy() as never), { paramGrid: { "classifier.delay": delays }, protocol, timeout });
-  expect(statusesOf(await searchOf([1e9, 0], 1.5).fit(data))).toEqual(["timeout", "success"]);
-  await expect(searchOf([1e9, 2e9], 0.01).fit(data)).rejects.toMatchObject({ code: "TIMED_OUT" });
-  const before = timers();
-  await expect(searchOf([0], 1000).with({ "classifier.shift": Number.NaN }).fit(data)).rejects.toThrow(
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "performance"] });
+  onTestFinished(() => void vi.useRealTimers());
+  const stuckAfter = (act: () => void) => () => new Promise<void>(act);
+  const endless = () => stuckAfter(() => vi.advanceTimersByTime(11));
+  const searchOf = (...waits: unknown[]) =>
+    new GridSearchQ(new CC(spy() as never), {
+      paramGrid: { "classifier.wait": waits },
+      protocol,
+      timeout: 0.01,
+    });
+  expect(statusesOf(await searchOf(endless(), undefined).fit(data))).toEqual(["timeout", "success"]);
+  await expect(searchOf(endless(), endless()).fit(data)).rejects.toMatchObject({ code: "TIMED_OUT" });
+  await expect(searchOf(undefined).with({ "classifier.shift": Number.NaN }).fit(data)).rejects.toThrow(
     "not a number",
   );
-  expect(timers()).toBeLessThanOrEqual(before);
-  await expect(searchOf([1e9], 1000).fit(data, { signal: AbortSignal.timeout(5) })).rejects.toMatchObject({
-    name: "TimeoutError",
-  });
+  const controller = new AbortController();
+  const aborting = searchOf(stuckAfter(() => controller.abort("stop")));
+  await expect(aborting.fit(data, { signal: controller.signal })).rejects.toBe("stop");
+  expect(vi.getTimerCount()).toBe(0);
+});
+
+test.each([
+  [{ sampleSize: 9, nPrevalences: 3, repeats: 2, evalBudget: 9, seed: 1, valSplit: 0.5 }, []],
+  [{ protocol: "upp", sampleSize: 9, repeats: 2 }, []],
+  [
+    { protocol: "npp", sampleSize: 9, nPrevalences: 3, repeats: 2, evalBudget: 3 },
+    ["nPrevalences", "repeats"],
+  ],
+  [{ protocol: () => protocol, evalBudget: 2, refit: false }, []],
+  [{ protocol: () => protocol, sampleSize: 9, seed: 0 }, ["sampleSize"]],
+  [{ protocol, valSplit: 0.5, seed: 1, evalBudget: 2 }, ["valSplit", "seed", "evalBudget"]],
+] as const)("warns of the options that its protocol has no use for, case %#", async (options, idle) => {
+  const { warnings } = await new GridSearchQ(new CC(), { paramGrid: {}, ...options }).fit(data);
+  expect(warnings).toEqual(
+    idle.map((name) => ({
+      code: "OPTION_IGNORED",
+      message: expect.stringContaining(`${name} has no effect`),
+    })),
+  );
+});
+
+test("refuses an endless grid at once, and says how to save the winner among classifiers", async () => {
+  const paramGrid = Object.fromEntries(range(10).map((key) => [key, range(10)]));
+  expect(() => new GridSearchQ(new CC(), { paramGrid })).toThrow("10000000000 configurations");
+  const search = new GridSearchQ(new CC(), { paramGrid: { classifier: [new LinearSVC()] }, protocol });
+  await search.fit(data);
+  expect(() => search.save()).toThrow("Save its bestModel");
+  expect(CC.load(search.bestModel.save()).classifier.kind).toBe("LinearSVC");
 });
 
 test("paths reach through wrappers, and any quantifier can be searched", async () => {

@@ -66,7 +66,7 @@ export function echo(classes: Label[]) {
 /** Nearest class mean, with a log of each copy's training rows and each batch. `shift` biases it to the last class. */
 export function spy(
   log = { fits: [] as number[][][], batches: [] as number[] },
-  options: { shift?: number; delay?: number } = {},
+  options: { shift?: number; wait?: () => Promise<void> } = {},
 ) {
   let means: number[][] = [];
   const classifier = {
@@ -76,7 +76,7 @@ export function spy(
     with: (changed: object): object => spy(log, { ...options, ...changed }),
     async fit(rows: number[][], labels: Label[]) {
       log.fits.push(rows);
-      if (options.delay) await new Promise((resolve) => setTimeout(resolve, options.delay).unref());
+      await options.wait?.();
       if (Number.isNaN(options.shift)) throw new Error("The shift is not a number.");
       classifier.classes = [...new Set(labels)].sort();
       const groups = classifier.classes.map((label) => rows.filter((_, row) => labels[row] === label));

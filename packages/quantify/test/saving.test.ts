@@ -1,7 +1,9 @@
 import { LogisticRegression } from "@tabwise/classifiers";
 import { describe, expect, test } from "vitest";
+import * as exported from "../src/index.js";
 import {
   ACC,
+  type AggregativeOptions,
   AggregativeQuantifier,
   type Aggregator,
   EMQ,
@@ -17,6 +19,13 @@ import { savedKinds } from "./saved-kinds.js";
 
 const data = blobs([20, 20], 0, ["no", "yes"]);
 const { batch, estimates } = JSON.parse(String(fixture("saved.json")));
+
+test("every class that can be saved is tried below", () => {
+  const saved = Object.values(exported).filter(
+    (value) => "load" in value && "kind" in value && value !== AggregativeQuantifier,
+  );
+  expect(new Set(savedKinds().map((quantifier) => quantifier.constructor))).toEqual(new Set(saved));
+});
 
 describe.each(savedKinds().map((quantifier) => [quantifier.kind, quantifier] as const))(
   "%s",
@@ -105,4 +114,20 @@ test("a method of one's own saves, also inside a wrapper", async () => {
   expect(await OneVsAll.load(quantifier.save(), { kinds: [Confident] }).quantify(batch)).toEqual(
     await quantifier.quantify(batch),
   );
+});
+
+test("a method of one's own has options of its own, which are checked and saved", async () => {
+  class Fixed extends AggregativeQuantifier<AggregativeOptions & { share?: number }> {
+    static override readonly kind = "Fixed";
+    protected static override readonly optionRules = {
+      share: { expected: "a number", accepts: Number.isFinite },
+    };
+    protected learn(): Aggregator {
+      const { share = 0.5 } = this.options;
+      return { estimate: () => [1 - share, share] };
+    }
+  }
+  expect(() => new Fixed().with({ share: "all" as never })).toThrow("Fixed: share must be a number");
+  const quantifier = await new Fixed().with({ share: 0.25 }).fit(data);
+  expectNear(await Fixed.load(quantifier.save()).quantify(batch), [0.75, 0.25]);
 });

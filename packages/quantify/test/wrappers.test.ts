@@ -2,17 +2,18 @@ import type { Matrix } from "@tabwise/core";
 import { describe, expect, test } from "vitest";
 import {
   ACC,
+  CC,
   DMx,
   Ensemble,
   HDy,
-  type LabelledCollection,
+  LabelledCollection,
   MAX,
   MLPE,
   OneVsAll,
   PACC,
   PCC,
 } from "../src/index.js";
-import { blobs, expectNear, expectPrevalence, range, spy, total } from "./helpers.js";
+import { blobs, echo, expectNear, expectPrevalence, range, spy, total } from "./helpers.js";
 
 describe("OneVsAll", () => {
   const [data, batch] = [blobs([60, 60, 60], 0, ["a", "b", "c"], 3), blobs([10, 30, 60], 1, undefined, 3)];
@@ -47,6 +48,18 @@ describe("OneVsAll", () => {
     });
     expectNear(soft.aggregate([[0.8, 0.4, 0.4]]), [0.5, 0.25, 0.25]);
     expectNear(soft.aggregate([[0, 0, 0]]), range(3).fill(1 / 3));
+    expect(() => soft.aggregate(labels)).toThrow("a column of scores for each class");
+    expect(() => soft.aggregate([])).toThrow("empty batch");
+    expect(() => hard.aggregate([[1, Number.NaN, 0]])).toThrow("NaN at row 0, column 1");
+    expect(() => hard.fitAggregation({ labels, predictions: [1, 2, 3] as never })).toThrow(
+      "predictions has 1 at row 0",
+    );
+  });
+
+  test("splits the validation collection of a wrapper inside it", async () => {
+    const valSplit = blobs([20, 20, 20], 2, ["a", "b", "c"], 3);
+    const quantifier = await new OneVsAll(new Ensemble(new PACC(), { size: 2, valSplit })).fit(data);
+    expectNear(await quantifier.quantify(batch.instances), batch.prevalence, 0.1);
   });
 });
 
@@ -115,6 +128,26 @@ describe("Ensemble", () => {
     expect(classifier.log.batches).toEqual([70, 70, 70]);
     for (const rows of classifier.log.fits)
       expect([rows.length, new Set(rows).size <= 70]).toEqual([140, true]);
+  });
+
+  test("warns of a redSize or a policy that selects nothing", async () => {
+    const messagesOf = async (options: object) =>
+      (await ensembleOf(options)).warnings.map(({ message }) => message);
+    expect(await messagesOf({})).toEqual([expect.stringContaining("redSize has no effect")]);
+    expect(await messagesOf({ policy: "mae", redSize: undefined })).toEqual([
+      expect.stringContaining("keeps all 12 members"),
+    ]);
+    expect([await messagesOf({ redSize: undefined }), await messagesOf({ policy: "ptr" })]).toEqual([[], []]);
+  });
+
+  test("refuses a policy that gives NaN, and members of other classes than its own", async () => {
+    await expect(ensembleOf({ policy: () => Number.NaN })).rejects.toMatchObject({ code: "NON_FINITE" });
+    const ofTwo = new LabelledCollection(
+      range(40).fill([0.2, 0.3, 0.5] as never),
+      range(40).map((row) => row % 2),
+    );
+    const ofThree = new Ensemble(new CC(echo([0, 1, 2]), { fitClassifier: false }), { size: 2 });
+    await expect(ofThree.fit(ofTwo)).rejects.toThrow("A member has the classes");
   });
 
   test("refuses a minimum that no sample can meet", async () => {

@@ -6,23 +6,29 @@ export interface Layer {
   readonly isSequence: boolean;
 }
 
+/** For `layers.embedding`. */
 export interface EmbeddingOptions {
+  /** The length of a token's vector. */
   readonly size: number;
   /** A shorter document is first filled up with the padding token, id 1. @defaultValue 1 */
   readonly minLength?: number;
 }
 
+/** For `layers.convolutionMax`. */
 export interface ConvolutionOptions {
+  /** The number of filters, which is the result's width. */
   readonly filters: number;
   /** The tokens in one window. */
   readonly height: number;
-  /** @defaultValue 1 */
+  /** The tokens from one window to the next. @defaultValue 1 */
   readonly stride?: number;
   /** Zero vectors at both ends. A sequence that is still shorter than a window gets more at its end. @defaultValue 0 */
   readonly padding?: number;
 }
 
+/** For `layers.lstm`. */
 export interface LstmOptions {
+  /** The units in each direction. */
   readonly hiddenSize: number;
   /** The number of stacked layers. @defaultValue 1 */
   readonly depth?: number;
@@ -40,7 +46,9 @@ export interface Layers {
   convolutionMax(sequence: Layer, options: ConvolutionOptions): Layer;
   /** The final hidden state, after reading a sequence. */
   lstm(sequence: Layer, options: LstmOptions): Layer;
+  /** Learned weights and a bias, from each vector to one of `size`. */
   linear(input: Layer, options: { readonly size: number }): Layer;
+  /** Turns negative entries into 0. */
   relu(input: Layer): Layer;
   /** In training, zeroes each entry with probability `p`, and divides the others by 1 - p. */
   dropout(input: Layer, options: { readonly p: number }): Layer;

@@ -1,5 +1,6 @@
 import { type Matrix, type Rng, TabwiseError } from "@tabwise/core";
-import { checkOptions, checkValue, type Rule, type Rules, rule } from "@tabwise/core/internal";
+import { checkValue, rule } from "@tabwise/core/internal";
+import { depthRule, dropRule, paddingRule, settingsOf, sizeRule } from "../settings.js";
 import { convolveMax } from "./convolution.js";
 import type { ConvolutionOptions, EmbeddingOptions, Layer, Layers, LstmOptions } from "./layers.js";
 import { readSequences } from "./lstm.js";
@@ -14,7 +15,7 @@ export interface Batch {
 }
 
 /** A matrix in the one list of all weights. */
-export interface Weights {
+interface Weights {
   readonly offset: number;
   readonly rows: number;
   readonly columns: number;
@@ -45,24 +46,6 @@ interface Node {
 
 const PADDING_ID = 1;
 const MOST_WEIGHTS = 2 ** 27;
-
-export const sizeRule: Rule = /* @__PURE__ */ rule.integer(1, 65_536);
-export const paddingRule: Rule = /* @__PURE__ */ rule.integer(0, 65_536);
-export const depthRule: Rule = /* @__PURE__ */ rule.integer(1, 64);
-export const dropRule: Rule = /* @__PURE__ */ rule.number("at least 0 and below 1", (p) => p >= 0 && p < 1);
-
-/** Those that `defaults` lacks are required. */
-export function settingsOf<Options extends object>(
-  owner: string,
-  given: Options,
-  rules: Rules<Options>,
-  defaults: Partial<Options> = {},
-): Required<Options> {
-  const settings = { ...defaults, ...checkOptions(owner, given, rules) } as Required<Options>;
-  for (const name of Object.keys(rules) as (keyof Options & string)[])
-    checkValue(owner, name, settings[name], rules[name]);
-  return settings;
-}
 
 /** The shape of a network: its layers, in an order in which they can run, and where their weights lie. */
 export class Network implements Layers {

@@ -1,12 +1,14 @@
 import { type Instances, type Label, Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
 import { assertWidth, progressSpan, takeRows, toMatrix, zeros } from "@tabwise/core/internal";
-import { ACC, type AggregativeQuantifier, CC, EMQ, PACC, PCC } from "@tabwise/quantify";
-import { type AnyClassifier, assertRowCount, classifierOutputs } from "@tabwise/quantify/internal";
+import { ACC, type AggregativeQuantifier, type AnyClassifier, CC, EMQ, PACC, PCC } from "@tabwise/quantify";
+import { assertRowCount, classifierOutputs } from "@tabwise/quantify/internal";
 import type { Batch } from "../graph/network.js";
 
 /** A classifier that also gives a vector for each row, such as LowRankLogisticRegression and NeuralClassifier. */
 export interface EmbeddingClassifier extends AnyClassifier {
+  /** A column for each of `classes`. */
   predictProba(X: never, options?: RunOptions): Promise<Matrix>;
+  /** The embedding of each row. */
   transform(X: never, options?: RunOptions): Promise<Matrix>;
 }
 

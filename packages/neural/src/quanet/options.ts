@@ -1,7 +1,6 @@
 import { type Rules, rule } from "@tabwise/core/internal";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { depthRule, dropRule, sizeRule } from "../graph/network.js";
-import { sizesRule } from "../text/nets.js";
+import { depthRule, dropRule, sizeRule, sizesRule } from "../settings.js";
 
 interface LearningOptions {
   /** The rows in each sample that it learns from. Set it to the size of the batches to come. @defaultValue 100 */
@@ -16,11 +15,11 @@ interface LearningOptions {
   readonly vaIterPerEpoch?: number;
   /** Adam's learning rate. @defaultValue 1e-3 */
   readonly lr?: number;
-  /** @defaultValue 64 */
+  /** The LSTM's units in each direction. @defaultValue 64 */
   readonly lstmHiddenSize?: number;
-  /** @defaultValue 1 */
+  /** Its stacked layers. @defaultValue 1 */
   readonly lstmNlayers?: number;
-  /** @defaultValue true */
+  /** Whether it reads a batch from both ends. @defaultValue true */
   readonly bidirectional?: boolean;
   /** The widths of the layers after the LSTM. @defaultValue [1024, 512] */
   readonly ffLayers?: readonly number[];
@@ -32,6 +31,7 @@ interface LearningOptions {
   readonly seed?: number;
 }
 
+/** The options of {@link QuaNet}. `backend` and its like are for the network; the classifier has its own. */
 export interface QuaNetOptions extends LearningOptions, ComputeOptions {}
 
 export type Settings = Required<LearningOptions> & ComputeOptions;

@@ -6,7 +6,6 @@ import {
   type Matrix,
   Rng,
   type RunOptions,
-  TabwiseError,
 } from "@tabwise/core";
 import {
   checkOptions,
@@ -17,19 +16,23 @@ import {
   rule,
   takeInstances,
 } from "@tabwise/core/internal";
-import type { AggregativeQuantifier, QuantifierLoadOptions, WithClasses } from "@tabwise/quantify";
+import type {
+  AggregativeQuantifier,
+  InnerOptions,
+  QuantifierLoadOptions,
+  WithClasses,
+} from "@tabwise/quantify";
 import {
   BaseQuantifier,
   classifierKinds,
-  configured,
-  executorRule,
-  type InnerOptions,
+  loadRules,
   PREPARE,
   type PreparedBatch,
+  readLabelsField,
   readPart,
   readQuantifier,
+  reconfigured,
   renumber,
-  splitPaths,
   writePart,
   writeQuantifier,
 } from "@tabwise/quantify/internal";
@@ -46,7 +49,8 @@ import { fitQuaNetwork, type LabelledEvidence, layOut, type QuaNetwork } from ".
 import { defaults, learningRules, type QuaNetOptions, type Settings } from "./options.js";
 import { splitRows } from "./splits.js";
 
-export interface QuaNetLoadOptions extends QuantifierLoadOptions, ComputeOptions {}
+/** What a model file cannot hold. `backend` and its like also reach a NeuralClassifier inside. */
+export interface QuaNetLoadOptions extends Pick<QuantifierLoadOptions, "kinds">, ComputeOptions {}
 
 /** What the network is built around. */
 interface Basis {
@@ -94,18 +98,16 @@ export class QuaNet extends BaseQuantifier<QuaNetOptions, Untrained & Trained> {
 
   /** `kinds` must hold the classifier's class, unless it is one of ours. */
   static load(bytes: Uint8Array, options: QuaNetLoadOptions = {}): QuaNet {
-    const kindsRule = { expected: "a list of classes", accepts: Array.isArray };
-    checkOptions(`${KIND}.load`, options, { ...computeRules, kinds: kindsRule, executor: executorRule });
+    // A wrapper that loads its members also offers them its executor.
+    checkOptions(`${KIND}.load`, options, { ...computeRules, ...loadRules });
     const compute = pickOptions(options, computeRules);
     const { state, classes, warnings, construct } = readQuantifier(KIND, bytes, {});
     const neural = {
       kind: NeuralClassifier.kind,
       load: (part: Uint8Array) => NeuralClassifier.load(part, compute),
     };
-    const classifier = readPart(state.get("classifier"), [
-      ...classifierKinds(options),
-      neural,
-    ]) as EmbeddingClassifier;
+    const kinds = [...classifierKinds(options).filter((known) => known !== NeuralClassifier), neural];
+    const classifier = readPart(state.get("classifier"), kinds) as EmbeddingClassifier;
     const model = construct(
       (saved: QuaNetOptions) =>
         new QuaNet(
@@ -114,9 +116,7 @@ export class QuaNet extends BaseQuantifier<QuaNetOptions, Untrained & Trained> {
         ),
     );
     const probabilities = state.get("probabilities").matrix(undefined, classes.length);
-    const labels = state.get("labels").integers(probabilities.rows);
-    if (labels.some((label) => label < 0 || label >= classes.length))
-      throw state.get("labels").invalid("a list of classes");
+    const labels = readLabelsField(state.get("labels"), probabilities.rows, classes.length);
     const embeddingWidth = state.get("embeddingWidth").integer();
     const untrained = model.#build({ classifier, embeddingWidth, probabilities, labels });
     model.fitted = { classes, warnings, state: { ...untrained, ...readTrained(state, untrained.network) } };
@@ -145,13 +145,7 @@ export class QuaNet extends BaseQuantifier<QuaNetOptions, Untrained & Trained> {
 
   /** An unfitted copy, with these options changed. It also takes another `classifier`, and paths such as "classifier.C". */
   with(options: QuaNetOptions & InnerOptions & { readonly classifier?: EmbeddingClassifier }): this {
-    const { own, inner } = splitPaths(KIND, options, "classifier");
-    const { classifier = this.classifier, ...changed } = own;
-    const merged = { ...this.options, ...changed };
-    if (merged.fitClassifier === false && Object.keys(inner).length > 0) {
-      throw new TabwiseError("INVALID_OPTION", `${KIND}: the options of a trained classifier cannot change.`);
-    }
-    return new QuaNet(configured(classifier as EmbeddingClassifier, inner), merged) as this;
+    return new QuaNet(...reconfigured(this, options)) as this;
   }
 
   /** Trains a copy of the classifier, then the network on what that says about the other rows. */
@@ -207,6 +201,7 @@ export class QuaNet extends BaseQuantifier<QuaNetOptions, Untrained & Trained> {
     });
   }
 
+  /** @internal */
   async [PREPARE](batch: Instances, run: RunOptions): Promise<PreparedBatch> {
     const { classifier, embeddingWidth, advisers, network, logits, weights } = this.fitted.state;
     const evidence = await evidenceOn(classifier, batch, this.classes, run, embeddingWidth);

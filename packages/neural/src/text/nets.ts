@@ -1,6 +1,6 @@
-import { checkValue, isList, type Rule, type Rules, rule } from "@tabwise/core/internal";
+import { checkValue, type Rule, type Rules, rule } from "@tabwise/core/internal";
 import type { Layer, Layers } from "../graph/layers.js";
-import { depthRule, dropRule, paddingRule, settingsOf, sizeRule } from "../graph/network.js";
+import { depthRule, dropRule, paddingRule, settingsOf, sizeRule, sizesRule } from "../settings.js";
 
 /** Anything of this shape can serve as a net. It describes layers; the classifier that trains it holds the weights. */
 export interface TextNet {
@@ -10,9 +10,11 @@ export interface TextNet {
   documentEmbedding(layers: Layers): Layer;
   /** With `with`, lets the classifier's options reach the net's. */
   readonly options?: object;
+  /** A copy, with these options changed. */
   with?(options: object): TextNet;
 }
 
+/** What both standard nets take. */
 export interface TextNetOptions {
   /** The number of token ids, as in `index(dataset).vocabulary.size`. Id 1 is the padding token. */
   readonly vocabularySize: number;
@@ -26,6 +28,7 @@ export interface TextNetOptions {
   readonly dropP?: number;
 }
 
+/** The options of {@link CNNNet}. */
 export interface CNNNetOptions extends TextNetOptions {
   /** The tokens in a window, for each group of filters. @defaultValue [3, 5, 7] */
   readonly kernelHeights?: readonly number[];
@@ -35,18 +38,13 @@ export interface CNNNetOptions extends TextNetOptions {
   readonly padding?: number;
 }
 
+/** The options of {@link LSTMNet}. */
 export interface LSTMNetOptions extends TextNetOptions {
   /** The number of stacked layers. @defaultValue 1 */
   readonly lstmClassNlayers?: number;
 }
 
 export const vocabularyRule: Rule = /* @__PURE__ */ rule.integer(2, 2 ** 31 - 1);
-
-export const sizesRule = (least: number): Rule => ({
-  expected: `a list of ${least} to 64 sizes, each ${sizeRule.expected}`,
-  accepts: (value) =>
-    isList(value) && value.length >= least && value.length <= 64 && Array.from(value).every(sizeRule.accepts),
-});
 
 const rules: Rules<TextNetOptions> = {
   vocabularySize: vocabularyRule,
@@ -59,7 +57,9 @@ const rules: Rules<TextNetOptions> = {
 const defaults = { embeddingSize: 100, hiddenSize: 256, reprSize: 100, dropP: 0.5 };
 
 abstract class StandardNet<Options extends TextNetOptions> implements TextNet {
+  /** Names the class in messages and in model files. */
   readonly kind: string;
+  /** With the defaults filled in. */
   readonly options: Required<Options>;
 
   protected constructor(kind: string, options: Required<Options>) {

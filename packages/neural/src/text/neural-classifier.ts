@@ -36,10 +36,12 @@ import {
   type NeuralClassifierOptions,
   route,
   type Settings,
+  type TrainerOptions,
   trainerRules,
 } from "./options.js";
 import { layOut, restoreNet, type SavedNet, type TextNetwork } from "./text-network.js";
 
+/** For a {@link NeuralClassifier}'s `fit`. */
 export interface NeuralFitOptions extends RunOptions {
   /** Overrides the constructor's, for this fit. */
   readonly valSplit?: number;
@@ -63,9 +65,12 @@ export class NeuralClassifier<L extends Label = Label, Net extends TextNet = Tex
   implements Classifier<L, Documents>
 {
   static readonly kind: string = KIND;
+  /** Names the class in model files. */
   readonly kind: string = KIND;
+  /** What it trains. The weights are the classifier's. */
   readonly net: Net;
-  readonly options: Settings & OptionsOf<Net>;
+  /** The trainer's and the net's, with the defaults filled in. */
+  readonly options: Required<TrainerOptions> & ComputeOptions & OptionsOf<Net>;
   /** Training gives none. */
   readonly warnings: readonly Warning[] = [];
   /** The trainer's options: as they were given, and with the defaults. */
@@ -116,6 +121,7 @@ export class NeuralClassifier<L extends Label = Label, Net extends TextNet = Tex
     return new NeuralClassifier<L, Net>(this.net, { ...this.#given, ...options });
   }
 
+  /** Trains new weights. A failed or aborted fit leaves it as it was. */
   async fit<Given extends L>(
     X: Documents,
     y: ArrayLike<Given>,
@@ -173,6 +179,7 @@ export class NeuralClassifier<L extends Label = Label, Net extends TextNet = Tex
     );
   }
 
+  /** The likeliest class of each document. */
   async predict(X: Documents, options?: RunOptions): Promise<L[]> {
     const { classes } = this;
     return Array.from(
@@ -196,6 +203,7 @@ export class NeuralClassifier<L extends Label = Label, Net extends TextNet = Tex
     return this.#outputs("transform", "embedding", X, options);
   }
 
+  /** The bytes of a model file, which `load` opens. */
   save(): Uint8Array {
     const { classes, saved } = this.#model;
     const options = { ...pickOptions(this.#settings, trainerRules), net: saved };

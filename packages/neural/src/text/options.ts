@@ -5,6 +5,7 @@ import type { ComputeOptions } from "@tabwise/tensor";
 import { computeRules } from "@tabwise/tensor/internal";
 import { type TextNet, vocabularyRule } from "./nets.js";
 
+/** How a net is trained. */
 export interface TrainerOptions {
   /** Adam's learning rate. @defaultValue 1e-3 */
   readonly lr?: number;
@@ -26,6 +27,7 @@ export interface TrainerOptions {
   readonly seed?: number;
 }
 
+/** The options of {@link NeuralClassifier}, beside those of its net. */
 export interface NeuralClassifierOptions extends TrainerOptions, ComputeOptions {}
 
 export type Settings = Required<TrainerOptions> & ComputeOptions;

@@ -9,6 +9,7 @@ export type Layer = Extract<Chart, { layer: unknown }>["layer"][number];
 export type Panel = Extract<Chart, { vconcat: unknown }>["vconcat"][number];
 export type Encoding = NonNullable<Extract<Layer, { mark: unknown }>["encoding"]>;
 
+/** What every chart takes. */
 export interface ChartOptions {
   /** Replaces the chart's own title. "" leaves it out. */
   readonly title?: string;

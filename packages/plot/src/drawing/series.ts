@@ -41,8 +41,11 @@ export const colormapRule: Rule = {
     value.every((colour) => typeof colour === "string" && /^(#?\w+|(rgb|hsl)a?\([^()]+\))$/.test(colour)),
 };
 
+/** How a chart tells its methods apart. */
 export interface SeriesStyle {
+  /** Whether to draw a legend. @defaultValue true */
   readonly legend?: boolean;
+  /** CSS colours, one for each method in turn. @defaultValue ten that are safe for colour-blind readers */
   readonly colormap?: readonly string[];
 }
 

@@ -22,12 +22,18 @@ const ADVANCES: readonly (readonly [RegExp, number])[] = [
 ];
 const WIDEST_ADVANCE = 1.05;
 
+const advanceOf = (character: string): number =>
+  ADVANCES.find(([pattern]) => pattern.test(character))?.[1] ?? WIDEST_ADVANCE;
+
+/** Vega measures each label many times, so the common characters are looked up. */
+const ASCII_ADVANCES = /* @__PURE__ */ Array.from({ length: 128 }, (_, code) =>
+  advanceOf(String.fromCharCode(code)),
+);
+
 /** In pixels. It needs no canvas and no font file, so a chart has the same layout everywhere. */
 export function textWidth(text: string, size = LABEL_SIZE, isBold = false): number {
   let ems = 0;
-  for (const character of text) {
-    ems += ADVANCES.find(([pattern]) => pattern.test(character))?.[1] ?? WIDEST_ADVANCE;
-  }
+  for (const character of text) ems += ASCII_ADVANCES[character.charCodeAt(0)] ?? advanceOf(character);
   return ems * size * (isBold ? BOLD_FACTOR : 1);
 }
 

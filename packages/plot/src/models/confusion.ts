@@ -14,6 +14,7 @@ import { displayNames, formatCount, LABEL_SIZE, widestOf } from "../drawing/text
 import { assertClasses, assertRecord } from "../input.js";
 import { largest } from "../numbers/bins.js";
 
+/** A classifier's predictions, with the truth. */
 export interface ConfusionInput {
   /** The true class of each row. */
   readonly labels: ArrayLike<Label>;
@@ -23,6 +24,7 @@ export interface ConfusionInput {
   readonly classes?: readonly Label[];
 }
 
+/** The options of {@link confusionMatrix}. */
 export interface ConfusionOptions extends ChartOptions {
   /** How many of the commonest classes get a row of their own. The others share one. @defaultValue 30 */
   readonly top?: number;
@@ -44,8 +46,8 @@ function classesOf({ labels, predictions, classes }: ConfusionInput): readonly L
 }
 
 /** How many rows of each true class got each prediction. The shade is their share of the true class. */
-export function confusionMatrix(input: ConfusionInput, given: ConfusionOptions = {}): Chart {
-  const options = checkOptions("confusionMatrix", given, rules);
+export function confusionMatrix(input: ConfusionInput, options: ConfusionOptions = {}): Chart {
+  checkOptions("confusionMatrix", options, rules);
   assertRecord("The input", input, ["labels", "predictions", "classes"]);
   const classes = classesOf(input);
   const actual = classIndexes("labels", input.labels, classes);

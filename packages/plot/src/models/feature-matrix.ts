@@ -5,6 +5,7 @@ import { squareGrid } from "../drawing/grid.js";
 import { displayNames, formatCount } from "../drawing/text.js";
 import { largest } from "../numbers/bins.js";
 
+/** The options of {@link featureMatrix}. */
 export interface FeatureMatrixOptions extends ChartOptions {
   /** The name of each column, such as a model's `encodedColumns`. @defaultValue "x0", "x1" and so on */
   readonly columns?: readonly string[];
@@ -25,8 +26,8 @@ const rules: Rules<FeatureMatrixOptions> = {
  * The matrix M that a recursive feature machine has learned, as a heat map.
  * @example featureMatrix(model.leaves[0].M, { columns: model.encodedColumns });
  */
-export function featureMatrix(M: MatrixLike, given: FeatureMatrixOptions = {}): Chart {
-  const options = checkOptions("featureMatrix", given, rules);
+export function featureMatrix(M: MatrixLike, options: FeatureMatrixOptions = {}): Chart {
+  checkOptions("featureMatrix", options, rules);
   const matrix = toMatrix("M", M);
   const size = matrix.rows;
   if (size === 0 || size !== matrix.columns) {

@@ -12,6 +12,7 @@ import { PALETTE } from "../drawing/series.js";
 import { displayNames, formatCount, formatPercent, LABEL_SIZE } from "../drawing/text.js";
 import { assertName, assertRecords, assertShares, readVector } from "../input.js";
 
+/** The options of {@link featureImportance}. */
 export interface ImportanceOptions extends ChartOptions {
   /** How many of the most important columns to draw. @defaultValue 20 */
   readonly top?: number;
@@ -29,9 +30,9 @@ const HEADROOM = 52;
  */
 export function featureImportance(
   importances: readonly { readonly feature: string; readonly importance: number }[],
-  given: ImportanceOptions = {},
+  options: ImportanceOptions = {},
 ): Chart {
-  const options = checkOptions("featureImportance", given, rules);
+  checkOptions("featureImportance", options, rules);
   const { width = WIDTH } = options;
   assertRecords("importances", importances, ["feature", "importance"]);
   for (const [i, { feature }] of importances.entries()) assertName(`importances[${i}].feature`, feature);

@@ -15,6 +15,7 @@ import { formatCount, quoted } from "../drawing/text.js";
 import { assertRecord, readVector } from "../input.js";
 import { binFromLeft, extentOf, groupBy } from "../numbers/bins.js";
 
+/** The options of {@link predictedVsActual}. */
 export interface PredictedVsActualOptions extends ChartOptions {
   /** What the axes call the target. */
   readonly targetName?: string;
@@ -54,9 +55,9 @@ export function predictedVsActual(
     readonly targets: ArrayLike<number> | MatrixLike;
     readonly predictions: ArrayLike<number> | MatrixLike;
   },
-  given: PredictedVsActualOptions = {},
+  options: PredictedVsActualOptions = {},
 ): Chart {
-  const options = checkOptions("predictedVsActual", given, rules);
+  checkOptions("predictedVsActual", options, rules);
   const { width = SIDE } = options;
   assertRecord("The input", input, ["targets", "predictions"]);
   const actual = readVector("targets", input.targets);

@@ -13,6 +13,7 @@ import { wilsonInterval } from "../numbers/inference.js";
 /** Predictions and their labels, as a metric takes them, under a name for the legend. */
 export type ReliabilitySeries = LabelledInput & { readonly name?: string };
 
+/** The options of {@link reliabilityDiagram}. */
 export interface ReliabilityOptions extends ChartOptions {
   /** The number of equal intervals of the predicted probability. @defaultValue 10 */
   readonly nBins?: number;
@@ -51,9 +52,9 @@ function axisTitles(series: readonly ReliabilitySeries[]): { x: string; y: strin
  */
 export function reliabilityDiagram(
   input: ReliabilitySeries | readonly ReliabilitySeries[],
-  given: ReliabilityOptions = {},
+  options: ReliabilityOptions = {},
 ): Chart {
-  const options = checkOptions("reliabilityDiagram", given, rules);
+  checkOptions("reliabilityDiagram", options, rules);
   const { width = SIDE } = options;
   const series = [input].flat();
   assertRecords("series", series, ["name", "labels", "probabilities", "logits", "classes"]);

@@ -1,3 +1,4 @@
+import { mean as meanOf, quantile } from "@tabwise/quantify/internal";
 import { binFromLeft } from "./bins.js";
 
 export interface Moments {
@@ -6,9 +7,6 @@ export interface Moments {
   /** Divides by the count. */
   readonly sd: number;
 }
-
-export const meanOf = (values: readonly number[]): number =>
-  values.reduce((sum, value) => sum + value, 0) / values.length;
 
 export function momentsOf(values: readonly number[]): Moments {
   const mean = meanOf(values);
@@ -19,13 +17,6 @@ export function momentsOf(values: readonly number[]): Moments {
 export function bandOf(values: readonly number[]): Moments & { low: number; high: number } {
   const moments = momentsOf(values);
   return { ...moments, low: moments.mean - moments.sd, high: moments.mean + moments.sd };
-}
-
-/** By linear interpolation. */
-export function quantileOf(sorted: ArrayLike<number>, share: number): number {
-  const rank = share * (sorted.length - 1);
-  const [below, above] = [sorted[Math.floor(rank)], sorted[Math.ceil(rank)]];
-  return below + (rank % 1) * (above - below);
 }
 
 export interface Box {
@@ -52,7 +43,7 @@ function thinned(sorted: readonly number[], most: number): readonly number[] {
 /** Tukey's box: whiskers reach the farthest values within 1.5 interquartile ranges of it. */
 export function boxOf(values: readonly number[], mostOutliers: number): Box {
   const sorted = Array.from(Float64Array.from(values).sort());
-  const [q1, median, q3] = [0.25, 0.5, 0.75].map((share) => quantileOf(sorted, share));
+  const [q1, median, q3] = [0.25, 0.5, 0.75].map((share) => quantile(sorted, share));
   const isInside = (value: number): boolean => value >= q1 - 1.5 * (q3 - q1) && value <= q3 + 1.5 * (q3 - q1);
   const inside = sorted.filter(isInside);
   return {

@@ -14,6 +14,8 @@ type Encoder = (
 
 /** Pixels for each unit of the SVG, so that text is sharp on dense screens. */
 const PNG_SCALE = 2;
+/** One GiB of them. A failed allocation in the native renderer would end the process. */
+const MOST_PIXELS = 2 ** 28;
 
 /** Letters of the scripts that DejaVu Sans lacks. */
 const UNCOVERED =
@@ -52,11 +54,21 @@ function lacksLetters(svg: string, consequence: string, { onWarning }: RunOption
   return true;
 }
 
+function assertRasterisable(svg: string): void {
+  const { width, height } = sizeOf(svg);
+  if (width * height * PNG_SCALE ** 2 <= MOST_PIXELS) return;
+  throw new TabwiseError(
+    "LIMIT_EXCEEDED",
+    `A PNG of ${PNG_SCALE * width} × ${PNG_SCALE * height} pixels is too large. Make the chart smaller, or write SVG or PDF.`,
+  );
+}
+
 function pngEncoder(): Promise<Encoder> {
   return optional("PNG", "@resvg/resvg-js", async (): Promise<Encoder> => {
     const { Resvg } = await import("@resvg/resvg-js");
     const files = Object.values(fontFiles());
     return (svg, _, run) => {
+      assertRasterisable(svg);
       const loadSystemFonts = lacksLetters(svg, "They show only if this machine has a font for them.", run);
       const font = { loadSystemFonts, fontFiles: files, defaultFontFamily: "DejaVu Sans" };
       return new Resvg(svg, { font, fitTo: { mode: "zoom", value: PNG_SCALE }, logLevel: "off" })

@@ -23,8 +23,10 @@ import {
   sharesOfClass,
 } from "./experiments.js";
 
+/** The options of {@link binaryBiasGlobal}. */
 export interface BiasGlobalOptions extends OneClassOptions, Pick<SeriesStyle, "colormap"> {}
 
+/** The options of {@link binaryBiasBins}. */
 export interface BiasBinsOptions extends OneClassOptions, SeriesStyle {
   /** The number of equal intervals [a, b) of the true share. The last includes 1. @defaultValue 5 */
   readonly nBins?: number;
@@ -104,8 +106,8 @@ function boxLayers(
 }
 
 /** A box for each method, of its estimate of one class's share minus the true share. */
-export function binaryBiasGlobal(experiments: readonly Experiment[], given: BiasGlobalOptions = {}): Chart {
-  const options = checkOptions("binaryBiasGlobal", given, globalRules);
+export function binaryBiasGlobal(experiments: readonly Experiment[], options: BiasGlobalOptions = {}): Chart {
+  checkOptions("binaryBiasGlobal", options, globalRules);
   const { width = WIDTH } = options;
   const methods = readMethods(experiments, options);
   const names = methods.map(({ name }) => name);
@@ -126,8 +128,8 @@ export function binaryBiasGlobal(experiments: readonly Experiment[], given: Bias
 }
 
 /** The boxes of {@link binaryBiasGlobal}, side by side in each interval of the true share. */
-export function binaryBiasBins(experiments: readonly Experiment[], given: BiasBinsOptions = {}): Chart {
-  const options = checkOptions("binaryBiasBins", given, binsRules);
+export function binaryBiasBins(experiments: readonly Experiment[], options: BiasBinsOptions = {}): Chart {
+  checkOptions("binaryBiasBins", options, binsRules);
   const { nBins = 5, verticalXticks = false } = options;
   const methods = readMethods(experiments, options);
   const names = methods.map(({ name }) => name);

@@ -1,8 +1,9 @@
 import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { mean as meanOf } from "@tabwise/quantify/internal";
 import { type Chart, chart, INK, idealLine, type Layer, numberAxis } from "../drawing/chart.js";
 import { colormapRule, curves, type SeriesStyle, seriesEncoding } from "../drawing/series.js";
 import { binFromLeft, EDGE_SLACK, extentOf, groupBy } from "../numbers/bins.js";
-import { bandOf, meanOf } from "../numbers/summaries.js";
+import { bandOf } from "../numbers/summaries.js";
 import {
   classTitle,
   type Experiment,
@@ -12,6 +13,7 @@ import {
   sharesOfClass,
 } from "./experiments.js";
 
+/** The options of {@link binaryDiagonal}. */
 export interface DiagonalOptions extends OneClassOptions, SeriesStyle {
   /** Whether to draw a band of one standard deviation. @defaultValue true */
   readonly showStd?: boolean;
@@ -46,8 +48,8 @@ const trainingDots = (): Layer => ({
  * The mean estimate of one class's share against its true share. A perfect quantifier follows the diagonal.
  * @example binaryDiagonal([{ method: "PACC", ...(await prediction(pacc, protocol)), trainPrevalence }]);
  */
-export function binaryDiagonal(experiments: readonly Experiment[], given: DiagonalOptions = {}): Chart {
-  const options = checkOptions("binaryDiagonal", given, rules);
+export function binaryDiagonal(experiments: readonly Experiment[], options: DiagonalOptions = {}): Chart {
+  checkOptions("binaryDiagonal", options, rules);
   const { width = SIDE } = options;
   const { posClass = 1, showStd = true } = options;
   const methods = readMethods(experiments, options);

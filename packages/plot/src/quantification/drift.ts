@@ -1,14 +1,16 @@
 import { TabwiseError } from "@tabwise/core";
 import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
 import type { ErrorChoice, ErrorOptions } from "@tabwise/quantify";
+import { smoothingRules } from "@tabwise/quantify/internal";
 import { type Chart, chart, type Encoding, guideLines, numberAxis, type Panel } from "../drawing/chart.js";
 import { histogramPanel } from "../drawing/histogram.js";
 import { colormapRule, curves, type SeriesStyle, seriesEncoding } from "../drawing/series.js";
 import { binFromRight, extentOf, groupBy } from "../numbers/bins.js";
 import { bandOf } from "../numbers/summaries.js";
 import { type Experiment, type MethodOptions, methodRules, readMethods } from "./experiments.js";
-import { errorChoiceRule, errorTitle, sampleDrifts, sampleErrors, smoothingRules } from "./sample-errors.js";
+import { errorChoiceRule, errorTitle, sampleDrifts, sampleErrors } from "./sample-errors.js";
 
+/** The options of {@link errorByDrift}. */
 export interface DriftOptions extends MethodOptions, SeriesStyle, ErrorOptions {
   /** The number of equal intervals (a, b] of drift from 0 to 1. The first includes 0. @defaultValue 20 */
   readonly nBins?: number;
@@ -67,8 +69,8 @@ function errorAxis(
 }
 
 /** Each method's mean error against drift: the absolute error between a sample's true shares and those in training. */
-export function errorByDrift(experiments: readonly Experiment[], given: DriftOptions = {}): Chart {
-  const options = checkOptions("errorByDrift", given, rules);
+export function errorByDrift(experiments: readonly Experiment[], options: DriftOptions = {}): Chart {
+  checkOptions("errorByDrift", options, rules);
   const { width = WIDTH } = options;
   const { nBins = 20, errorName = "ae", showStd = true, showDensity = true, vlines = [] } = options;
   const methods = readMethods(experiments, options);

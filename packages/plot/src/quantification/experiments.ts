@@ -8,18 +8,21 @@ import { assertName, assertRecords, assertShares, readPerClass } from "../input.
 export interface Experiment {
   /** Experiments of the same name are drawn as one. */
   readonly method: string;
-  /** A row for each sample and a column for each class. */
+  /** The true shares: a row for each sample and a column for each class. */
   readonly truth: MatrixLike;
+  /** The estimated shares, in the same shape. */
   readonly estimates: MatrixLike;
   /** The class shares in training. The drift charts need it, and the diagonal marks it. */
   readonly trainPrevalence?: ArrayLike<number>;
 }
 
+/** What all charts of experiments take. */
 export interface MethodOptions extends ChartOptions {
   /** The methods to draw, in order. @defaultValue all, in the order of their first experiments */
   readonly methodOrder?: readonly string[];
 }
 
+/** What the charts of one class take. */
 export interface OneClassOptions extends MethodOptions {
   /** The column of the class to draw. @defaultValue 1 */
   readonly posClass?: number;
@@ -86,8 +89,9 @@ export function readMethods(
   const byName = new Map<string, Run[]>();
   for (const [i, experiment] of experiments.entries()) {
     assertName(`experiments[${i}].method`, experiment.method);
-    const earlier = byName.get(experiment.method) ?? [];
-    byName.set(experiment.method, [...earlier, readRun(experiment, `experiments[${i}]`)]);
+    const runs = byName.get(experiment.method) ?? [];
+    runs.push(readRun(experiment, `experiments[${i}]`));
+    byName.set(experiment.method, runs);
   }
   const order = [...new Set(methodOrder ?? byName.keys())];
   return displayNames(order, width).map((name, i) => {

@@ -1,10 +1,9 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
-import { describe, isList, type Rule, type Rules, rowRange, rule } from "@tabwise/core/internal";
+import { describe, isList, type Rule, rowRange, rule } from "@tabwise/core/internal";
 import { type ErrorChoice, type ErrorOptions, error } from "@tabwise/quantify";
 import type { Method, Run } from "./experiments.js";
 
 export const errorChoiceRule: Rule = rule.either(rule.string, rule.callback);
-export const smoothingRules: Rules<ErrorOptions> = { sampleSize: rule.integer(1), eps: rule.positive };
 
 const FULL_NAMES: Readonly<Record<string, string>> = {
   ae: "absolute error",

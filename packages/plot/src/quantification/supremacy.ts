@@ -1,15 +1,17 @@
 import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
 import type { ErrorChoice, ErrorOptions } from "@tabwise/quantify";
+import { quantile, smoothingRules } from "@tabwise/quantify/internal";
 import { type Chart, chart, nameAxis, numberAxis } from "../drawing/chart.js";
 import { NEUTRAL } from "../drawing/histogram.js";
 import { EDGE_SLACK, extentOf, groupBy } from "../numbers/bins.js";
 import { pooledTTest } from "../numbers/inference.js";
-import { momentsOf, quantileOf } from "../numbers/summaries.js";
+import { momentsOf } from "../numbers/summaries.js";
 import { type Experiment, type MethodOptions, methodRules, readMethods } from "./experiments.js";
-import { errorChoiceRule, errorTitle, sampleDrifts, sampleErrors, smoothingRules } from "./sample-errors.js";
+import { errorChoiceRule, errorTitle, sampleDrifts, sampleErrors } from "./sample-errors.js";
 
+/** The options of {@link brokenbarSupremacyByDrift}. */
 export interface SupremacyOptions extends MethodOptions, ErrorOptions {
-  /** @defaultValue 20 */
+  /** The number of ranges of drift. Tied drifts give fewer. @defaultValue 20 */
   readonly nBins?: number;
   /** Bins of about equally many samples, or of equal width. @defaultValue "isomerous" */
   readonly binning?: "isomerous" | "isometric";
@@ -42,7 +44,7 @@ function edgesOf(drifts: readonly number[], { nBins = 20, binning }: SupremacyOp
   const sorted = Float64Array.from(drifts).sort();
   const [least, most] = [sorted[0], sorted[sorted.length - 1]];
   const edges = Array.from({ length: nBins + 1 }, (_, i) =>
-    binning === "isometric" ? least + ((most - least) * i) / nBins : quantileOf(sorted, i / nBins),
+    binning === "isometric" ? least + ((most - least) * i) / nBins : quantile(sorted, i / nBins),
   );
   const inner = edges.filter(
     (edge, i) => i > 0 && edge - edges[i - 1] > EDGE_SLACK && most - edge > EDGE_SLACK,
@@ -61,9 +63,9 @@ function intervalNames(edges: readonly number[]): string[] {
 /** For each range of drift, the method with the lowest mean error, and those that a t-test cannot tell from it. */
 export function brokenbarSupremacyByDrift(
   experiments: readonly Experiment[],
-  given: SupremacyOptions = {},
+  options: SupremacyOptions = {},
 ): Chart {
-  const options = checkOptions("brokenbarSupremacyByDrift", given, rules);
+  checkOptions("brokenbarSupremacyByDrift", options, rules);
   const { xError = "ae", yError = "ae", ttestAlpha = 0.005, tailDensityThreshold = 0.005 } = options;
   const methods = readMethods(experiments, options);
   const drifts = methods.map((method) => sampleDrifts(method, xError, options));

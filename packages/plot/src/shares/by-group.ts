@@ -1,21 +1,23 @@
 import { type Label, TabwiseError } from "@tabwise/core";
 import { checkOptions, describe, type Rules, rule } from "@tabwise/core/internal";
-import { type Chart, type ChartOptions, chart, nameAxis, numberAxis, type Panel } from "../drawing/chart.js";
+import { mean as meanOf } from "@tabwise/quantify/internal";
+import { type Chart, chart, nameAxis, numberAxis, type Panel } from "../drawing/chart.js";
 import { displayNames, LABEL_SIZE, literal, shortName, wrap } from "../drawing/text.js";
 import { assertClasses, assertRecord, assertRecords } from "../input.js";
-import { meanOf } from "../numbers/summaries.js";
 import { intervalBars } from "./bars.js";
 import { chooseClasses, type SharesOptions, sharesRules } from "./class-shares.js";
 import { readShares, type Share, type Shares, shareDomain } from "./read-shares.js";
 import { condensed, MOST_DATES, timelineLayers } from "./timeline.js";
 
+/** The class shares of one group. */
 export interface GroupShares extends Shares {
   /** A name; or a date, such as the start of a period, to draw all groups along a time axis in UTC. */
   readonly group: Label | Date;
 }
 
+/** The options of {@link classSharesByGroup}. */
 export interface GroupSharesOptions extends SharesOptions {
-  /** What the axis calls named groups. @defaultValue "Group" */
+  /** What the axis calls the groups. @defaultValue "Group", or "Date" */
   readonly groupName?: string;
 }
 
@@ -46,7 +48,6 @@ function byName(
     );
   }
   const names = displayNames(groups);
-
   const height = Math.max(60, 20 * names.length);
   return {
     columns: classCount === 4 || classCount > 9 ? 4 : 3,
@@ -67,7 +68,7 @@ function byName(
   };
 }
 
-function byDate(groups: readonly Date[], classCount: number, options: ChartOptions): Layout {
+function byDate(groups: readonly Date[], classCount: number, options: GroupSharesOptions): Layout {
   const dates = groups.map(Number).sort((a, b) => a - b);
   const twice = dates.find((date, i) => date === dates[i - 1]);
   if (twice !== undefined) {
@@ -88,6 +89,7 @@ function byDate(groups: readonly Date[], classCount: number, options: ChartOptio
       height: 120,
       layer: timelineLayers(
         dates,
+        literal(shortName(options.groupName ?? "Date", width)),
         numberAxis("estimate", "Share", domain, { format: "%", tickCount: 4 }),
         width,
       ),
@@ -120,9 +122,9 @@ function layoutOf(
  */
 export function classSharesByGroup(
   input: { readonly classes: readonly Label[]; readonly groups: readonly GroupShares[] },
-  given: GroupSharesOptions = {},
+  options: GroupSharesOptions = {},
 ): Chart {
-  const options = checkOptions("classSharesByGroup", given, rules);
+  checkOptions("classSharesByGroup", options, rules);
   assertRecord("The input", input, ["classes", "groups"]);
   const { classes, groups } = input;
   assertClasses(classes);

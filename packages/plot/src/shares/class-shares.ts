@@ -17,7 +17,9 @@ import { largest } from "../numbers/bins.js";
 import { intervalBars } from "./bars.js";
 import { readShares, type Shares, shareDomain } from "./read-shares.js";
 
+/** The class shares of one batch. */
 export interface ClassSharesInput extends Shares {
+  /** In the order of the shares. */
   readonly classes: readonly Label[];
   /** The shares of the predicted labels, to compare with. */
   readonly naive?: ArrayLike<number>;
@@ -25,6 +27,7 @@ export interface ClassSharesInput extends Shares {
   readonly truth?: ArrayLike<number>;
 }
 
+/** The options of {@link classShares}. */
 export interface SharesOptions extends ChartOptions {
   /** How many of the largest classes to draw. @defaultValue 30 */
   readonly top?: number;
@@ -72,8 +75,8 @@ function markerLayer(kinds: readonly (typeof MARKERS)[number][]): Layer {
  * A bar for each class's estimated share, with its interval.
  * @example classShares({ classes: quantifier.classes, ...(await quantifier.quantifyWithIntervals(batch)) });
  */
-export function classShares(input: ClassSharesInput, given: SharesOptions = {}): Chart {
-  const options = checkOptions("classShares", given, sharesRules);
+export function classShares(input: ClassSharesInput, options: SharesOptions = {}): Chart {
+  checkOptions("classShares", options, sharesRules);
   const { width = WIDTH } = options;
   assertRecord("The input", input, ["classes", "estimate", "low", "high", "naive", "truth"]);
   const { classes } = input;

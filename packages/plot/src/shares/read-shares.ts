@@ -4,9 +4,11 @@ import { extentOf } from "../numbers/bins.js";
 
 /** Each has an entry for each class. `quantifyWithIntervals` returns the first three. */
 export interface Shares {
+  /** The estimated shares. */
   readonly estimate: ArrayLike<number>;
-  /** The ends of the intervals. Give both or neither. */
+  /** The lower ends of the intervals. Give both ends or neither. */
   readonly low?: ArrayLike<number>;
+  /** The upper ends. */
   readonly high?: ArrayLike<number>;
 }
 

@@ -1,7 +1,7 @@
+import { mean as meanOf } from "@tabwise/quantify/internal";
 import { INK, type Layer, type numberAxis } from "../drawing/chart.js";
 import { textWidth } from "../drawing/text.js";
 import { binFromLeft, extentOf, groupBy } from "../numbers/bins.js";
-import { meanOf } from "../numbers/summaries.js";
 import { BAR_COLOUR } from "./bars.js";
 import type { Share } from "./read-shares.js";
 
@@ -9,7 +9,7 @@ import type { Share } from "./read-shares.js";
 export const MOST_DATES = 200;
 const MOST_DOTS = 40;
 
-export interface DatedShare extends Share {
+interface DatedShare extends Share {
   /** In milliseconds since 1970. */
   readonly date: number;
 }
@@ -42,6 +42,7 @@ function dateFormat(dates: readonly number[]): { format: string; example: string
 /** A line through the estimates, in a band of their intervals. `dates` are sorted. */
 export function timelineLayers(
   dates: readonly number[],
+  title: string,
   y: ReturnType<typeof numberAxis>,
   width: number,
 ): Layer[] {
@@ -55,7 +56,7 @@ export function timelineLayers(
     // Vega's interpreter misreads the timestamps in a time scale's domain as years.
     type: "quantitative",
     scale: { domain, nice: false, zero: false },
-    axis: { title: "Date", labelExpr: `utcFormat(datum.value, '${format}')`, values, grid: false },
+    axis: { title, labelExpr: `utcFormat(datum.value, '${format}')`, values, grid: false },
   } as const;
   const interval = { x, y: { ...y, field: "low" }, y2: { field: "high" } };
   const dots: Layer[] = [

@@ -14,7 +14,6 @@ import {
   checkValue,
   collectWarnings,
   progressSpan,
-  type Rule,
   type Rules,
   rule,
   runRules,
@@ -29,7 +28,7 @@ import {
   intervalRules,
   simulatedIntervals,
 } from "../confidence/intervals.js";
-import { configured, splitPaths } from "../configure.js";
+import { reconfigured } from "../configure.js";
 import {
   type AnyClassifier,
   classifierRule,
@@ -49,7 +48,7 @@ import {
   type Validation,
   type Warn,
 } from "./aggregator.js";
-import { type AggregativeOptions, aggregativeRules, valSplitRule } from "./options.js";
+import { type AggregativeOptions, aggregativeRules, type OptionRule, valSplitRule } from "./options.js";
 import {
   classifierOutputs,
   type LabelledOutputs,
@@ -70,12 +69,18 @@ interface State {
 }
 
 /** The halves of a fit, for the wrappers that share one classifier among many aggregations. */
-export interface Halves {
+interface Halves {
+  /** Whether the method learns anything from validation outputs. */
+  validates(): boolean;
   plan(valSplit?: ValSplit): StagePlan;
   /** Fits the aggregation alone. */
   adopt(stage: Stage, warnings: readonly Warning[]): void;
   learn(stage: Stage, warn: Warn): Aggregator;
   fitted(): State;
+  /** The classifier's outputs on a batch, in the stage's form. */
+  outputsOn(batch: Instances, run: RunOptions): Promise<Matrix>;
+  /** The same, from outputs that a caller gives. */
+  read(outputs: Outputs): Matrix;
 }
 
 export const HALVES: unique symbol = Symbol("halves");
@@ -89,17 +94,19 @@ export abstract class AggregativeQuantifier<
 > extends BaseQuantifier<Options, State> {
   /** Names the class in messages and in model files. */
   static readonly kind: string = "AggregativeQuantifier";
+  /** What `learn` and `estimate` get from the classifier. */
   protected static readonly input: MethodInput = "probabilities";
   /** Whether the method is only for two classes. */
   protected static readonly binary: boolean = false;
   /** The legal values of the method's own options. */
-  protected static readonly optionRules: Readonly<Record<string, Rule>> = {};
+  protected static readonly optionRules: Readonly<Record<string, OptionRule>> = {};
 
   /** As it was given. It is never fitted itself: see `fittedClassifier`. */
   readonly classifier: AnyClassifier;
   readonly #input: MethodInput;
   readonly #binary: boolean;
 
+  /** The classifier defaults to logistic regression. */
   constructor(classifier: AnyClassifier = new LogisticRegression(), options: Options = {} as Options) {
     checkValue(new.target.kind, "the first argument", classifier, classifierRule);
     super(new.target.kind, options, { ...aggregativeRules, ...new.target.optionRules } as Rules<Options>);
@@ -129,7 +136,7 @@ export abstract class AggregativeQuantifier<
     const classifier = saved && (readPart(saved, classifierKinds(options)) as AnyClassifier);
     const model = construct((own: AggregativeOptions) => {
       const fitted = state.get("wrapped").boolean()
-        ? (classifier as { classifier?: AnyClassifier }).classifier
+        ? (classifier as { classifier?: AnyClassifier } | undefined)?.classifier
         : classifier;
       const template = own.fitClassifier === false ? fitted : fitted?.with({});
       return new this(template, { ...own, executor: options.executor } as never);
@@ -155,6 +162,7 @@ export abstract class AggregativeQuantifier<
 
   /** @internal */
   readonly [HALVES]: Halves = {
+    validates: () => this.defaultSplit !== undefined,
     plan: (given = this.options.valSplit) => {
       if (given !== undefined) checkValue(this.kind, "valSplit", given, valSplitRule);
       this.#checkSplit(given);
@@ -172,21 +180,23 @@ export abstract class AggregativeQuantifier<
     },
     learn: (stage, warn) => this.#learn(stage, warn),
     fitted: () => this.fitted.state,
+    outputsOn: (batch, run) => {
+      const { form, classes } = this.fitted.state.stage;
+      this.admit(batch, run);
+      return classifierOutputs(this.fittedClassifier, form, batch, classes, run);
+    },
+    read: (given) => {
+      const { form, classes } = this.fitted.state.stage;
+      const outputs = readOutputs(form, given, classes);
+      if (outputs.rows === 0) throw emptyBatch("The batch");
+      return outputs;
+    },
   };
 
   /** An unfitted copy, with these options changed. It also takes another `classifier`, and paths such as "classifier.C". */
   with(options: Partial<Options> & InnerOptions & { readonly classifier?: AnyClassifier }): this {
-    const { own, inner } = splitPaths(this.kind, options, "classifier");
-    const { classifier = this.classifier, ...changed } = own;
-    const merged = { ...this.options, ...changed };
-    if (merged.fitClassifier === false && Object.keys(inner).length > 0) {
-      throw new TabwiseError(
-        "INVALID_OPTION",
-        `${this.kind}: the options of a trained classifier cannot change.`,
-      );
-    }
     const Method = this.constructor as new (classifier: AnyClassifier, options: object) => this;
-    return new Method(configured(classifier as AnyClassifier, inner), merged);
+    return new Method(...reconfigured(this, options));
   }
 
   /** Trains a copy of the classifier, then the aggregation. */
@@ -222,26 +232,12 @@ export abstract class AggregativeQuantifier<
     );
   }
 
-  /** @internal */
-  protected outputsOn(batch: Instances, run: RunOptions): Promise<Matrix> {
-    const { form, classes } = this.fitted.state.stage;
-    this.admit(batch, run);
-    return classifierOutputs(this.fittedClassifier, form, batch, classes, run);
-  }
-
-  #read(given: Outputs): Matrix {
-    const { form, classes } = this.fitted.state.stage;
-    const outputs = readOutputs(form, given, classes);
-    if (outputs.rows === 0) throw emptyBatch("The batch");
-    return outputs;
-  }
-
   /** What `aggregate` takes: labels for CC and ACC, decision values for the threshold methods, otherwise probabilities. */
   async classify(batch: Instances, options: RunOptions = {}): Promise<Label[] | Matrix | Float64Array> {
     const { form, classes } = this.fitted.state.stage;
     return publicOutputs(
       form,
-      await this.outputsOn(batch, checkOptions("classify", options, runRules)),
+      await this[HALVES].outputsOn(batch, checkOptions("classify", options, runRules)),
       classes,
     );
   }
@@ -250,23 +246,24 @@ export abstract class AggregativeQuantifier<
   aggregate(outputs: Outputs, options: Pick<RunOptions, "onWarning"> = {}): Float64Array {
     const { onWarning = ignore } = checkOptions("aggregate", options, { onWarning: rule.callback });
     const { aggregator, stage } = this.fitted.state;
-    const rows = this.#read(outputs);
+    const rows = this[HALVES].read(outputs);
     return checkEstimate(
       aggregator.estimate(aggregator.prepare?.(rows) ?? rows, onWarning),
       stage.classes.length,
     );
   }
 
+  /** @internal */
   async [PREPARE](batch: Instances, run: RunOptions): Promise<PreparedBatch> {
     const { aggregator, stage } = this.fitted.state;
-    return prepareOutputs(aggregator, await this.outputsOn(batch, run), stage.classes.length, run);
+    return prepareOutputs(aggregator, await this[HALVES].outputsOn(batch, run), stage.classes.length, run);
   }
 
   /** The shares, each with an interval that allows for the sizes of both the batch and the validation data. */
   override async quantifyWithIntervals(batch: Instances, options: IntervalOptions = {}): Promise<Intervals> {
     if (this.fitted.state.stage.labels.length === 0) return super.quantifyWithIntervals(batch, options);
     const checked = checkOptions("quantifyWithIntervals", options, intervalRules);
-    const outputs = await this.outputsOn(batch, progressSpan(checked, 0, 0.5));
+    const outputs = await this[HALVES].outputsOn(batch, progressSpan(checked, 0, 0.5));
     return this.aggregateWithIntervals(outputs, { ...checked, ...progressSpan(checked, 0.5, 1) });
   }
 
@@ -281,7 +278,7 @@ export abstract class AggregativeQuantifier<
         `This ${this.kind} holds no validation outputs, which intervals need. Fit it with valSplit: 5.`,
       );
     }
-    const rows = this.#read(outputs);
+    const rows = this[HALVES].read(outputs);
     const batch = await prepareOutputs(aggregator, rows, classes.length, checked);
     state.heldOut ??= await prepareHeldOut(aggregator, stage, checked.signal);
     return simulatedIntervals(batch(), rows.rows, state.heldOut, checked);

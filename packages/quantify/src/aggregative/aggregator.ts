@@ -4,6 +4,7 @@ import { checkEstimate } from "../batch.js";
 import type { HeldOut } from "../confidence/intervals.js";
 import { rowsByClass } from "../numeric/vectors.js";
 
+/** Reports something that does not stop the work. */
 export type Warn = (warning: Warning) => void;
 
 /** What a method learns from: a classifier's outputs on labelled rows that it was not trained on. Read it, never write to it. */
@@ -12,8 +13,11 @@ export interface Validation {
   readonly outputs: Matrix;
   /** Each row's position in `classes`. */
   readonly labels: Int32Array;
+  /** In the order of the shares. */
   readonly classes: readonly Label[];
+  /** The class shares of the data that `fit` was given. */
   readonly trainingPrevalence: Float64Array;
+  /** Adds to the quantifier's `warnings`. */
   readonly warn: Warn;
 }
 

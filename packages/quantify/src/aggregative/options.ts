@@ -2,6 +2,7 @@ import type { Executor } from "@tabwise/core";
 import { collectionRule, type Rule, type Rules, rule } from "@tabwise/core/internal";
 import { executorRule, type ValSplit } from "../contract.js";
 
+/** What every method with a classifier takes. */
 export interface AggregativeOptions {
   /**
    * Where the validation outputs come from: a fraction that the classifier never trains on, a number of folds, or a
@@ -10,10 +11,18 @@ export interface AggregativeOptions {
   readonly valSplit?: ValSplit;
   /** False takes the classifier as trained, and leaves it untouched. The data then serves for validation. @defaultValue true */
   readonly fitClassifier?: boolean;
-  /** @defaultValue 0 */
+  /** Draws the rows that a fraction holds out, and KDEyHD's points. @defaultValue 0 */
   readonly seed?: number;
   /** Runs the folds. @defaultValue one after another, on this thread */
   readonly executor?: Executor;
+}
+
+/** The legal values of an option of your own method. */
+export interface OptionRule {
+  /** Completes the sentence "The option must be …". */
+  readonly expected: string;
+  /** Whether this value is legal. */
+  accepts(value: unknown): boolean;
 }
 
 export const valSplitRule: Rule = rule.either(

@@ -28,6 +28,7 @@ import { rowArgmax } from "@tabwise/tensor/internal-numeric";
 import { match } from "ts-pattern";
 import type { AnyClassifier } from "../contract.js";
 import { column } from "../numeric/vectors.js";
+import { readClasses } from "../prevalence.js";
 
 /** What a method wants from a classifier. "scores" are decision values, or probabilities where there are none. */
 export type MethodInput = "predictions" | "probabilities" | "scores";
@@ -41,6 +42,7 @@ export type Outputs = ArrayLike<Label> | MatrixLike;
 
 /** Another model's outputs on rows that it was not trained on, with the truth. Give one kind of output. */
 export interface LabelledOutputs<L extends Label = Label> {
+  /** The true class of each row. */
   readonly labels: ArrayLike<L>;
   /** A column for each class. With two classes, the second column alone will do. */
   readonly probabilities?: MatrixLike | ArrayLike<number>;
@@ -128,9 +130,17 @@ export async function classifierOutputs(
       "probabilities",
       async () => (await classScores(classifier, "probabilities", X, classes, run)).given,
     )
-    .with("decisionValues", async () =>
-      readDecisionValues((await classifier.decisionFunction?.(X, run)) ?? []),
-    )
+    .with("decisionValues", async () => {
+      const values = readDecisionValues((await classifier.decisionFunction?.(X, run)) ?? []);
+      // They are positive for the classifier's own second class, which may be our first.
+      return classifier.classes[1] === classes[0]
+        ? new Matrix(
+            values.data.map((value) => -value),
+            values.rows,
+            1,
+          )
+        : values;
+    })
     .with("predictions", async () => readOutputs(form, await classifier.predict(X, run), classes))
     .exhaustive();
   assertRowCount("The classifier's result", outputs.rows, "its input", instanceCount("The batch", batch));
@@ -145,11 +155,7 @@ export function classesOf({
   classes,
 }: LabelledOutputs): readonly Label[] {
   assertLabels("labels", labels);
-  if (classes !== undefined) {
-    assertLabels("classes", classes);
-    if (new Set(classes).size === classes.length) return [...classes];
-    throw new TabwiseError("INVALID_INPUT", `classes names a label twice: ${describeList(classes)}.`);
-  }
+  if (classes !== undefined) return readClasses(classes);
   if (predictions !== undefined) assertLabels("predictions", predictions);
   const comparable = Array.from(predictions ?? []).filter((label) => typeof label === typeof labels[0]);
   const seen = sortedClasses([...Array.from(labels), ...comparable]);

@@ -1,6 +1,6 @@
 import type { Label } from "@tabwise/core";
 import type { Field, Serialisable } from "@tabwise/core/internal";
-import { checkPrevalenceVector } from "../normalize.js";
+import { readLabelsField, readPrevalenceField } from "../saving.js";
 import { OUTPUT_FORMS, outputWidth } from "./outputs.js";
 import type { Stage } from "./stage.js";
 
@@ -13,19 +13,11 @@ export function writeStage({
   return { form, outputs, labels, trainingPrevalence };
 }
 
-export function readPrevalenceField(field: Field, classCount: number): Float64Array {
-  const prevalence = field.vector(classCount);
-  if (!checkPrevalenceVector(prevalence)) throw field.invalid("a list of shares");
-  return prevalence;
-}
-
 /** Without the classifier. */
 export function readStage(state: Field, classes: readonly Label[]): Stage {
   const form = state.get("form").oneOf(OUTPUT_FORMS);
   const outputs = state.get("outputs").matrix(undefined, outputWidth(form, classes.length));
-  const labels = state.get("labels").integers(outputs.rows);
-  if (labels.some((label) => label < 0 || label >= classes.length))
-    throw state.get("labels").invalid("a list of classes");
+  const labels = readLabelsField(state.get("labels"), outputs.rows, classes.length);
   const trainingPrevalence = readPrevalenceField(state.get("trainingPrevalence"), classes.length);
   return { form, classes, outputs, labels, trainingPrevalence };
 }

@@ -166,10 +166,13 @@ export async function fitStage(
   // The whole first, so that an error names the caller's rows.
   const classifier = await trained(template, data, progressSpan(run, 0, 1 / valSplit));
   const calls = splits.map(({ train, test }) => ({
-    input(): Fold {
-      const { instances, labels } = data.samplingFromIndex(train);
-      return { instances, labels, heldOut: takeInstances(data.instances, test), classes, form };
-    },
+    input: (): Fold => ({
+      instances: takeInstances(data.instances, train),
+      labels: takeInstances(data.labels, train),
+      heldOut: takeInstances(data.instances, test),
+      classes,
+      form,
+    }),
     seed,
     cost: train.length,
   }));

@@ -6,19 +6,23 @@ import { normalisations } from "../normalize.js";
 import { clipToUnit, column, mean, quantile, rowsByClass } from "../numeric/vectors.js";
 import { rowView } from "../vector-input.js";
 
+/** For `quantifyWithIntervals`. */
 export interface IntervalOptions extends RunOptions {
   /** How often an interval should hold its class's true share. @defaultValue 0.95 */
   readonly level?: number;
   /** The number of simulated batches. @defaultValue 500 */
   readonly repeats?: number;
-  /** @defaultValue 0 */
+  /** Draws the simulated batches. @defaultValue 0 */
   readonly seed?: number;
 }
 
 /** Each has an entry for each class. */
 export interface Intervals {
+  /** What `quantify` gives. */
   readonly estimate: Float64Array;
+  /** The lower end of each interval. */
   readonly low: Float64Array;
+  /** The upper end. */
   readonly high: Float64Array;
 }
 
@@ -31,7 +35,7 @@ export interface HeldOut {
 export const intervalRules: Rules<IntervalOptions> = {
   ...runRules,
   level: fractionRule,
-  repeats: rule.integer(20),
+  repeats: rule.integer(20, 1_000_000),
   seed: rule.seed,
 };
 

@@ -8,8 +8,10 @@ import { uniformPrevalenceSampling } from "../prevalence-sampling.js";
 import { readVectors, rowView } from "../vector-input.js";
 import { percentiles } from "./intervals.js";
 
-export const REGION_NAMES = ["intervals", "ellipse", "ellipse-clr"] as const;
-export type RegionName = (typeof REGION_NAMES)[number];
+/** A box of percentiles, an ellipse, or an ellipse in centred log-ratios. */
+export type RegionName = "intervals" | "ellipse" | "ellipse-clr";
+
+export const REGION_NAMES: readonly RegionName[] = ["intervals", "ellipse", "ellipse-clr"];
 
 /** The prevalences that a set of bootstrap estimates leaves plausible. */
 export interface ConfidenceRegion {

@@ -20,19 +20,25 @@ export interface ErrorOptions {
 
 /** One value for two vectors, or one for each pair of rows. */
 export interface SampleError {
+  /** Of one sample. */
   (truth: ArrayLike<number>, estimate: ArrayLike<number>, options?: ErrorOptions): number;
+  /** Of the sample in each row. */
   (truth: MatrixLike, estimate: MatrixLike, options?: ErrorOptions): Float64Array;
 }
 
 /** The mean over the rows. */
-export type MeanError = (truth: Vectors, estimate: Vectors, options?: ErrorOptions) => number;
+export type MeanError = (
+  truth: ArrayLike<number> | MatrixLike,
+  estimate: ArrayLike<number> | MatrixLike,
+  options?: ErrorOptions,
+) => number;
 
 export interface Formula {
   readonly smoothed?: boolean;
   of(truth: Float64Array, estimate: Float64Array): number;
 }
 
-const rules: Rules<ErrorOptions> = { sampleSize: rule.integer(1), eps: rule.positive };
+export const smoothingRules: Rules<ErrorOptions> = { sampleSize: rule.integer(1), eps: rule.positive };
 
 function smoother(
   name: string,
@@ -57,7 +63,7 @@ function rowErrors(
   estimate: Vectors,
   options: ErrorOptions = {},
 ): Float64Array {
-  const checked = checkOptions(name, options, rules);
+  const checked = checkOptions(name, options, smoothingRules);
   const pair: Matrix[] = [readVectors("truth", truth), readVectors("estimate", estimate)];
   assertSameShape("truth and estimate", pair[0], pair[1]);
   if (pair[0].columns < 2) {

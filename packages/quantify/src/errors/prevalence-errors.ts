@@ -37,29 +37,37 @@ const bias: Formula = {
 
 /** Absolute error. */
 export const ae: SampleError = sampleError("ae", absolute);
+/** The mean of `ae`. */
 export const mae: MeanError = meanError("mae", absolute);
 /** Squared error. */
 export const se: SampleError = sampleError("se", squared);
+/** The mean of `se`. */
 export const mse: MeanError = meanError("mse", squared);
 /** Relative absolute error, smoothed. */
 export const rae: SampleError = sampleError("rae", relative);
+/** The mean of `rae`. */
 export const mrae: MeanError = meanError("mrae", relative);
 /** Kullback-Leibler divergence, smoothed. */
 export const kld: SampleError = sampleError("kld", divergence);
+/** The mean of `kld`. */
 export const mkld: MeanError = meanError("mkld", divergence);
-/** The same, mapped to [0, 1]. */
+/** `kld`, mapped to [0, 1]. */
 export const nkld: SampleError = sampleError("nkld", boundedDivergence);
+/** The mean of `nkld`. */
 export const mnkld: MeanError = meanError("mnkld", boundedDivergence);
 /** Absolute error as a share of the worst possible one. */
 export const nae: SampleError = sampleError("nae", boundedAbsolute);
+/** The mean of `nae`. */
 export const mnae: MeanError = meanError("mnae", boundedAbsolute);
 /** Relative absolute error as a share of the worst possible one, smoothed. */
 export const nrae: SampleError = sampleError("nrae", boundedRelative);
+/** The mean of `nrae`. */
 export const mnrae: MeanError = meanError("mnrae", boundedRelative);
 /** Match (earth mover's) distance, for ordered classes. */
 export const md: SampleError = sampleError("md", match);
-/** Its mean, divided by the number of classes less one. */
+/** The mean of `md`, divided by the number of classes less one. */
 export const nmd: MeanError = meanError("nmd", { of: (p, q) => match.of(p, q) / (p.length - 1) });
 /** The estimated share of the second class minus the true one. */
 export const biasBinary: SampleError = sampleError("bias_binary", bias);
+/** The mean of `biasBinary`. */
 export const meanBiasBinary: MeanError = meanError("mean_bias_binary", bias);

@@ -25,7 +25,10 @@ const allErrors = { ...prevalenceErrors, acce, acc_error: acce, f1e, f1_error: f
 /** The errors that compare class shares, rather than labels. */
 export type ErrorName = keyof typeof prevalenceErrors;
 
-/** @example error.fromName("mrae")(truth, estimate, { sampleSize: 500 }); */
+/**
+ * An error by its name in QuaPy.
+ * @example error.fromName("mrae")(truth, estimate, { sampleSize: 500 });
+ */
 export function fromName<Name extends keyof typeof allErrors>(name: Name): (typeof allErrors)[Name] {
   if (Object.hasOwn(allErrors, name)) return allErrors[name];
   throw unknownName("error", name, Object.keys(allErrors));

@@ -10,10 +10,10 @@ import {
   runRules,
 } from "@tabwise/core/internal";
 import { type Quantifier, quantifierRule } from "../contract.js";
-import type { ErrorOptions } from "../errors/define.js";
+import { type ErrorOptions, smoothingRules } from "../errors/define.js";
 import type { ErrorName } from "../errors/registry.js";
 import { protocolRule } from "../protocols/generator.js";
-import { predictSamples, type Speedup } from "./predict-samples.js";
+import { predictSamples } from "./predict-samples.js";
 import {
   type ErrorChoice,
   errorRule,
@@ -23,12 +23,13 @@ import {
   sampleErrors,
 } from "./scoring.js";
 
+/** How a quantifier is run over a protocol. */
 export interface PredictionOptions extends RunOptions {
   /**
    * "auto" and true classify the protocol's collection once, if that is less work than classifying each sample;
    * "force" does so always, and false never. The results are the same. @defaultValue "auto"
    */
-  readonly aggrSpeedup?: Speedup;
+  readonly aggrSpeedup?: "auto" | "force" | boolean;
 }
 
 /** Smoothing follows each sample's own size, unless `sampleSize` or `eps` is given. */
@@ -44,7 +45,6 @@ const predictionRules: Rules<PredictionOptions> = {
   ...runRules,
   aggrSpeedup: rule.either(rule.oneOf(["auto", "force"]), rule.boolean),
 };
-const smoothingRules: Rules<ErrorOptions> = { sampleSize: rule.integer(1), eps: rule.positive };
 const evaluationRules: Rules<EvaluationOptions> = { ...predictionRules, ...smoothingRules };
 
 function run(

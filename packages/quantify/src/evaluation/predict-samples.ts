@@ -20,7 +20,7 @@ import { SamplingProtocol } from "../protocols/sampling-protocol.js";
 import type { SizedPrediction } from "./scoring.js";
 
 /** "auto" and true classify the protocol's collection once if that is less work; "force" does so always; false never. */
-export type Speedup = "auto" | "force" | boolean;
+type Speedup = "auto" | "force" | boolean;
 
 /** Puts shares of the classes `from` in the quantifier's order. A class that the samples lack has the share 0. */
 function aligned(

@@ -10,7 +10,9 @@ export type ErrorChoice =
 
 /** A row for each sample, in the protocol's order, and a column for each of the quantifier's classes. */
 export interface Prediction {
+  /** The shares that each sample really has. */
   readonly truth: Matrix;
+  /** Those that the quantifier gave. */
   readonly estimates: Matrix;
 }
 

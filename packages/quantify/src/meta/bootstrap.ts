@@ -7,6 +7,7 @@ import {
   Rng,
   type RunOptions,
   TabwiseError,
+  type Warning,
 } from "@tabwise/core";
 import {
   breathe,
@@ -21,12 +22,7 @@ import {
 } from "@tabwise/core/internal";
 import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quantifier.js";
 import { type Aggregator, ignore, prepareOutputs } from "../aggregative/aggregator.js";
-import {
-  classifierOutputs,
-  type LabelledOutputs,
-  type Outputs,
-  readOutputs,
-} from "../aggregative/outputs.js";
+import type { LabelledOutputs, Outputs } from "../aggregative/outputs.js";
 import { PREPARE, type PreparedBatch } from "../batch.js";
 import { type IntervalOptions, type Intervals, percentiles, resample } from "../confidence/intervals.js";
 import {
@@ -37,27 +33,31 @@ import {
 } from "../confidence/regions.js";
 import { fractionRule, type QuantifierLoadOptions, type WithClasses } from "../contract.js";
 import { readMembers } from "../load.js";
+import { optionIgnored } from "../messages.js";
 import { columnMeans, rowsByClass } from "../numeric/vectors.js";
-import { emptyBatch } from "../prevalence.js";
 import { readQuantifier, writeQuantifier } from "../saving.js";
 import { rowView } from "../vector-input.js";
 import { Wrapper } from "./wrapper.js";
 
+/** The options of {@link AggregativeBootstrap}. */
 export interface BootstrapOptions {
   /** Above 1, the aggregation is fitted on this many resamples of the validation outputs. @defaultValue 1 */
   readonly nTrainSamples?: number;
   /** Resamples of the batch, for each aggregation. @defaultValue 500 */
   readonly nTestSamples?: number;
-  /** @defaultValue 0.95 */
+  /** How often a region should hold the true shares. @defaultValue 0.95 */
   readonly level?: number;
-  /** A box of percentiles, an ellipse, or an ellipse in centred log-ratios. @defaultValue "intervals" */
+  /** The shape of what `quantifyConf` gives. @defaultValue "intervals" */
   readonly region?: RegionName;
-  /** @defaultValue 0 */
+  /** Draws the resamples. @defaultValue 0 */
   readonly seed?: number;
 }
 
+/** Class shares, with the region around them. */
 export interface RegionEstimate {
+  /** The mean of the bootstrap estimates. */
   readonly estimate: Float64Array;
+  /** The shares that they leave plausible. */
   readonly region: ConfidenceRegion;
 }
 
@@ -67,6 +67,10 @@ interface State {
 }
 
 const KIND = "AggregativeBootstrap";
+const MOST_ESTIMATES = 10_000_000;
+
+const nothingToResample = ({ kind }: AggregativeQuantifier): string =>
+  `this ${kind} learns nothing from the validation outputs that nTrainSamples resamples`;
 
 const rules: Rules<BootstrapOptions> = {
   nTrainSamples: rule.integer(1, 100_000),
@@ -90,18 +94,40 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
       expected: "an aggregative quantifier, such as PACC",
       accepts,
     });
-    const { nTrainSamples = 1, nTestSamples } = this.options;
+    const { nTrainSamples = 1, nTestSamples = 500 } = this.options;
     if (nTrainSamples === 1 && nTestSamples === 1) {
       throw new TabwiseError("INVALID_OPTION", `${KIND}: nTrainSamples or nTestSamples must be above 1.`);
     }
+    if (nTestSamples === 1 && !quantifier[HALVES].validates()) {
+      throw new TabwiseError(
+        "INVALID_OPTION",
+        `${KIND}: nTestSamples must be above 1, because ${nothingToResample(quantifier)}.`,
+      );
+    }
+    if (nTrainSamples * nTestSamples > MOST_ESTIMATES) {
+      throw new TabwiseError(
+        "LIMIT_EXCEEDED",
+        `${KIND}: nTrainSamples × nTestSamples is ${nTrainSamples * nTestSamples}, but the limit is ${MOST_ESTIMATES}. Lower one of them.`,
+      );
+    }
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): AggregativeBootstrap {
     const { state, classes, warnings, construct } = readQuantifier(KIND, bytes, options);
     const member = readMembers(state.get("members"), classes.length, options)[0] as AggregativeQuantifier;
     const model = construct((own: BootstrapOptions) => new AggregativeBootstrap(member.with({}), own));
     model.fitted = { classes, warnings, state: { member, aggregators: [...model.#aggregators(member)] } };
     return model;
+  }
+
+  #optionWarnings(): Warning[] {
+    const {
+      quantifier,
+      options: { nTrainSamples = 1 },
+    } = this;
+    const isIdle = nTrainSamples > 1 && !quantifier[HALVES].validates();
+    return isIdle ? [optionIgnored(KIND, "nTrainSamples", nothingToResample(quantifier))] : [];
   }
 
   /** Resamples within each class, so that none goes missing. */
@@ -123,6 +149,7 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
     options: RunOptions = {},
   ): Promise<WithClasses<L> & this> {
     const learn = async (run: RunOptions): Promise<State> => {
+      for (const warning of this.#optionWarnings()) run.onWarning?.(warning);
       const member = await this.quantifier.with({}).fit(data, run);
       const aggregators: Aggregator[] = [];
       for (const aggregator of this.#aggregators(member)) {
@@ -137,21 +164,17 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
   /** Fits on another model's outputs, with no classifier at all. Afterwards, call `aggregateConf`. */
   fitAggregation<L extends Label>(input: LabelledOutputs<L>): WithClasses<L> & this {
     const member = this.quantifier.with({}).fitAggregation(input);
-    const { classes, warnings } = member;
-    this.fitted = { classes, warnings, state: { member, aggregators: [...this.#aggregators(member)] } };
+    const warnings = [...this.#optionWarnings(), ...member.warnings];
+    this.fitted = {
+      classes: member.classes,
+      warnings,
+      state: { member, aggregators: [...this.#aggregators(member)] },
+    };
     return this as WithClasses<L> & this;
   }
 
   #classify(batch: Instances, run: RunOptions): Promise<Matrix> {
-    const { classes, state } = this.fitted;
-    this.admit(batch, run);
-    return classifierOutputs(
-      state.member.fittedClassifier,
-      state.member[HALVES].fitted().stage.form,
-      batch,
-      classes,
-      run,
-    );
+    return this.fitted.state.member[HALVES].outputsOn(batch, run);
   }
 
   async #draw(outputs: Matrix, run: RunOptions): Promise<Matrix> {
@@ -185,9 +208,7 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
 
   /** As `quantifyConf`, from a classifier's outputs. */
   async aggregateConf(outputs: Outputs, options: RunOptions = {}): Promise<RegionEstimate> {
-    const { form, classes } = this.fitted.state.member[HALVES].fitted().stage;
-    const read = readOutputs(form, outputs, classes);
-    if (read.rows === 0) throw emptyBatch("The batch");
+    const read = this.fitted.state.member[HALVES].read(outputs);
     return this.#region(read, checkOptions("aggregateConf", options, runRules));
   }
 
@@ -204,6 +225,7 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
     return { estimate, ...percentiles(region.samples, level) };
   }
 
+  /** @internal */
   async [PREPARE](batch: Instances, run: RunOptions): Promise<PreparedBatch> {
     const outputs = await this.#classify(batch, run);
     const quiet = { signal: run.signal, onWarning: run.onWarning };

@@ -37,14 +37,31 @@ import { hellinger } from "../divergences.js";
 import { se } from "../errors/prevalence-errors.js";
 import { type ErrorChoice, meanErrorOf } from "../evaluation/scoring.js";
 import { readMembers } from "../load.js";
+import { optionIgnored } from "../messages.js";
 import { columnMeans, normalised } from "../numeric/vectors.js";
 import { drawPrevalence } from "../prevalence-sampling.js";
 import { classifierKinds, readQuantifier, writeQuantifier } from "../saving.js";
 import { batchProfiler, fitProfileStage, PROFILE_BINS, profiler } from "./score-profile.js";
 import { estimatesOf, fitMembers, type MemberData, plainRows, prepareMembers, Wrapper } from "./wrapper.js";
 
-const POLICIES = ["ave", "ptr", "ds", "mae", "mse", "mrae", "mkld", "mnkld", "mnae", "mnrae"] as const;
+/** How an {@link Ensemble} chooses among its members. */
+export type EnsemblePolicy =
+  "ave" | "ptr" | "ds" | "mae" | "mse" | "mrae" | "mkld" | "mnkld" | "mnae" | "mnrae";
 
+const POLICIES: readonly EnsemblePolicy[] = [
+  "ave",
+  "ptr",
+  "ds",
+  "mae",
+  "mse",
+  "mrae",
+  "mkld",
+  "mnkld",
+  "mnae",
+  "mnrae",
+];
+
+/** The options of {@link Ensemble}. */
 export interface EnsembleOptions {
   /** The number of members that are fitted. @defaultValue 50 */
   readonly size?: number;
@@ -56,7 +73,7 @@ export interface EnsembleOptions {
    * "ave" averages all members. For each batch, "ptr" keeps those trained at the nearest shares, and "ds" (two classes) those
    * trained on the most similar scores. An error keeps those that do best on the others' samples. @defaultValue "ave"
    */
-  readonly policy?: (typeof POLICIES)[number] | Exclude<ErrorChoice, string>;
+  readonly policy?: EnsemblePolicy | Exclude<ErrorChoice, string>;
   /** The most rows in a member's sample. @defaultValue as many as the data has */
   readonly maxSampleSize?: number;
   /**
@@ -64,7 +81,7 @@ export interface EnsembleOptions {
    * own sample, whose repeated rows then fall on both sides.
    */
   readonly valSplit?: ValSplit;
-  /** @defaultValue 0 */
+  /** Draws the members' samples. @defaultValue 0 */
   readonly seed?: number;
   /** Fits the members. @defaultValue one after another, on this thread */
   readonly executor?: Executor;
@@ -85,10 +102,11 @@ interface Draw {
 }
 
 const KIND = "Ensemble";
+const RED_SIZE = 25;
 const MOST_DRAWS = 100;
 
 const rules: Rules<EnsembleOptions> = {
-  size: rule.integer(1),
+  size: rule.integer(1, 100_000),
   redSize: rule.integer(1),
   minPos: rule.integer(1),
   policy: rule.either(rule.oneOf(POLICIES), rule.callback),
@@ -122,6 +140,50 @@ function drawSamples(data: LabelledCollection, options: EnsembleOptions): Draw[]
   });
 }
 
+function warnOfIdleOptions(
+  { policy = "ave", size = 50, redSize = RED_SIZE }: EnsembleOptions,
+  { onWarning }: RunOptions,
+): void {
+  if (policy === "ave") {
+    if (redSize !== RED_SIZE)
+      onWarning?.(optionIgnored(KIND, "redSize", 'the policy "ave" keeps all members'));
+  } else if (redSize >= size) {
+    onWarning?.(optionIgnored(KIND, "policy", `a redSize of ${redSize} keeps all ${size} members`));
+  }
+}
+
+/** The mean error of each member on the samples of the others, whose true shares are `shares`. */
+async function memberErrors(
+  members: readonly Quantifier[],
+  instances: Instances,
+  draws: readonly Draw[],
+  shares: readonly Float64Array[],
+  error: ErrorChoice,
+  run: RunOptions,
+): Promise<number[]> {
+  const errors: number[] = [];
+  for (const [own, member] of members.entries()) {
+    const span = progressSpan(run, own / members.length, (own + 1) / members.length);
+    const prepared = await prepareBatch(member, instances, span);
+    const others = [...draws.keys()].filter((other) => other !== own);
+    const estimates: Float64Array[] = [];
+    for (const other of others) {
+      await breathe(run.signal);
+      estimates.push(await prepared(draws[other].sample));
+    }
+    const truth = Matrix.from(others.map((other) => shares[other]));
+    const sizes = others.map((other) => draws[other].sample.length);
+    errors.push(meanErrorOf(error, { truth, estimates: Matrix.from(estimates), sizes }));
+    if (Number.isNaN(errors[own])) {
+      throw new TabwiseError(
+        "NON_FINITE",
+        `${KIND}: the policy gave NaN for member ${own}, so it cannot rank them.`,
+      );
+    }
+  }
+  return errors;
+}
+
 /** The positions of the `count` lowest values. A tie goes to the earlier. */
 const lowest = (values: readonly number[], count: number): number[] =>
   [...values.keys()].sort((a, b) => values[a] - values[b]).slice(0, count);
@@ -137,6 +199,7 @@ export class Ensemble extends Wrapper<EnsembleOptions, State> {
     super(KIND, quantifier, options, rules);
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): Ensemble {
     const { state, classes, warnings, construct } = readQuantifier(KIND, bytes, options);
     const members = readMembers(state.get("members"), classes.length, options);
@@ -164,8 +227,9 @@ export class Ensemble extends Wrapper<EnsembleOptions, State> {
   }
 
   async #learn(data: LabelledCollection, valSplit: ValSplit | undefined, run: RunOptions): Promise<State> {
-    const { policy = "ave", redSize = 25, executor } = this.options;
+    const { policy = "ave", redSize = RED_SIZE, executor } = this.options;
     if (policy === "ds") assertTwoClasses('The policy "ds"', data.classes);
+    warnOfIdleOptions(this.options, run);
     const draws = drawSamples(data, { ...this.options, valSplit });
     const inputs = draws.map(({ sample, heldOut }) => (): MemberData => {
       const validation = heldOut ? data.samplingFromIndex(heldOut) : valSplit;
@@ -185,24 +249,7 @@ export class Ensemble extends Wrapper<EnsembleOptions, State> {
     const shares = draws.map(({ sample }) => sharesOf(codes, data.classes.length, sample));
     if (policy === "ave" || policy === "ptr" || members.length <= redSize)
       return { members, traits: Matrix.from(shares) };
-    const errors: number[] = [];
-    for (const [own, member] of members.entries()) {
-      const prepared = await prepareBatch(
-        member,
-        data.instances,
-        progressSpan(rest, own / members.length, (own + 1) / members.length),
-      );
-      const others = [...draws.keys()].filter((other) => other !== own);
-      const estimates: Float64Array[] = [];
-      for (const other of others) {
-        await breathe(run.signal);
-        estimates.push(await prepared(draws[other].sample));
-      }
-      const truth = Matrix.from(others.map((other) => shares[other]));
-      const sizes = others.map((other) => draws[other].sample.length);
-      errors.push(meanErrorOf(policy, { truth, estimates: Matrix.from(estimates), sizes }));
-    }
-    const kept = lowest(errors, redSize);
+    const kept = lowest(await memberErrors(members, data.instances, draws, shares, policy, rest), redSize);
     return { members: kept.map((i) => members[i]), traits: Matrix.from(kept.map((i) => shares[i])) };
   }
 
@@ -211,9 +258,10 @@ export class Ensemble extends Wrapper<EnsembleOptions, State> {
     return [...this.fitted.state.members];
   }
 
+  /** @internal */
   async [PREPARE](batch: Instances, run: RunOptions): Promise<PreparedBatch> {
     const { classes, state } = this.fitted;
-    const { policy, redSize = 25 } = this.options;
+    const { policy, redSize = RED_SIZE } = this.options;
     const members = await prepareMembers(state.members, batch, run);
     const profile = state.scorer && (await batchProfiler(state.scorer, batch, classes, run));
     const nearest = (distance: (trait: Float64Array) => number): number[] =>

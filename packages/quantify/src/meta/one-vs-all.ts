@@ -10,6 +10,7 @@ import {
   TabwiseError,
 } from "@tabwise/core";
 import {
+  assertFinite,
   assertLabels,
   assertWidth,
   checkOptions,
@@ -21,14 +22,18 @@ import {
 } from "@tabwise/core/internal";
 import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quantifier.js";
 import { assertEveryClass } from "../aggregative/aggregator.js";
-import { classesOf, classifierOutputs, type LabelledOutputs, readOutputs } from "../aggregative/outputs.js";
+import type { AggregativeOptions } from "../aggregative/options.js";
+import { classesOf, type LabelledOutputs, readOutputs } from "../aggregative/outputs.js";
+import { BaseQuantifier } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch } from "../batch.js";
 import { executorRule, type Quantifier, type QuantifierLoadOptions, type WithClasses } from "../contract.js";
 import { readMembers } from "../load.js";
 import { column, normalised } from "../numeric/vectors.js";
+import { emptyBatch } from "../prevalence.js";
 import { readQuantifier, writeQuantifier } from "../saving.js";
 import { estimatesOf, fitMembers, prepareMembers, type Rows, Wrapper } from "./wrapper.js";
 
+/** The options of {@link OneVsAll}. */
 export interface OneVsAllOptions {
   /** Fits the members. @defaultValue one after another, on this thread */
   readonly executor?: Executor;
@@ -36,6 +41,7 @@ export interface OneVsAllOptions {
 
 /** As {@link LabelledOutputs}, but each column is its class's own score, so rows need not sum to 1. */
 export type OneVsAllOutputs<L extends Label> = Omit<LabelledOutputs<L>, "decisionValues"> & {
+  /** For the threshold methods: a column for each class, positive for it. */
   readonly decisionValues?: MatrixLike;
 };
 
@@ -69,6 +75,7 @@ export class OneVsAll extends Wrapper<OneVsAllOptions, readonly Quantifier[]> {
     super(KIND, quantifier, options, { executor: executorRule });
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): OneVsAll {
     const { state, classes, warnings } = readQuantifier(KIND, bytes, options);
     const members = readMembers(state.get("members"), 2, options);
@@ -84,8 +91,9 @@ export class OneVsAll extends Wrapper<OneVsAllOptions, readonly Quantifier[]> {
   ): Promise<WithClasses<L> & this> {
     return this.train(data, options, (run) => {
       const { classes } = data;
-      const { valSplit, fitClassifier } =
-        this.quantifier instanceof AggregativeQuantifier ? this.quantifier.options : {};
+      const { valSplit, fitClassifier } = (
+        this.quantifier instanceof BaseQuantifier ? this.quantifier.options : {}
+      ) as AggregativeOptions;
       if (fitClassifier === false) {
         throw new TabwiseError(
           "INVALID_OPTION",
@@ -112,7 +120,10 @@ export class OneVsAll extends Wrapper<OneVsAllOptions, readonly Quantifier[]> {
       : ["decisionValues", decisionValues];
     const columns = scores && readColumns(name, scores);
     if (columns) assertWidth(name, columns.columns, classes.length);
-    if (predictions) assertLabels("predictions", predictions);
+    if (predictions) {
+      assertLabels("predictions", predictions);
+      classIndexes("predictions", predictions, classes);
+    }
     const members = classes.map((positive, k) =>
       aggregative(this.quantifier.with({})).fitAggregation({
         classes: [false, true],
@@ -131,31 +142,43 @@ export class OneVsAll extends Wrapper<OneVsAllOptions, readonly Quantifier[]> {
     const members = this.fitted.state.map(aggregative);
     const result = zeros(this.admit(batch, run), members.length);
     for (const [k, member] of members.entries()) {
-      const { form, classes } = member[HALVES].fitted().stage;
       const span = progressSpan(run, k / members.length, (k + 1) / members.length);
-      const outputs = await classifierOutputs(member.fittedClassifier, form, batch, classes, span);
+      const outputs = await member[HALVES].outputsOn(batch, span);
       for (const [row, value] of column(outputs, outputs.columns - 1).entries())
         result.data[row * members.length + k] = value;
     }
     return result;
   }
 
-  /** The shares, from what `classify` returns, or from predicted labels. */
-  aggregate(outputs: MatrixLike | ArrayLike<Label>): Float64Array {
+  /** The shares, from what `classify` returns; or for a method that counts labels, from predicted labels. */
+  aggregate(
+    outputs: MatrixLike | ArrayLike<Label>,
+    options: Pick<RunOptions, "onWarning"> = {},
+  ): Float64Array {
     const { classes, state } = this.fitted;
+    const members = state.map(aggregative);
+    const counts = members[0][HALVES].fitted().stage.form === "predictions";
+    if (isList(outputs) && outputs.length === 0) throw emptyBatch("The batch");
     const areLabels = isList(outputs) && !isList(outputs[0]);
+    if (areLabels && !counts) {
+      throw new TabwiseError(
+        "SHAPE_MISMATCH",
+        `${KIND} over ${members[0].kind} needs a column of scores for each class, but outputs is one list.`,
+      );
+    }
     const columns = areLabels
       ? readOutputs("predictions", outputs, classes)
       : readColumns("outputs", outputs as MatrixLike);
     assertWidth("outputs", columns.columns, classes.length);
-    const estimates = state.map(aggregative).map((member, k) => {
+    assertFinite("outputs", columns, "Each score must be a finite number.");
+    const estimates = members.map((member, k) => {
       const values = column(columns, k);
-      const counts = member[HALVES].fitted().stage.form === "predictions";
-      return member.aggregate(counts ? Array.from(values, (value) => value > 0.5) : values);
+      return member.aggregate(counts ? Array.from(values, (value) => value > 0.5) : values, options);
     });
     return positiveShares(estimates);
   }
 
+  /** @internal */
   async [PREPARE](batch: Instances, run: RunOptions): Promise<PreparedBatch> {
     const members = await prepareMembers(this.fitted.state, batch, run);
     return async (rows) => positiveShares(await estimatesOf(members, rows));

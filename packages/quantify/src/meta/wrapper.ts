@@ -4,12 +4,13 @@ import {
   type Label,
   LabelledCollection,
   type RunOptions,
+  TabwiseError,
   type Task,
 } from "@tabwise/core";
-import { checkValue, inlineExecutor, progressSpan, type Rules } from "@tabwise/core/internal";
+import { checkValue, describeList, inlineExecutor, progressSpan, type Rules } from "@tabwise/core/internal";
 import { BaseQuantifier } from "../base-quantifier.js";
 import { type PreparedBatch, prepareBatch } from "../batch.js";
-import { configured, splitPaths } from "../configure.js";
+import { configured, reachesClassifier, splitPaths } from "../configure.js";
 import { type InnerOptions, type Quantifier, quantifierRule } from "../contract.js";
 import { TASK_MODULE } from "../task-module.js";
 
@@ -37,7 +38,17 @@ export const memberTask: Task<MemberData, Quantifier, { readonly quantifier: Qua
   async run({ training, validation }, _seed, { resources, ...run }): Promise<Quantifier> {
     const member = resources.quantifier.with(validation ? { valSplit: collectionOf(validation) } : {});
     await member.fit(collectionOf(training), run);
-    return member;
+    // The members' shares are combined by position.
+    const { classes } = member;
+    if (
+      classes.length === training.classes.length &&
+      classes.every((label, k) => label === training.classes[k])
+    )
+      return member;
+    throw new TabwiseError(
+      "INVALID_INPUT",
+      `A member has the classes ${describeList(classes)}, but its training data has ${describeList(training.classes)}. They must be the same, in the same order. A LabelledCollection takes all classes as its third argument.`,
+    );
   },
 };
 
@@ -95,7 +106,7 @@ export abstract class Wrapper<
   with(options: Partial<Options> & InnerOptions): this {
     const { own, inner } = splitPaths(this.kind, options, "quantifier");
     const entries = Object.entries(own);
-    const reaches = ([path]: [string, unknown]): boolean => /^classifier(\.|$)/.test(path);
+    const reaches = ([path]: [string, unknown]): boolean => reachesClassifier(path);
     const quantifier = configured(this.quantifier, {
       ...inner,
       ...Object.fromEntries(entries.filter(reaches)),

@@ -11,6 +11,7 @@ import { nonNegativeQuadratic } from "../numeric/quadratic.js";
 import { columnMeans, normalised, sum } from "../numeric/vectors.js";
 import { rowView } from "../vector-input.js";
 
+/** The options of {@link ACC} and {@link PACC}. */
 export interface AdjustedOptions extends AggregativeOptions {
   /**
    * "minimize" finds the prevalence that explains the count best. The others solve the equations; if those are singular,

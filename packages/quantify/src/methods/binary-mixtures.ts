@@ -13,8 +13,9 @@ import { binary } from "../numeric/simplex.js";
 import { clipToUnit, columnMeans, median } from "../numeric/vectors.js";
 import { Histograms, mixtureLoss, ternarySearch } from "./histograms.js";
 
+/** The options of {@link DyS}. */
 export interface DySOptions extends AggregativeOptions {
-  /** @defaultValue 8 */
+  /** The bins of the histogram. @defaultValue 8 */
   readonly nBins?: number;
   /** A function gets the mixture's histogram, then the batch's. @defaultValue "HD" */
   readonly divergence?: DivergenceChoice;

@@ -4,7 +4,7 @@ import { passes } from "@tabwise/tensor/internal-numeric";
 import { sum } from "../numeric/vectors.js";
 
 /** A width, or Scott's or Silverman's rule for the number of points. */
-export type Bandwidth = number | "scott" | "silverman";
+export type KDEyBandwidth = number | "scott" | "silverman";
 
 /** A Gaussian kernel density estimate. */
 export class Density {
@@ -15,7 +15,7 @@ export class Density {
   readonly logPeak: number;
 
   /** With no centres, it is one kernel at the uniform vector. */
-  constructor(centres: Matrix, bandwidth: Bandwidth) {
+  constructor(centres: Matrix, bandwidth: KDEyBandwidth) {
     const { columns } = centres;
     this.#coordinates =
       centres.rows > 0

@@ -11,19 +11,21 @@ import type { AggregativeOptions } from "../aggregative/options.js";
 import { assertTwoClasses } from "../base-quantifier.js";
 import { type DivergenceChoice, divergenceRule, resolveDivergence } from "../divergences.js";
 import { Bins } from "../numeric/histogram.js";
-import { Histograms, mixtureLoss, SEARCHES, type Search, searchPrevalence } from "./histograms.js";
+import { Histograms, type MatchingSearch, mixtureLoss, SEARCHES, searchPrevalence } from "./histograms.js";
 
+/** How {@link DMy} and {@link DMx} compare histograms. */
 export interface MatchingOptions {
-  /** @defaultValue 8 */
+  /** The bins of each histogram. @defaultValue 8 */
   readonly nBins?: number;
   /** A function gets the batch's histogram, then the mixture's. @defaultValue "HD" */
   readonly divergence?: DivergenceChoice;
   /** Compares cumulative histograms. @defaultValue false */
   readonly cdf?: boolean;
   /** "linear_search" and "ternary_search" are for two classes. @defaultValue "optim_minimize" */
-  readonly search?: Search;
+  readonly search?: MatchingSearch;
 }
 
+/** The options of {@link DMy}. */
 export interface DMyOptions extends AggregativeOptions, MatchingOptions {}
 
 export const matchingRules: Rules<MatchingOptions> = {

@@ -18,10 +18,12 @@ import {
   type Warn,
 } from "../aggregative/aggregator.js";
 import type { AggregativeOptions } from "../aggregative/options.js";
-import type { AnyClassifier } from "../contract.js";
+import { type AnyClassifier, nullRule } from "../contract.js";
+import { messageOf } from "../messages.js";
 import { columnMeans, normalised } from "../numeric/vectors.js";
 import { rowView } from "../vector-input.js";
 
+/** The options of {@link EMQ}. */
 export interface EMQOptions extends AggregativeOptions {
   /** Calibrates the probabilities first: "bcts", "ts", "nbvs", "vs", "platt", or any other calibrator. @defaultValue null */
   readonly recalib?: CalibratorName | CalibratorLike | null;
@@ -91,7 +93,7 @@ class Maximisation implements Aggregator {
 export class EMQ extends AggregativeQuantifier<EMQOptions> {
   static override readonly kind: string = "EMQ";
   protected static override readonly optionRules = {
-    recalib: rule.either(calibratorChoice, { expected: "null", accepts: (value) => value === null }),
+    recalib: rule.either(calibratorChoice, nullRule),
     exactTrainPrev: rule.boolean,
     onCalibError: rule.oneOf(["raise", "backup"]),
   };
@@ -114,10 +116,9 @@ export class EMQ extends AggregativeQuantifier<EMQOptions> {
         : undefined;
     } catch (error) {
       if (onCalibError !== "backup") throw error;
-      const reason = error instanceof Error ? error.message : String(error);
       warn({
         code: "CALIBRATION_FAILED",
-        message: `EMQ goes on without calibration, which failed: ${reason}`,
+        message: `EMQ goes on without calibration, which failed: ${messageOf(error)}`,
       });
       return undefined;
     }
@@ -138,7 +139,7 @@ export class EMQ extends AggregativeQuantifier<EMQOptions> {
   async predictProba(batch: Instances, options: RunOptions = {}): Promise<Matrix> {
     const run = checkOptions("predictProba", options, runRules);
     const maximisation = this[HALVES].fitted().aggregator as Maximisation;
-    const posteriors = await prepareRows(maximisation, await this.outputsOn(batch, run), run.signal);
+    const posteriors = await prepareRows(maximisation, await this[HALVES].outputsOn(batch, run), run.signal);
     const { before } = maximisation.run(posteriors, run.onWarning ?? ignore);
     for (let row = 0; row < posteriors.rows; row++) {
       const values = rowView(posteriors, row);

@@ -42,32 +42,24 @@ export class ELM extends CC {
   }
 }
 
-/** SVM(Q) (Barranquero, Díez and del Coz, 2015): balances recall against the error of the count. */
-export class SVMQ extends ELM {
-  static override readonly kind: string = "SVMQ";
-  protected static override readonly loss: SVMperfLossName = "q";
+function minimising(kind: string, loss: SVMperfLossName): typeof ELM {
+  return class extends ELM {
+    static override readonly kind: string = kind;
+    protected static override readonly loss: SVMperfLossName = loss;
+  };
 }
+
+/** SVM(Q) (Barranquero, Díez and del Coz, 2015): balances recall against the error of the count. */
+export class SVMQ extends /* @__PURE__ */ minimising("SVMQ", "q") {}
 
 /** SVM(KLD): minimises the Kullback-Leibler divergence of the shares. */
-export class SVMKLD extends ELM {
-  static override readonly kind: string = "SVMKLD";
-  protected static override readonly loss: SVMperfLossName = "kld";
-}
+export class SVMKLD extends /* @__PURE__ */ minimising("SVMKLD", "kld") {}
 
 /** SVM(NKLD): minimises the normalised Kullback-Leibler divergence of the shares. */
-export class SVMNKLD extends ELM {
-  static override readonly kind: string = "SVMNKLD";
-  protected static override readonly loss: SVMperfLossName = "nkld";
-}
+export class SVMNKLD extends /* @__PURE__ */ minimising("SVMNKLD", "nkld") {}
 
 /** SVM(AE): minimises the absolute error of the shares. */
-export class SVMAE extends ELM {
-  static override readonly kind: string = "SVMAE";
-  protected static override readonly loss: SVMperfLossName = "mae";
-}
+export class SVMAE extends /* @__PURE__ */ minimising("SVMAE", "mae") {}
 
 /** SVM(RAE): minimises the relative absolute error of the shares. */
-export class SVMRAE extends ELM {
-  static override readonly kind: string = "SVMRAE";
-  protected static override readonly loss: SVMperfLossName = "mrae";
-}
+export class SVMRAE extends /* @__PURE__ */ minimising("SVMRAE", "mrae") {}

@@ -120,6 +120,7 @@ abstract class FeatureMatching<Options extends object> extends BaseQuantifier<Op
     });
   }
 
+  /** @internal */
   async [PREPARE](batch: Instances, run: RunOptions): Promise<PreparedBatch> {
     const { classes, state } = this.fitted;
     const features = await state.encoder.transform("X", dense(batch), run.signal);
@@ -147,6 +148,7 @@ export class DMx extends FeatureMatching<MatchingOptions> {
     super(DMx.kind, options, matchingRules);
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): DMx {
     return FeatureMatching.open(DMx, bytes, options);
   }
@@ -164,6 +166,7 @@ export class HDx extends FeatureMatching<Record<never, never>> {
     super(HDx.kind, options, {});
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): HDx {
     return FeatureMatching.open(HDx, bytes, options);
   }

@@ -6,7 +6,7 @@ import { alongEdge, binary, minimiseOnSimplex, type SimplexLoss } from "../numer
 import { argmin } from "../numeric/vectors.js";
 
 /** One histogram of a column. */
-export interface Channel {
+interface Channel {
   readonly column: number;
   readonly bins: Bins;
 }
@@ -102,7 +102,7 @@ export function mixtureLoss(
 }
 
 /** The first best of the positive shares i / steps. */
-export function linearSearch(loss: SimplexLoss, steps: number): number {
+function linearSearch(loss: SimplexLoss, steps: number): number {
   const at = alongEdge(loss);
   return argmin(Float64Array.from({ length: steps + 1 }, (_, step) => at(step / steps))) / steps;
 }
@@ -119,10 +119,16 @@ export function ternarySearch(loss: SimplexLoss, tolerance: number): number {
   return (low + high) / 2;
 }
 
-export const SEARCHES = ["optim_minimize", "linear_search", "ternary_search"] as const;
-export type Search = (typeof SEARCHES)[number];
+/** How the best mixture is found: by a minimiser, among 100 even shares, or by narrowing a range in thirds. */
+export type MatchingSearch = "optim_minimize" | "linear_search" | "ternary_search";
 
-export function searchPrevalence(search: Search, loss: SimplexLoss, classCount: number): Float64Array {
+export const SEARCHES: readonly MatchingSearch[] = ["optim_minimize", "linear_search", "ternary_search"];
+
+export function searchPrevalence(
+  search: MatchingSearch,
+  loss: SimplexLoss,
+  classCount: number,
+): Float64Array {
   if (search === "optim_minimize") return minimiseOnSimplex(loss, classCount);
   return binary(search === "linear_search" ? linearSearch(loss, 99) : ternarySearch(loss, 1e-5));
 }

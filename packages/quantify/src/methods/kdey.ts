@@ -10,20 +10,23 @@ import { minimiseOnSimplex, type SimplexLoss } from "../numeric/simplex.js";
 import { columnMeans, mean, normalised } from "../numeric/vectors.js";
 import { uniformPrevalence } from "../prevalence.js";
 import { rowView } from "../vector-input.js";
-import { type Bandwidth, Density, densityTable, withoutOwnKernels } from "./densities.js";
+import { Density, densityTable, type KDEyBandwidth, withoutOwnKernels } from "./densities.js";
 
 // The three KDEy methods are those of Moreo, González and del Coz, "Kernel density estimation for multiclass quantification" (2025).
 
+/** The options of {@link KDEyML}. */
 export interface KDEyMLOptions extends AggregativeOptions {
   /** The kernel's width, between 0 and 1, or "scott" or "silverman". @defaultValue 0.1 */
-  readonly bandwidth?: Bandwidth;
+  readonly bandwidth?: KDEyBandwidth;
 }
 
+/** The options of {@link KDEyHD}. */
 export interface KDEyHDOptions extends KDEyMLOptions {
   /** The number of random points on which the distance is measured. @defaultValue 10000 */
   readonly montecarloTrials?: number;
 }
 
+/** The options of {@link KDEyCS}. */
 export interface KDEyCSOptions extends AggregativeOptions {
   /** The kernel's width, between 0 and 1. @defaultValue 0.1 */
   readonly bandwidth?: number;
@@ -34,7 +37,7 @@ const bandwidthRule = rule.either(fractionRule, rule.oneOf(["scott", "silverman"
 /** The density of each class's outputs, the unit that they are measured in, and the floor of 1e-10 in that unit. */
 function classDensities(
   validation: Validation,
-  bandwidth: Bandwidth = 0.1,
+  bandwidth: KDEyBandwidth = 0.1,
 ): { readonly densities: Density[]; readonly logUnit: number; readonly floor: number } {
   const densities = outputsByClass(validation).map((outputs) => new Density(outputs, bandwidth));
   const logUnit = Math.max(...densities.map(({ logPeak }) => logPeak));

@@ -1,9 +1,8 @@
 import type { Label, LabelledCollection, RunOptions } from "@tabwise/core";
-import { readPrevalenceField } from "../aggregative/saved-stage.js";
 import { BaseQuantifier } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch } from "../batch.js";
 import type { QuantifierLoadOptions, WithClasses } from "../contract.js";
-import { readQuantifier, writeQuantifier } from "../saving.js";
+import { readPrevalenceField, readQuantifier, writeQuantifier } from "../saving.js";
 
 /** The baseline that ignores the batch, and always answers with the training data's shares. */
 export class MLPE extends BaseQuantifier<Record<never, never>, Float64Array> {
@@ -13,6 +12,7 @@ export class MLPE extends BaseQuantifier<Record<never, never>, Float64Array> {
     super(MLPE.kind, options, {});
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): MLPE {
     const { state, classes, warnings } = readQuantifier(MLPE.kind, bytes, options);
     const model = new MLPE();
@@ -31,6 +31,7 @@ export class MLPE extends BaseQuantifier<Record<never, never>, Float64Array> {
     return this.train(data, options, async () => data.prevalence);
   }
 
+  /** @internal */
   async [PREPARE](): Promise<PreparedBatch> {
     const { state } = this.fitted;
     return () => state.slice();

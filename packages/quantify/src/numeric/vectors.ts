@@ -35,7 +35,7 @@ export function column({ data, rows, columns }: Matrix, position: number): Float
 }
 
 /** Of ascending values, interpolating between neighbours as NumPy does. */
-export function quantile(sorted: Float64Array, share: number): number {
+export function quantile(sorted: ArrayLike<number>, share: number): number {
   const position = share * (sorted.length - 1);
   const below = Math.floor(position);
   return sorted[below] + (position - below) * (sorted[Math.ceil(position)] - sorted[below]);

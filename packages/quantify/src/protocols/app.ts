@@ -1,5 +1,6 @@
 import { type Instances, type Label, type LabelledCollection, TabwiseError } from "@tabwise/core";
 import { gridSize, prevalenceGrid, type Rules, rule } from "@tabwise/core/internal";
+import { nullRule } from "../contract.js";
 import { normalised, sum } from "../numeric/vectors.js";
 import {
   assertSmoothing,
@@ -7,14 +8,9 @@ import {
   numPrevalenceCombinations,
   smoothLimit,
 } from "../prevalence-sampling.js";
-import {
-  type DrawRows,
-  nothing,
-  type ProtocolOptions,
-  protocolRules,
-  SamplingProtocol,
-} from "./sampling-protocol.js";
+import { type DrawRows, type ProtocolOptions, protocolRules, SamplingProtocol } from "./sampling-protocol.js";
 
+/** The options of {@link APP}. */
 export interface APPOptions extends ProtocolOptions {
   /** The number of evenly spaced shares from 0 to 1 that each class takes. @defaultValue 21, or what `evalBudget` allows */
   readonly nPrevalences?: number;
@@ -34,7 +30,7 @@ const rules: Rules<APPOptions> = {
   repeats: rule.integer(1),
   evalBudget: rule.integer(1),
   smoothLimitsEpsilon: rule.nonNegative,
-  sanityCheck: rule.either(rule.integer(1), nothing),
+  sanityCheck: rule.either(rule.integer(1), nullRule),
 };
 
 function smoothed(point: Float64Array, epsilon: number): Float64Array {
@@ -55,7 +51,7 @@ export class APP<L extends Label = Label, X extends Instances = Instances> exten
   APPOptions
 > {
   readonly total: number;
-  /** After the budget. */
+  /** The shares that each class takes, after `evalBudget` has had its say. */
   readonly nPrevalences: number;
 
   constructor(collection: LabelledCollection<L, X>, options: APPOptions) {

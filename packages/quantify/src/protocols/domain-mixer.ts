@@ -10,6 +10,7 @@ import {
 } from "@tabwise/core/internal";
 import { type DrawRows, type ProtocolOptions, protocolRules, SamplingProtocol } from "./sampling-protocol.js";
 
+/** The options of {@link DomainMixer}. */
 export interface DomainMixerOptions extends ProtocolOptions {
   /** Samples at each mixture. @defaultValue 1 */
   readonly repeats?: number;

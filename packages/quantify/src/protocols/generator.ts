@@ -23,6 +23,7 @@ export class GeneratorProtocol<X extends Instances = Instances> implements Async
     this.#budget = evalBudget ?? Number.POSITIVE_INFINITY;
   }
 
+  /** Calls the function, and yields its samples. */
   async *[Symbol.asyncIterator](): AsyncGenerator<Sample<X>> {
     const samples = this.#generate();
     checkValue("GeneratorProtocol", "the function's result", samples, protocolRule);

@@ -3,6 +3,7 @@ import { type Rules, rule } from "@tabwise/core/internal";
 import { drawPrevalence } from "../prevalence-sampling.js";
 import { type DrawRows, type ProtocolOptions, protocolRules, SamplingProtocol } from "./sampling-protocol.js";
 
+/** The options of {@link NPP} and {@link UPP}. */
 export interface RandomProtocolOptions extends ProtocolOptions {
   /** The number of samples. @defaultValue 100, or `evalBudget` */
   readonly repeats?: number;

@@ -17,7 +17,9 @@ import {
   sharesOf,
   takeInstances,
 } from "@tabwise/core/internal";
+import { nullRule } from "../contract.js";
 
+/** What all protocols over a collection take. */
 export interface ProtocolOptions {
   /** The rows in each sample. */
   readonly sampleSize: number;
@@ -27,12 +29,10 @@ export interface ProtocolOptions {
   readonly seed?: number | null;
 }
 
-export const nothing = { expected: "null", accepts: (value: unknown): boolean => value === null };
-
 export const protocolRules: Rules<ProtocolOptions> = {
   sampleSize: rule.integer(1, 2 ** 31 - 1),
   replacement: rule.oneOf(["auto", "always"]),
-  seed: rule.either(rule.seed, nothing),
+  seed: rule.either(rule.seed, nullRule),
 };
 
 /** Draws one sample's rows from a collection: at these class shares, or without any, evenly. */
@@ -45,7 +45,9 @@ export abstract class SamplingProtocol<
   Options extends ProtocolOptions = ProtocolOptions,
 > implements Iterable<Sample<X>>
 {
+  /** What the samples are drawn from. */
   readonly collection: LabelledCollection<L, X>;
+  /** As they were given. */
   readonly options: Readonly<Options>;
   /** The number of samples. */
   abstract readonly total: number;
@@ -66,8 +68,10 @@ export abstract class SamplingProtocol<
     this.#codes = classIndexes("labels", collection.labels, collection.classes);
   }
 
+  /** @internal */
   protected abstract generate(draw: DrawRows, rng: Rng): Generator<Int32Array>;
 
+  /** In the order of each sample's shares. */
   get classes(): readonly L[] {
     return this.collection.classes;
   }
@@ -92,6 +96,7 @@ export abstract class SamplingProtocol<
     for (const rows of this.indexes()) yield this.collection.samplingFromIndex(rows);
   }
 
+  /** The samples, each with the shares that it really has. */
   *[Symbol.iterator](): Generator<{ readonly instances: X; readonly prevalence: Float64Array }> {
     for (const rows of this.indexes()) {
       yield {

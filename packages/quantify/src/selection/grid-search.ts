@@ -7,37 +7,33 @@ import {
   type RunOptions,
   TabwiseError,
 } from "@tabwise/core";
-import {
-  checkOptions,
-  checkValue,
-  describe,
-  inlineExecutor,
-  progressSpan,
-  runRules,
-} from "@tabwise/core/internal";
+import { checkOptions, describe, inlineExecutor, progressSpan, runRules } from "@tabwise/core/internal";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import { BaseQuantifier } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch, prepareBatch } from "../batch.js";
 import type { IntervalOptions, Intervals } from "../confidence/intervals.js";
 import type { FitOptions, Quantifier, QuantifierLoadOptions, WithClasses } from "../contract.js";
 import { readMembers } from "../load.js";
+import { messageOf } from "../messages.js";
 import { plainRows, Wrapper } from "../meta/wrapper.js";
 import { argmin } from "../numeric/vectors.js";
 import { readQuantifier, writeQuantifier } from "../saving.js";
-import { configurationsOf, type GridSearchOptions, gridRules, type Params, searchData } from "./options.js";
-import { messageOf, type Outcome, STATUSES, stageKey, trialTask } from "./trials.js";
-
-/** One configuration, and how it fared. */
-export interface ParamScore extends Outcome {
-  readonly params: Params;
-}
+import {
+  assertGrid,
+  configurationsOf,
+  type GridParams,
+  type GridSearchOptions,
+  gridRules,
+  gridSizeOf,
+  KIND,
+} from "./options.js";
+import { idleOptions, searchData } from "./search-data.js";
+import { type Outcome, type ParamScore, STATUSES, stageKey, trialTask } from "./trials.js";
 
 interface State {
   readonly scores: readonly ParamScore[];
   readonly model: Quantifier;
 }
-
-const KIND = "GridSearchQ";
 
 const bestOf = (scores: readonly Outcome[]): number =>
   argmin(scores.map(({ score }) => score ?? Number.POSITIVE_INFINITY));
@@ -87,9 +83,10 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
 
   constructor(quantifier: Model, options: GridSearchOptions) {
     super(KIND, quantifier, options, gridRules);
-    checkValue(KIND, "paramGrid", this.options.paramGrid, gridRules.paramGrid);
+    assertGrid(this.options.paramGrid);
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): GridSearchQ {
     const { state, classes, warnings, construct } = readQuantifier(KIND, bytes, options);
     const [model] = readMembers(state.get("members"), classes.length, options);
@@ -102,7 +99,7 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
       message: field.get("message").string(),
     }));
     const { paramGrid } = search.options;
-    if (Object.values(paramGrid).reduce((count, { length }) => count * length, 1) !== outcomes.length) {
+    if (gridSizeOf(paramGrid) !== outcomes.length) {
       throw state.get("scores").invalid("a score for each configuration");
     }
     const scores = configurationsOf(paramGrid).map((params, i) => ({ params, ...outcomes[i] }));
@@ -111,7 +108,7 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
   }
 
   /** The positions of the configurations that share each classifier. Invalid ones get their outcome here. */
-  #group(configurations: readonly Params[], outcomes: Outcome[]): number[][] {
+  #group(configurations: readonly GridParams[], outcomes: Outcome[]): number[][] {
     const groups: { readonly key?: unknown[]; readonly members: number[] }[] = [];
     for (const [position, params] of configurations.entries()) {
       try {
@@ -137,6 +134,7 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
       executor = inlineExecutor,
     } = options;
     const { training, protocol, whole } = searchData(data, options);
+    for (const warning of idleOptions(options)) run.onWarning?.(warning);
     const configurations = configurationsOf(paramGrid);
     const outcomes: Outcome[] = [];
     const groups = this.#group(configurations, outcomes);
@@ -195,10 +193,11 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
   }
 
   /** The configuration with the lowest error; of several, the first. */
-  get bestParams(): Params {
+  get bestParams(): GridParams {
     return { ...this.paramScores[bestOf(this.paramScores)].params };
   }
 
+  /** The mean error of `bestParams` on the validation samples. */
   get bestScore(): number {
     return this.paramScores[bestOf(this.paramScores)].score as number;
   }
@@ -208,6 +207,7 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
     return this.fitted.state.model as Model;
   }
 
+  /** @internal */
   [PREPARE](batch: Instances, run: RunOptions): Promise<PreparedBatch> {
     return prepareBatch(this.bestModel, batch, run);
   }

@@ -1,15 +1,13 @@
-import { type Executor, type LabelledCollection, type Protocol, TabwiseError } from "@tabwise/core";
-import { collectionRule, isObject, type Rules, rule } from "@tabwise/core/internal";
-import { match } from "ts-pattern";
+import { type Executor, type Protocol, TabwiseError } from "@tabwise/core";
+import { checkValue, collectionRule, isObject, type Rules, rule } from "@tabwise/core/internal";
 import { executorRule, fractionRule, type ValSplit } from "../contract.js";
 import { type ErrorChoice, errorRule } from "../evaluation/scoring.js";
-import { APP } from "../protocols/app.js";
-import { GeneratorProtocol, protocolRule } from "../protocols/generator.js";
-import { NPP, UPP } from "../protocols/random.js";
-import { SamplingProtocol } from "../protocols/sampling-protocol.js";
+import { protocolRule } from "../protocols/generator.js";
 
-export type Params = Readonly<Record<string, unknown>>;
+/** One configuration of a grid: a value for each path. */
+export type GridParams = Readonly<Record<string, unknown>>;
 
+/** The options of {@link GridSearchQ}. One that its protocol has no use for gives a warning. */
 export interface GridSearchOptions {
   /** The values to try for each option. Keys are paths, such as "bandwidth" and "classifier.C". */
   readonly paramGrid: Readonly<Record<string, readonly unknown[]>>;
@@ -21,7 +19,7 @@ export interface GridSearchOptions {
   readonly sampleSize?: number;
   /** For "app". @defaultValue 21, or what `evalBudget` allows */
   readonly nPrevalences?: number;
-  /** Samples at each point for "app" (default 1), or in all for "npp" and "upp" (default 100). */
+  /** Samples at each point for "app" (default 1), or in all for "npp" and "upp" (default `evalBudget`, or 100). */
   readonly repeats?: number;
   /** The most samples, for a protocol by name or a function. */
   readonly evalBudget?: number;
@@ -33,11 +31,13 @@ export interface GridSearchOptions {
   readonly timeout?: number;
   /** Stops at the first configuration that is invalid or fails, rather than skipping it. @defaultValue false */
   readonly raiseErrors?: boolean;
-  /** Draws the hold-out and the samples. @defaultValue 0 */
+  /** Draws the hold-out and the samples of a protocol by name. @defaultValue 0 */
   readonly seed?: number;
   /** Runs the configurations, and the folds of the winner's refit. @defaultValue one after another, on this thread */
   readonly executor?: Executor;
 }
+
+export const KIND = "GridSearchQ";
 
 export const gridRules: Rules<GridSearchOptions> = {
   paramGrid: {
@@ -62,68 +62,25 @@ export const gridRules: Rules<GridSearchOptions> = {
   executor: executorRule,
 };
 
+const MOST_CONFIGURATIONS = 100_000;
+
+export const gridSizeOf = (grid: GridSearchOptions["paramGrid"]): number =>
+  Object.values(grid).reduce((count, { length }) => count * length, 1);
+
+export function assertGrid(grid: GridSearchOptions["paramGrid"]): void {
+  checkValue(KIND, "paramGrid", grid, gridRules.paramGrid);
+  if (gridSizeOf(grid) <= MOST_CONFIGURATIONS) return;
+  throw new TabwiseError(
+    "LIMIT_EXCEEDED",
+    `${KIND}: paramGrid has ${gridSizeOf(grid)} configurations, but the limit is ${MOST_CONFIGURATIONS}. Try fewer values.`,
+  );
+}
+
 /** Every combination, with the last key varying fastest. */
-export function configurationsOf(grid: GridSearchOptions["paramGrid"]): Params[] {
-  return Object.entries(grid).reduce<Params[]>(
+export function configurationsOf(grid: GridSearchOptions["paramGrid"]): GridParams[] {
+  return Object.entries(grid).reduce<GridParams[]>(
     (earlier, [path, values]) =>
       earlier.flatMap((params) => values.map((value) => ({ ...params, [path]: value }))),
     [{}],
   );
-}
-
-export interface SearchData {
-  readonly training: LabelledCollection;
-  readonly protocol: Protocol;
-  /** What the winner is fitted on again, if it is. */
-  readonly whole?: LabelledCollection;
-}
-
-function byName(
-  name: "app" | "npp" | "upp",
-  data: LabelledCollection,
-  options: GridSearchOptions,
-): SearchData {
-  const { valSplit = 0.4, sampleSize, nPrevalences, repeats, evalBudget, refit = true, seed } = options;
-  const { training, test } =
-    typeof valSplit === "number"
-      ? data.splitStratified({ trainProp: 1 - valSplit, seed })
-      : { training: data, test: valSplit };
-  const sampling = { sampleSize: sampleSize as number, evalBudget, seed };
-  const protocol = match(name)
-    .with("app", () => new APP(test, { ...sampling, nPrevalences, repeats: repeats ?? 1 }))
-    .with(
-      "npp",
-      "upp",
-      () => new (name === "npp" ? NPP : UPP)(test, { ...sampling, repeats: evalBudget ?? repeats }),
-    )
-    .exhaustive();
-  if (!refit) return { training, protocol };
-  return { training, protocol, whole: typeof valSplit === "number" ? data : data.join(valSplit) };
-}
-
-function given(
-  protocol: Protocol,
-  training: LabelledCollection,
-  { refit = true }: GridSearchOptions,
-): SearchData {
-  const isSampling = protocol instanceof SamplingProtocol;
-  if ("next" in protocol || (isSampling && protocol.options.seed === null)) {
-    throw new TabwiseError(
-      "INVALID_OPTION",
-      "GridSearchQ scores every configuration on the same samples, but this protocol cannot repeat its own. Give it a seed; or for a generator, pass its function.",
-    );
-  }
-  if (!refit) return { training, protocol };
-  if (isSampling) return { training, protocol, whole: training.join(protocol.collection) };
-  throw new TabwiseError(
-    "INVALID_OPTION",
-    "GridSearchQ: this protocol has no labelled collection to refit on. Set refit to false.",
-  );
-}
-
-export function searchData(data: LabelledCollection, options: GridSearchOptions): SearchData {
-  const { protocol = "app", evalBudget } = options;
-  if (typeof protocol === "function")
-    return { training: data, protocol: new GeneratorProtocol(protocol, { evalBudget }) };
-  return typeof protocol === "string" ? byName(protocol, data, options) : given(protocol, data, options);
 }

@@ -12,28 +12,35 @@ import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quanti
 import { prepareOutputs } from "../aggregative/aggregator.js";
 import { classifierOutputs } from "../aggregative/outputs.js";
 import { fitStage, type Stage } from "../aggregative/stage.js";
+import { reachesClassifier } from "../configure.js";
 import type { Quantifier } from "../contract.js";
 import { isWorthPreparing, predictPrepared, predictSamples } from "../evaluation/predict-samples.js";
 import { type ErrorChoice, meanErrorOf, type SizedPrediction } from "../evaluation/scoring.js";
+import { messageOf } from "../messages.js";
 import { collectionOf, type Rows } from "../meta/wrapper.js";
 import { TASK_MODULE } from "../task-module.js";
 import { OutOfTime, within, withinHardLimit } from "./deadline.js";
-import type { Params } from "./options.js";
+import type { GridParams } from "./options.js";
 
-export const STATUSES = ["success", "timeout", "invalid", "error"] as const;
-
-/** How one configuration fared. */
-export interface Outcome {
-  readonly status: (typeof STATUSES)[number];
-  /** Only for a success. */
+/** One configuration of a grid search, and how it fared. */
+export interface ParamScore {
+  /** Its value for each path of the grid. */
+  readonly params: GridParams;
+  /** "invalid" means that the quantifier refused the options, and "error" that its fit or its evaluation failed. */
+  readonly status: "success" | "timeout" | "invalid" | "error";
+  /** The mean error. Only for a success. */
   readonly score?: number;
   /** What went wrong; empty for a success. */
   readonly message: string;
 }
 
+export type Outcome = Omit<ParamScore, "params">;
+
+export const STATUSES: readonly Outcome["status"][] = ["success", "timeout", "invalid", "error"];
+
 /** Configurations that train the same classifier on the same rows. */
-export interface TrialGroup {
-  readonly configurations: readonly Params[];
+interface TrialGroup {
+  readonly configurations: readonly GridParams[];
   readonly training: Rows;
   readonly timeout: number;
   readonly raiseErrors: boolean;
@@ -41,13 +48,13 @@ export interface TrialGroup {
   readonly keepBest: boolean;
 }
 
-export interface GroupResult {
+interface GroupResult {
   /** A task that was stopped leaves out the configurations that it did not reach, and its `best`. */
   readonly outcomes: readonly Outcome[];
   readonly best?: Quantifier;
 }
 
-export interface TrialResources {
+interface TrialResources {
   readonly quantifier: Quantifier;
   readonly protocol: Protocol;
   readonly error: ErrorChoice;
@@ -60,13 +67,11 @@ interface SharedStage {
   readonly outputs?: Matrix;
 }
 
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
-
 /** Equal, entry by entry, for two configurations that can share their classifier. Undefined for one that has none to share. */
-export function stageKey(candidate: Quantifier, params: Params): unknown[] | undefined {
+export function stageKey(candidate: Quantifier, params: GridParams): unknown[] | undefined {
   if (!(candidate instanceof AggregativeQuantifier)) return undefined;
   const { fitClassifier, valSplit, seed } = candidate[HALVES].plan();
-  const ofClassifier = Object.entries(params).filter(([path]) => /^classifier(\.|$)/.test(path));
+  const ofClassifier = Object.entries(params).filter(([path]) => reachesClassifier(path));
   return [fitClassifier, valSplit, seed, ...ofClassifier.map(([, value]) => value)];
 }
 
