@@ -23,10 +23,10 @@ export function writeEntries(project: string): string {
   return file;
 }
 
-function isPublic({ declarations = [] }: ts.Symbol): boolean {
+function isOurs({ declarations = [] }: ts.Symbol): boolean {
   return declarations.every(
     (declaration) =>
-      !declaration.getSourceFile().fileName.includes("/typescript/lib/") &&
+      !declaration.getSourceFile().fileName.includes("/node_modules/") &&
       !(ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Private),
   );
 }
@@ -43,16 +43,17 @@ function wordsOf(checker: ts.TypeChecker, exported: ts.Symbol): Set<string> {
     if ((visited.get(type) ?? -1) >= depth) return;
     visited.set(type, depth);
     if (type.isStringLiteral()) words.add(`"${type.value}"`);
+    if (type.isLiteral()) return;
     const parts = type.isUnionOrIntersection()
       ? type.types
       : [checker.getAwaitedType(type), type.getNumberIndexType(), checker.getBaseConstraintOfType(type)];
     for (const part of parts) if (part) visit(part, depth);
-    if (depth === 0) return;
+    if (depth === 0 || !(type.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection))) return;
     for (const signature of [...type.getCallSignatures(), ...type.getConstructSignatures()]) {
       for (const parameter of signature.parameters) add(parameter, depth - 1);
       visit(signature.getReturnType(), depth - 1);
     }
-    for (const member of type.getProperties().filter(isPublic)) add(member, depth - 1);
+    for (const member of type.getProperties().filter(isOurs)) add(member, depth - 1);
   }
   const symbol = exported.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported;
   visit(checker.getTypeOfSymbol(symbol), DEPTH);
