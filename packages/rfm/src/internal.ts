@@ -41,7 +41,7 @@ export {
   rfmRules,
 } from "./options.js";
 export { kindsRule, restoredOptions, savedOptions } from "./saved-options.js";
-export { type Skew, skewOf } from "./skew.js";
+export { skewOf } from "./skew.js";
 export {
   type Judge,
   judge,

@@ -3,9 +3,9 @@
 export { CpuBackend } from "./cpu/cpu-backend.js";
 export { Workspace } from "./cpu/workspace.js";
 export { backendOf, computeRules } from "./get-backend.js";
-export { coordinateCount, expandCategories, GRADIENT_MASK } from "./kernel-spec.js";
+export { expandCategories, GRADIENT_MASK } from "./kernel-spec.js";
 export { pivotedCholesky, whitening } from "./linalg/cholesky.js";
-export { type Eigenpairs, identity, symmetricEigen, topEigenvector } from "./linalg/eigen.js";
+export { identity, symmetricEigen, topEigenvector } from "./linalg/eigen.js";
 export { spreadOf } from "./linalg/residuals.js";
 export { addScaled, dot, multiply, norm } from "./linalg/vectors.js";
 export { spareBackend } from "./numeric/spare-backend.js";

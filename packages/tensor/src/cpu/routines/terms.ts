@@ -17,7 +17,7 @@ export function pointAddress(code: Code, points: Int, index: Int, stripBytes: In
 }
 
 /** The address of a packed point's squared length. */
-export const normOf = (code: Code, math: KernelMath, point: Int): Int =>
+const normOf = (code: Code, math: KernelMath, point: Int): Int =>
   point.add(math.stripBytes).sub(lineBytes(code));
 
 /** Runs `step` for each numeric column and each pair of a point and a vector. */
