@@ -1,11 +1,12 @@
 import { type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
 import { describeBytes, rowRange, zeros } from "@tabwise/core/internal";
 import type { Expansion, KernelSpec, OuterProductOptions } from "../backend.js";
+import { finishOuterProduct } from "../job-steps.js";
 import { coordinateCount, expandCategories } from "../kernel-spec.js";
 import { addScaled } from "../linalg/vectors.js";
 import { type Device, ENTRY_BYTES, kept, matrixTensor, sizeTensor, tileRowsFor } from "./device.js";
 import { type KernelForm, planKernel } from "./graphs/kernel-form.js";
-import { matmulProgram, type Operation, operationProgram } from "./graphs/programs.js";
+import { type Operation, operationProgram } from "./graphs/programs.js";
 import type { Feeds } from "./runtime.js";
 
 // The host cuts the points into batches, one run each, and the graph cuts a batch into tiles.
@@ -144,69 +145,6 @@ export async function outerProduct(
       addScaled(totalSums, 0, 1, sums, 0, width);
     },
   );
-  const meanWeight = centred ? 1 / Math.max(1, points.rows * centres.outputs) : 0;
-  const { data } = total;
-  for (let i = 0; i < width; i++) {
-    const own = diagonal ? i : i * width + i;
-    data[own] = Math.max(0, data[own] - meanWeight * totalSums[i] ** 2);
-    for (let j = 0; !diagonal && j < i; j++) {
-      data[i * width + j] -= meanWeight * totalSums[i] * totalSums[j];
-      data[j * width + i] = data[i * width + j];
-    }
-  }
-  return total;
-}
-
-/** The most bytes of one factor in one run. Copying them to the runtime holds the event loop for a few milliseconds. */
-const LARGEST_FACTOR = 2 ** 24;
-
-function block({ data, columns }: Matrix, top: number, bottom: number, left: number, right: number): Matrix {
-  const part = zeros(bottom - top, right - left);
-  for (let row = top; row < bottom; row++)
-    part.data.set(data.subarray(row * columns + left, row * columns + right), (row - top) * part.columns);
-  return part;
-}
-
-/** Cuts the longest of the three sizes in two until the factors and the result of a piece fit the budget. */
-export async function multiplyInPieces(
-  device: Device,
-  a: Matrix,
-  b: Matrix,
-  { signal }: RunOptions,
-): Promise<Matrix> {
-  const product = zeros(a.rows, b.columns);
-  signal?.throwIfAborted();
-  if (a.columns === 0 || product.data.length === 0) return product;
-  const sizes = [a.rows, a.columns, b.columns];
-  const bytesOf = ([rows, inner, columns]: number[]): number =>
-    8 * Math.max(rows * inner, inner * columns, rows * columns);
-  const limit = Math.max(8, Math.min(LARGEST_FACTOR, device.budget / 4));
-  while (bytesOf(sizes) > limit) {
-    const longest = sizes.indexOf(Math.max(...sizes));
-    sizes[longest] = Math.ceil(sizes[longest] / 2);
-  }
-  const [height, depth, width] = sizes;
-  for (let left = 0; left < b.columns; left += width) {
-    const right = Math.min(b.columns, left + width);
-    for (let front = 0; front < a.columns; front += depth) {
-      const back = Math.min(a.columns, front + depth);
-      const second = matrixTensor(block(b, front, back, left, right));
-      const shared = height < a.rows ? kept(second) : second;
-      for (let top = 0; top < a.rows; top += height) {
-        const first = block(a, top, Math.min(a.rows, top + height), front, back);
-        const feeds = { a: matrixTensor(first), b: shared };
-        const { result } = await device.run(matmulProgram, feeds, { signal, bytes: 4 * bytesOf(sizes) });
-        for (let row = 0; row < first.rows; row++)
-          addScaled(
-            product.data,
-            (top + row) * b.columns + left,
-            1,
-            result,
-            row * (right - left),
-            right - left,
-          );
-      }
-    }
-  }
-  return product;
+  const count = points.rows * centres.outputs;
+  return finishOuterProduct(total, centred ? { sums: totalSums, count } : undefined);
 }

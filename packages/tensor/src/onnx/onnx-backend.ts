@@ -13,17 +13,11 @@ import type {
 } from "../backend.js";
 import { startsDirectly } from "../cpu/solver/plans.js";
 import { sizeOf } from "../cpu/solver/solve.js";
-import { assertSameSize, checkExpansion, ridgesOf } from "../kernel-spec.js";
-import {
-  centreBytes,
-  demandRoom,
-  evaluate,
-  multiplyInPieces,
-  outerProduct,
-  packCentres,
-  packExpansion,
-} from "./batches.js";
+import { checkFactors, checkPoints } from "../job-steps.js";
+import { checkExpansion, ridgesOf } from "../kernel-spec.js";
+import { centreBytes, demandRoom, evaluate, outerProduct, packCentres, packExpansion } from "./batches.js";
 import type { Device } from "./device.js";
+import { multiplyInPieces } from "./matmul.js";
 import { planSolve } from "./solver/plan.js";
 import { solveOnDevice } from "./solver/solve.js";
 
@@ -53,17 +47,17 @@ export class OnnxBackend implements Backend {
   }
 
   async matmul(a: Matrix, b: Matrix, run: RunOptions = {}): Promise<Matrix> {
-    assertSameSize("The columns of the first factor and the rows of the second", a.columns, b.rows);
+    checkFactors(a, b);
     return multiplyInPieces(this.#device, a, b, run);
   }
 
   async kernelMatrix(kernel: KernelSpec, x: Matrix, z: Matrix, run: RunOptions = {}): Promise<Matrix> {
-    assertSameSize("The columns of X and of Z", x.columns, z.columns);
+    checkPoints(x, z);
     return evaluate(this.#device, "pairs", packCentres({ kernel, centres: z, precision: "double" }), x, run);
   }
 
   async distances(kernel: LpqKernel, x: Matrix, z: Matrix, run: RunOptions = {}): Promise<Matrix> {
-    assertSameSize("The columns of X and of Z", x.columns, z.columns);
+    checkPoints(x, z);
     const centres = packCentres(
       { kernel: { ...kernel, bandwidth: 1 }, centres: z, precision: "double" },
       "distance",

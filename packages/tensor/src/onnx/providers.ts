@@ -20,7 +20,7 @@ export const providerRules: Rules<ProviderOptions> = {
 };
 
 const INSTALL_STEPS = {
-  cpu: "Install it with: ONNXRUNTIME_NODE_INSTALL=skip npm install onnxruntime-node",
+  cpu: "Install it with: npm install --ignore-scripts onnxruntime-node",
   cuda:
     "It needs Node on Linux x64, an NVIDIA GPU and its driver, CUDA 12 and cuDNN 9. Then run: npm install onnxruntime-node && " +
     "ONNXRUNTIME_NODE_INSTALL=cuda12 node node_modules/onnxruntime-node/script/install.js",

@@ -11,9 +11,9 @@ import type { Runtime } from "./runtime.js";
 /** `memoryBudget` bounds the device's memory. `fma` reaches only the systems that are factored on the host. */
 export interface OnnxBackendOptions extends ProviderOptions, Pick<BackendOptions, "memoryBudget" | "fma"> {}
 
-const rules: Rules<OnnxBackendOptions> = { ...backendRules, ...providerRules };
+export const onnxRules: Rules<OnnxBackendOptions> = { ...backendRules, ...providerRules };
 
-/** Each device is tried once. A failure is remembered too, or every "auto" would pay for it again. */
+/** A device that has answered is not tried again. One that failed is, since it may only have been busy. */
 const probes = new WeakMap<Runtime, Promise<unknown>>();
 
 /**
@@ -22,7 +22,10 @@ const probes = new WeakMap<Runtime, Promise<unknown>>();
  * @example const model = new XRFMRegressor({ backend: await createOnnxBackend({ provider: "cpu" }) });
  */
 export async function createOnnxBackend(options: OnnxBackendOptions = {}): Promise<Backend> {
-  const checked = checkOptions("createOnnxBackend", options, rules);
+  return startOnnx(checkOptions("createOnnxBackend", options, onnxRules));
+}
+
+export async function startOnnx(checked: OnnxBackendOptions): Promise<Backend> {
   const { provider = "cpu", threads, fma, memoryBudget = platform.defaultMemoryBudget } = checked;
   const name = provider === "cuda" ? "cuda" : "onnx";
   const runtime = runtimeFor(`The ${name} backend`, checked);
@@ -33,6 +36,7 @@ export async function createOnnxBackend(options: OnnxBackendOptions = {}): Promi
   const probe = probes.get(runtime) ?? backend.matmul(one, one);
   probes.set(runtime, probe);
   await probe.catch((cause: Error) => {
+    probes.delete(runtime);
     throw cannotStart(`The ${name} backend`, checked, cause.message, cause);
   });
   return backend;

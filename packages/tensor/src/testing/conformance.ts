@@ -5,9 +5,11 @@ import { ridgesOf } from "../kernel-spec.js";
 import { norm } from "../linalg/vectors.js";
 import { referenceBackend as reference } from "./reference-backend.js";
 
-/** One trial of a backend. `run` rejects if the backend fails it. */
+/** One trial of a backend. */
 export interface BackendCheck {
+  /** What it tries, as a test's title. */
   readonly name: string;
+  /** Rejects with an error that says how far the backend is from `referenceBackend`. */
   run(backend: Backend): Promise<void>;
 }
 

@@ -2,6 +2,7 @@ import { Matrix } from "@tabwise/core";
 import { breathe, rowRange, transpose, zeros } from "@tabwise/core/internal";
 import type { Expansion, OuterProductOptions } from "../backend.js";
 import { unitOf } from "../cpu/expansion.js";
+import { finishOuterProduct } from "../job-steps.js";
 import { coordinateCount } from "../kernel-spec.js";
 import { DeviceKernel, type Points } from "./kernel.js";
 import { addBlock, groupsOf, panelSide, type Range, rangesOf } from "./panels.js";
@@ -168,14 +169,5 @@ export async function outerProductAt(
     const products = (await matmul(session, transpose(gradients), gradients)).data;
     for (let i = 0; i < data.length; i++) data[i] += products[i];
   });
-  const count = Math.max(1, points.rows * f.weights.columns);
-  for (let i = 0; i < width; i++) {
-    const own = diagonal ? i : i * width + i;
-    data[own] = Math.max(0, data[own] - sums[i] ** 2 / count);
-    for (let j = 0; !diagonal && j < i; j++) {
-      data[i * width + j] -= (sums[i] * sums[j]) / count;
-      data[j * width + i] = data[i * width + j];
-    }
-  }
-  return result;
+  return finishOuterProduct(result, centred ? { sums, count: points.rows * f.weights.columns } : undefined);
 }

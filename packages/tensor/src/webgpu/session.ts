@@ -11,10 +11,12 @@ const MOST_DISPATCHES = 64;
 
 /** The most that one buffer may hold. A job has a few of this size at a time, beside what it keeps throughout. */
 export function blockBytesOf({ device: { limits } }: Gpu, budget: number): number {
-  return Math.min(limits.maxStorageBufferBindingSize, limits.maxBufferSize, Math.floor(budget / 16), 2 ** 25);
+  const most = Math.min(limits.maxStorageBufferBindingSize, limits.maxBufferSize, budget / 16, 2 ** 25);
+  // A buffer can be read back only if it holds whole words.
+  return most - (most % 4);
 }
 
-export interface Launch {
+interface Launch {
   /** In the order that the shader declares them. */
   readonly buffers: readonly GPUBuffer[];
   /** The workgroups along x, y and z. */

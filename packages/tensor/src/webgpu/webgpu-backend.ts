@@ -14,7 +14,8 @@ import type {
 import type { CpuBackend } from "../cpu/cpu-backend.js";
 import { sizeOf } from "../cpu/solver/solve.js";
 import type { Workspace } from "../cpu/workspace.js";
-import { assertSameSize, checkExpansion } from "../kernel-spec.js";
+import { checkFactors, checkPoints, withRisingProgress } from "../job-steps.js";
+import { checkExpansion } from "../kernel-spec.js";
 import { evaluate, gradientsAt, outerProductAt } from "./expansion.js";
 import type { Gpu } from "./gpu.js";
 import { pairwise } from "./kernel.js";
@@ -60,7 +61,7 @@ export class WebGpuBackend implements Backend {
   }
 
   async matmul(a: Matrix, b: Matrix, run: RunOptions = {}): Promise<Matrix> {
-    assertSameSize("The columns of the first factor and the rows of the second", a.columns, b.rows);
+    checkFactors(a, b);
     return this.#job(run, (session) => matmul(session, a, b));
   }
 
@@ -79,7 +80,7 @@ export class WebGpuBackend implements Backend {
     kind: "kernel" | "distance",
     run: RunOptions,
   ): Promise<Matrix> {
-    assertSameSize("The columns of X and of Z", x.columns, z.columns);
+    checkPoints(x, z);
     return this.#job(run, (session) => pairwise(session, kernel, x, z, kind));
   }
 
@@ -108,15 +109,7 @@ export class WebGpuBackend implements Backend {
   async kernelSolve(system: KernelSystem | BlockSystem, options: RunOptions = {}): Promise<Solution> {
     if (system.targets.data.length === 0) return this.#host.kernelSolve(system, options);
     this.checkCapacity(sizeOf(system));
-    let furthest = 0;
-    const run: RunOptions = {
-      ...options,
-      onProgress(progress): void {
-        if (progress.fraction < furthest) return;
-        furthest = progress.fraction;
-        options.onProgress?.(progress);
-      },
-    };
+    const run = withRisingProgress(options);
     const { weights, steps } = await this.#job(run, (session, workspace) =>
       solveOnDevice(session, workspace, system),
     );

@@ -1,7 +1,7 @@
 import { Matrix } from "@tabwise/core";
 import { rowRange, stackRows, zeros } from "@tabwise/core/internal";
 import fc from "fast-check";
-import { afterAll, describe, expect, test } from "vitest";
+import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { createCudaBackend } from "../../src/cuda.js";
 import { getBackend } from "../../src/index.js";
 import { deviceOn } from "../../src/onnx/device.js";
@@ -14,6 +14,7 @@ import { Runtime } from "../../src/onnx/runtime.js";
 import { createOnnxBackend } from "../../src/onnx.js";
 import { backendChecks, referenceBackend } from "../../src/testing.js";
 import { laplace, normals, problem, relativeError } from "../helpers.js";
+import { residualOf } from "../residual.js";
 import { hostWork } from "./cuda-operators.js";
 import { withTf32 } from "./tf32.js";
 
@@ -38,14 +39,6 @@ function likeCuda({ budget = 2 ** 31, tileEntries = 2 ** 24, narrow = false } = 
   };
   const device = { budget, tileEntries, run };
   return { device, calls, backend: new OnnxBackend("onnx", device, cpu) };
-}
-
-async function residualOf({ kernel, points, targets, ridge }, weights) {
-  const { data } = await cpu.kernelProduct({ kernel, centres: points, weights, precision: "double" }, points);
-  return relativeError(
-    data.map((value, i) => value + ridge * weights.data[i]),
-    targets.data,
-  );
 }
 
 describe("conformance under CUDA's operators and rounding", () => {
@@ -206,6 +199,25 @@ describe("starting", () => {
     expect(outcome.message).toMatch(
       /^The cuda backend cannot start: .*ONNXRUNTIME_NODE_INSTALL=cuda12 node/s,
     );
+  });
+
+  test("cuda takes no other provider", async () => {
+    await expect(createCudaBackend({ provider: "cpu" })).rejects.toThrow(
+      /createCudaBackend option "provider"/,
+    );
+  });
+
+  test("a device that failed to start is tried again, and one that started is not", async () => {
+    onTestFinished(() => void vi.restoreAllMocks());
+    vi.spyOn(host, "obstacle").mockReturnValue(undefined);
+    const run = vi
+      .spyOn(Runtime.prototype, "run")
+      .mockRejectedValueOnce(new Error("out of memory"))
+      .mockResolvedValue({ result: { data: Float64Array.of(1) } });
+    const options = { deviceId: 254, threads: 1 };
+    await expect(createCudaBackend(options)).rejects.toThrow(/cannot start: out of memory/);
+    for (let i = 0; i < 2; i++) expect((await createCudaBackend(options)).name).toBe("cuda");
+    expect(run).toHaveBeenCalledTimes(2);
   });
 
   test("a provider that cannot load rejects, and never runs on the host", async () => {

@@ -3,8 +3,11 @@ import fc from "fast-check";
 import { describe, expect, vi } from "vitest";
 import { getBackend } from "../../src/index.js";
 import { backendChecks, referenceBackend as reference } from "../../src/testing.js";
+import { gpuOf } from "../../src/webgpu/gpu.js";
+import { Session } from "../../src/webgpu/session.js";
 import { createWebGpuBackend } from "../../src/webgpu.js";
 import { laplace, normals, problem, relativeError } from "../helpers.js";
+import { residualOf } from "../residual.js";
 import { test } from "./dawn.js";
 import { watch } from "./watch.js";
 
@@ -28,14 +31,6 @@ async function conforms(run, backend) {
   backend.kernelSolve = (system, options) => solve(system, { ...options, onWarning });
   await run(backend);
   expect(onWarning).not.toHaveBeenCalled();
-}
-
-async function residualOf({ kernel, points, targets, ridge }, weights) {
-  const { data } = await cpu.kernelProduct({ kernel, centres: points, weights, precision: "double" }, points);
-  return relativeError(
-    data.map((value, i) => value + ridge * weights.data[i]),
-    targets.data,
-  );
 }
 
 describe("conformance", () => {
@@ -74,6 +69,16 @@ describe("small limits", () => {
     });
     await fc.assert(property, { seed: 1, numRuns: 5, examples: [[70, 9, 35, 40]] });
     expect(seen.largestBinding).toBeLessThanOrEqual(limits.maxStorageBufferBindingSize);
+  });
+
+  test("what one buffer cannot hold comes back in pieces, whatever the budget", async ({ gpu }) => {
+    const { device, seen } = await watch(gpu);
+    const session = new Session(gpuOf(device), 16 * 1001, {});
+    const values = new Float32Array(normals(3, 200).data);
+    const buffers = [0, 200, 400].map((start) => session.upload(values.subarray(start, start + 200)));
+    expect(new Float32Array(await session.read(buffers, [800, 800, 800]))).toEqual(values);
+    expect(seen.readBacks).toBe(3);
+    session.free();
   });
 
   test("points too wide for any buffer are refused", async ({ gpu }) => {
