@@ -25,7 +25,7 @@ async function watchFit(rows: number, columns: number): Promise<Watched> {
 
 /** A fit that only a click can end. The button appears once the page has drawn frames in the middle of a solve. */
 async function fitUntilClicked(): Promise<string> {
-  const { X, labels } = makeRows(3000);
+  const { X, labels } = makeRows(2000);
   const stop = new AbortController();
   const button = Object.assign(document.createElement("button"), { textContent: "Cancel" });
   button.onclick = (): void => stop.abort("cancelled by a click");

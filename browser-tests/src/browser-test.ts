@@ -1,8 +1,8 @@
-import type { Browser, BrowserContextOptions, Page } from "playwright-core";
+import type { Page, ViewportSize } from "playwright-core";
 import { test as base, type TestAPI } from "vitest";
 import type { Site } from "./bundle.js";
 import { findChromium, launchChromium, NO_CHROMIUM } from "./chromium.js";
-import { serve } from "./serve.js";
+import { type Server, serve } from "./serve.js";
 
 export interface Tab {
   readonly page: Page;
@@ -12,16 +12,20 @@ export interface Tab {
   call<Result>(name: string, ...args: unknown[]): Promise<Result>;
 }
 
-export interface OpenOptions extends BrowserContextOptions {
+interface OpenOptions {
   /** Sent with every response, such as `ISOLATION`. */
   readonly headers?: Record<string, string>;
+  readonly viewport?: ViewportSize;
 }
 
 interface Fixtures {
-  browser: Browser | undefined;
-  /** Serves a site and opens it in a new tab. Both close when the test ends. */
+  /** All tests share it, since a new tab takes Chromium over a second. */
+  sharedPage: Page | undefined;
+  /** Serves a site on an origin of its own, and opens it until the test ends. */
   open(site: Site, options?: OpenOptions): Promise<Tab>;
 }
+
+const DESKTOP = { width: 1280, height: 720 };
 
 function tabOf(page: Page): Tab {
   const errors: string[] = [];
@@ -44,27 +48,29 @@ function tabOf(page: Page): Tab {
 
 /** Vitest's `test`, with `open`. Without Chromium a test that uses it is skipped, or fails if CI is set. */
 export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
-  browser: [
+  sharedPage: [
     // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's dependencies from this pattern
     async ({}, use): Promise<void> => {
       const browser = findChromium() || process.env.CI ? await launchChromium() : undefined;
-      await use(browser);
+      await use(await browser?.newPage());
       await browser?.close();
     },
-    { scope: "file" },
+    { scope: "worker" },
   ],
 
-  async open({ browser, skip }, use): Promise<void> {
-    if (!browser) return skip(NO_CHROMIUM);
-    const opened: { close(): unknown }[] = [];
-    await use(async (site, { headers, ...options } = {}) => {
+  async open({ sharedPage: page, skip }, use): Promise<void> {
+    if (!page) return skip(NO_CHROMIUM);
+    const servers: Server[] = [];
+    await use(async (site, { headers, viewport = DESKTOP } = {}) => {
       const server = await serve(site, headers);
-      const context = await browser.newContext(options);
-      opened.push(context, server);
-      const tab = tabOf(await context.newPage());
-      await tab.page.goto(server.url);
+      servers.push(server);
+      const tab = tabOf(page);
+      await page.setViewportSize(viewport);
+      await page.goto(server.url);
       return tab;
     });
-    for (const resource of opened) await resource.close();
+    for (const event of ["pageerror", "console", "dialog", "request"]) page.removeAllListeners(event);
+    await page.goto("about:blank");
+    for (const server of servers) server.close();
   },
 });

@@ -10,6 +10,11 @@ const FLAGS = [
   "--no-first-run",
   // Without a GPU, this is what makes the software adapter available.
   "--enable-unsafe-webgpu",
+  // Drawing pages through that adapter is far slower than without it.
+  "--disable-gpu-compositing",
+  "--disable-gpu-rasterization",
+  // Clears workgroup memory with a loop. Otherwise that adapter takes seconds to compile each shader.
+  "--disable-dawn-features=use_vulkan_zero_initialize_workgroup_memory_extension",
 ];
 
 export const NO_CHROMIUM = "Chromium was not found. Put it on the PATH, or name its executable in CHROMIUM.";

@@ -59,15 +59,13 @@ describe("under a stricter policy than the documented one", () => {
   });
 });
 
+let responsive: Site | undefined;
+
 test.for([true, false])(
   "the page draws and takes a click during a fit, isolated: %s",
   async (isolated, { open }) => {
-    const { page, call } = await open(
-      await bundleWithEsbuild(new URL("../pages/responsive.ts", import.meta.url)),
-      {
-        headers: documentedHeaders({ isolated }),
-      },
-    );
+    responsive ??= await bundleWithEsbuild(new URL("../pages/responsive.ts", import.meta.url));
+    const { page, call } = await open(responsive, { headers: documentedHeaders({ isolated }) });
     const ended = call("fitUntilClicked");
     await page.getByRole("button").click();
     expect(await ended).toBe("cancelled by a click");

@@ -149,7 +149,11 @@ test("a quantity is predicted on WebGPU", async ({ open }) => {
   await page.getByLabel("Backend").selectOption("WebGPU");
   await train(page);
   expect(await textsOfChart(page, /^Predicted against actual/)).toContain("Actual “y”");
-  await drop(page, "#predict", { "one.csv": "a,b\n0.5,0.5" });
+  const [chooser] = await Promise.all([
+    page.waitForEvent("filechooser"),
+    button(page, "Choose new rows").click(),
+  ]);
+  await chooser.setFiles({ name: "one.csv", mimeType: "text/csv", buffer: Buffer.from("a,b\n0.5,0.5") });
   await button(page, "Download the predictions").waitFor();
   const saved = await downloadBy(page, "Download the model");
   const [expected] = await AutoXRFMRegressor.load(saved.bytes).predict([{ a: 0.5, b: 0.5 }]);

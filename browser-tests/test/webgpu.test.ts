@@ -1,19 +1,21 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { backendChecks } from "@tabwise/tensor/testing";
-import { describe, expect } from "vitest";
+import { describe, expect, vi } from "vitest";
 import { relativeError } from "../../packages/tensor/test/helpers.js";
 import { driverEnvironment, test as inNode } from "../../packages/tensor/test/webgpu/dawn.js";
 import { type Fitted, calls as node } from "../pages/webgpu.js";
 import { test as inChromium } from "../src/browser-test.js";
 import { bundleWithEsbuild } from "../src/bundle.js";
 
+let onCpu: Fitted | undefined;
+
 async function expectLikeTheCpu(found: Fitted) {
-  const wanted = await node.fit("cpu");
+  onCpu ??= await node.fit("cpu");
   expect(found.warnings).toEqual([]);
   for (const key of ["probabilities", "predictions"] as const) {
-    expect(relativeError(found[key], wanted[key])).toBeLessThan(0.01);
-    expect(found[key]).not.toEqual(wanted[key]);
+    expect(relativeError(found[key], onCpu[key])).toBeLessThan(0.01);
+    expect(found[key]).not.toEqual(onCpu[key]);
   }
 }
 
@@ -28,7 +30,8 @@ describe("in Node", () => {
     return promisify(execFile)(process.execPath, ["--input-type=module", "--eval", script], options);
   }
 
-  inNode("a whole fit predicts within 1% of the cpu backend", async ({ gpu: _ }) => {
+  inNode("a whole fit predicts within 1% of the cpu backend", async ({ gpu }) => {
+    vi.stubGlobal("navigator", { gpu });
     await expectLikeTheCpu(await node.fit("webgpu"));
   });
 
@@ -42,26 +45,21 @@ describe("in Node", () => {
 });
 
 describe("in Chromium", () => {
-  const names = backendChecks().map(({ name }) => name);
-  // A software adapter takes seconds to compile each kind of kernel, and Node has run every check on the same shaders.
-  const chosen = process.env.CI ? names : names.filter((name) => /^Laplace:|awkward|abort/.test(name));
+  // Node runs every check on the same shaders, and so does webgpu.slow.test.ts in Chromium.
+  const chosen = backendChecks().filter(({ name }) => /^Laplace:|awkward|abort/.test(name));
   const site = () => bundleWithEsbuild(new URL("../pages/webgpu.ts", import.meta.url));
 
-  inChromium(
-    "conformance, small limits, a whole fit within 1%, and auto",
-    { timeout: 600_000 },
-    async ({ open }) => {
-      const tab = await open(await site());
-      for (const name of chosen) expect(await tab.call("check", name), name).toBe("webgpu");
-      await expectLikeTheCpu(await tab.call("fit", "webgpu"));
+  inChromium("conformance, small limits, a whole fit within 1%, and auto", async ({ open }) => {
+    const tab = await open(await site());
+    for (const { name } of chosen) expect(await tab.call("check", name), name).toBe("webgpu");
+    await expectLikeTheCpu(await tab.call("fit", "webgpu"));
 
-      await tab.call("limitDevices", 16_384);
-      for (const name of ["Laplace: values and gradients with categories", "Laplace: an iterative solve"])
-        expect(await tab.call("check", name), name).toBe("webgpu");
+    await tab.call("limitDevices", 16_384);
+    for (const name of ["Laplace: values and gradients with categories", "Laplace: an iterative solve"])
+      expect(await tab.call("check", name), name).toBe("webgpu");
 
-      const { name, isSoftware } = await tab.call<{ name: string; isSoftware: boolean }>("automatic");
-      expect(name).toBe(isSoftware ? "cpu" : "webgpu");
-      expect(tab.errors).toEqual([]);
-    },
-  );
+    const { name, isSoftware } = await tab.call<{ name: string; isSoftware: boolean }>("automatic");
+    expect(name).toBe(isSoftware ? "cpu" : "webgpu");
+    expect(tab.errors).toEqual([]);
+  });
 });

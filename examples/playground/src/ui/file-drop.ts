@@ -1,10 +1,11 @@
 import type { Activity } from "./activity.js";
+import { element } from "./dom.js";
 import type { Step } from "./step.js";
 
 /** Takes a file from the step's button, or dropped anywhere on the step. */
 export function acceptFile(step: Step, activity: Activity, take: (file: File) => void): void {
   const { section } = step;
-  const input = step.find<HTMLInputElement>("input[type=file]");
+  const input = element("input", { type: "file" });
   step.find(".choose").onclick = (): void => input.click();
   input.onchange = (): void => {
     const [file] = input.files ?? [];

@@ -6,17 +6,23 @@ import { expandCategories, GRADIENT_MASK, ridgesOf } from "../kernel-spec.js";
 
 type Rows = number[][];
 
-const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
+function sumOf<Item>(items: readonly Item[], term: (item: Item, index: number) => number): number {
+  let total = 0;
+  for (let i = 0; i < items.length; i++) total += term(items[i], i);
+  return total;
+}
+
 const pointsOf = (kernel: KernelSpec, points: Matrix): Rows => expandCategories(kernel, points).toArray();
 const difference = (z: readonly number[], x: readonly number[]): number[] =>
   z.map((value, j) => value - x[j]);
 const pNorm = (u: readonly number[], p: number): number =>
-  sum(u.map((value) => Math.abs(value) ** p)) ** (1 / p);
+  sumOf(u, (value) => Math.abs(value) ** p) ** (1 / p);
 
 function tabulate(rows: number, columns: number, entry: (i: number, j: number) => number): Matrix {
-  const data = Float64Array.from({ length: rows * columns }, (_, at) =>
-    entry(Math.floor(at / columns), at % columns),
-  );
+  const data = new Float64Array(rows * columns);
+  for (let i = 0; i < rows; i++) {
+    for (let j = 0; j < columns; j++) data[i * columns + j] = entry(i, j);
+  }
   return new Matrix(data, rows, columns);
 }
 
@@ -25,7 +31,7 @@ function decay(kernel: KernelSpec, distance: number): number {
 }
 
 function base(kernel: KernelSpec & { family: "sum-power" }, u: readonly number[]): number {
-  return kernel.constMix + ((1 - kernel.constMix) * sum(u.map((value) => decay(kernel, value)))) / u.length;
+  return kernel.constMix + ((1 - kernel.constMix) * sumOf(u, (value) => decay(kernel, value))) / u.length;
 }
 
 function value(kernel: KernelSpec, u: readonly number[]): number {
@@ -55,9 +61,7 @@ const gram = (kernel: KernelSpec, x: Matrix, z: Matrix): Matrix =>
 
 function product(a: Matrix, b: Matrix): Matrix {
   const rows = a.toArray();
-  return tabulate(a.rows, b.columns, (i, j) =>
-    sum(rows[i].map((each, k) => each * b.data[k * b.columns + j])),
-  );
+  return tabulate(a.rows, b.columns, (i, j) => sumOf(rows[i], (each, k) => each * b.data[k * b.columns + j]));
 }
 
 function gradients({ kernel, centres, weights }: Expansion, points: Matrix): Matrix {
@@ -65,10 +69,9 @@ function gradients({ kernel, centres, weights }: Expansion, points: Matrix): Mat
   const slopes = pointsOf(kernel, points).map((z) => xs.map((x) => gradient(kernel, difference(z, x))));
   const outputs = weights.columns;
   return tabulate(points.rows * outputs, expandCategories(kernel, points).columns, (row, j) =>
-    sum(
-      slopes[Math.floor(row / outputs)].map(
-        (slope, i) => slope[j] * weights.data[i * outputs + (row % outputs)],
-      ),
+    sumOf(
+      slopes[Math.floor(row / outputs)],
+      (slope, i) => slope[j] * weights.data[i * outputs + (row % outputs)],
     ),
   );
 }
@@ -107,9 +110,9 @@ export const referenceBackend: Backend = {
     const all = gradients(f, points);
     const rows = all.toArray();
     const mean = Array.from({ length: all.columns }, (_, j) =>
-      centred ? sum(rows.map((g) => g[j])) / rows.length : 0,
+      centred ? sumOf(rows, (g) => g[j]) / rows.length : 0,
     );
-    const entry = (i: number, j: number): number => sum(rows.map((g) => (g[i] - mean[i]) * (g[j] - mean[j])));
+    const entry = (i: number, j: number): number => sumOf(rows, (g) => (g[i] - mean[i]) * (g[j] - mean[j]));
     return diagonal
       ? tabulate(1, all.columns, (_, j) => entry(j, j))
       : tabulate(all.columns, all.columns, entry);

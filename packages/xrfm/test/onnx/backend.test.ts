@@ -35,12 +35,12 @@ test("a whole tree fits on ONNX graphs, and agrees with the cpu backend", async 
     iters: 2,
     returnBestParams: false,
     solver: "cg",
-    maxLeafSize: 300,
+    maxLeafSize: 160,
     splitMethod: "pca",
     splitTemperature: 0.1,
     bandwidthMode: "adaptive",
   };
-  const { onnx, cpu } = await fitBoth(new XRFMRegressor(options), sample(700));
+  const { onnx, cpu } = await fitBoth(new XRFMRegressor(options), sample(360));
   expect(onnx.leaves).toHaveLength(2);
   expect(relativeError(await onnx.predict(unseen), await cpu.predict(unseen))).toBeLessThan(0.01);
   expect(
@@ -56,7 +56,7 @@ test("so does a logistic classifier with another kernel", async () => {
     solver: "log_reg",
     reg: 0.1,
   });
-  const { onnx, cpu } = await fitBoth(model, labelled(700));
+  const { onnx, cpu } = await fitBoth(model, labelled(520));
   expect(
     relativeError((await onnx.predictProba(unseen)).data, (await cpu.predictProba(unseen)).data),
   ).toBeLessThan(0.01);

@@ -123,7 +123,8 @@ test.each([
   expect(model.leaves.length).toBeGreaterThan(4);
   // On a cut, two leaves weigh exactly the same, and which of them a limit leaves out is up to rounding.
   const rows = options.splitTemperature === 0 ? [...X, ...unseen] : unseen;
-  for (const batch of [rows, rows.slice(0, 1), []]) await expectSame(model, toOnnx(model), batch);
+  const file = toOnnx(model);
+  for (const batch of [rows, rows.slice(0, 1), []]) await expectSame(model, file, batch);
 });
 
 test.each([

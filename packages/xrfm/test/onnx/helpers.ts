@@ -9,9 +9,21 @@ const { InferenceSession, Tensor } = await import("onnxruntime-node");
 /** The promise of the export. Most cases ask for much less. */
 export const TOLERANCE = 1e-3;
 
+let opened: { file: Uint8Array; session } | undefined;
+
+/** The last file stays open, since opening takes longer than running. */
+async function sessionOf(file: Uint8Array) {
+  if (opened?.file !== file) {
+    await opened?.session.release();
+    opened = undefined;
+    opened = { file, session: await InferenceSession.create(file, { intraOpNumThreads: 1 }) };
+  }
+  return opened.session;
+}
+
 /** Runs a file as a user would: in plain onnxruntime-node, with a tensor for each input that the session names. */
 export async function runFile(file: Uint8Array, rows) {
-  const session = await InferenceSession.create(file, { intraOpNumThreads: 1 });
+  const session = await sessionOf(file);
   const feeds = session.inputMetadata.map(({ name, type, shape }) => {
     const cells = name === "X" ? rows.flat() : rows.map((row) => row[name]);
     const data =
@@ -21,7 +33,6 @@ export async function runFile(file: Uint8Array, rows) {
     return [name, new Tensor(type, data, [rows.length, shape[1]])];
   });
   const outputs = await session.run(Object.fromEntries(feeds));
-  await session.release();
   return { feeds: Object.fromEntries(feeds), outputs };
 }
 
