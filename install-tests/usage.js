@@ -39,7 +39,10 @@ export async function checkTypes(project, specifiers, options) {
 
 /** Writes a table in which the class is "big" if `size` is over 50, and a few rows to predict. */
 function writeTables(project) {
-  const rows = Array.from({ length: 100 }, (_, size) => `${size},${size % 3},${size > 50 ? "big" : "small"}`);
+  const rows = Array.from(
+    { length: 100 },
+    (_, size) => `${size}.5,${size % 3},${size > 50 ? "big" : "small"}`,
+  );
   writeFileSync(join(project, "known.csv"), ["size,noise,class", ...rows].join("\n"));
   writeFileSync(join(project, "new.csv"), "size,noise\n10,0\n90,1\n");
 }

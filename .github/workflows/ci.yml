@@ -1,9 +1,9 @@
 name: CI
 
 on:
-  push:
-    branches: [main]
   pull_request:
+  # release.yml calls it for each push to main.
+  workflow_call:
 
 permissions:
   contents: read
@@ -11,16 +11,18 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
+    timeout-minutes: 60
     strategy:
+      fail-fast: false
       matrix:
         node: [20, 22, 24]
+    # Debian 12, with git and Python 3.11. Ubuntu's own chromium is a snap, which .ci/system-packages cannot use.
+    container:
+      image: node:${{ matrix.node }}-bookworm
+      # Chromium needs more shared memory than Docker's 64 MB, and tests that kill processes need them reaped.
+      options: --shm-size=2g --init
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
-        with:
-          node-version: ${{ matrix.node }}
-          cache: npm
-      - uses: actions/setup-python@v5
-        with:
-          python-version: "3.11"
+      # The runner's user owns the checkout, and the container runs as root.
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: bash .ci/run

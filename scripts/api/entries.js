@@ -57,8 +57,22 @@ function extract(config, compilerState) {
   return report.slice(report.indexOf("```ts") + "```ts".length, report.lastIndexOf("```"));
 }
 
-/** @returns {[file: string, text: string][]} */
-export function reportEntries() {
+/**
+ * @param {string} specifier
+ * @param {string} declarations
+ * @returns {Promise<string>}
+ */
+async function pageOf(specifier, declarations) {
+  // The declarations do not show whether a class is exported as a value, or only as a type.
+  const values = Object.keys(await import(specifier)).map((name) => `- \`${name}\``);
+  const block = ["```ts", trimToPromise(declarations), "```"];
+  return [`# ${specifier}`, "", "## Values", "", ...values, "", "## Declarations", "", ...block, ""].join(
+    "\n",
+  );
+}
+
+/** @returns {Promise<[file: string, text: string][]>} */
+export async function reportEntries() {
   const scratch = mkdtempSync(join(tmpdir(), "tabwise-api-"));
   try {
     const jobs = readPackages().flatMap((owner) =>
@@ -67,10 +81,12 @@ export function reportEntries() {
     const compilerState = CompilerState.create(jobs[0].config, {
       additionalEntryPoints: jobs.map(({ types }) => types),
     });
-    return jobs.map(({ name, config }) => [
-      `${name.replaceAll("/", "-")}.md`,
-      `# @tabwise/${name}\n\n\`\`\`ts\n${trimToPromise(extract(config, compilerState))}\n\`\`\`\n`,
-    ]);
+    return await Promise.all(
+      jobs.map(async ({ name, config }) => [
+        `${name.replaceAll("/", "-")}.md`,
+        await pageOf(`@tabwise/${name}`, extract(config, compilerState)),
+      ]),
+    );
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }

@@ -8,7 +8,7 @@ import { reportEntries } from "./entries.js";
 
 const isCheck = process.argv.includes("--check");
 const folder = isCheck ? join("out", "api") : "api";
-const reports = [...reportEntries(), reportCommands()];
+const reports = [...(await reportEntries()), reportCommands()];
 rmSync(join(root, folder), { recursive: true, force: true });
 mkdirSync(join(root, folder), { recursive: true });
 for (const [file, text] of reports) writeFileSync(join(root, folder, file), text);

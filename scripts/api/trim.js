@@ -47,6 +47,16 @@ function nameOf(statement) {
 }
 
 /**
+ * @param {ts.Statement} statement
+ * @returns {boolean}
+ */
+function isExported(statement) {
+  // The report gives `export * as name` as a bare namespace.
+  const isNamespace = ts.isModuleDeclaration(statement);
+  return isNamespace || ts.isExportDeclaration(statement) || has(statement, ts.SyntaxKind.ExportKeyword);
+}
+
+/**
  * Drops comments, hidden members, and the declarations that no export reaches without them.
  * @param {string} declarations
  * @returns {string}
@@ -54,9 +64,7 @@ function nameOf(statement) {
 export function trimToPromise(declarations) {
   const file = ts.createSourceFile("report.d.ts", declarations, ts.ScriptTarget.Latest, true);
   const statements = file.statements.map(withoutHiddenMembers);
-  const reached = new Set(
-    statements.filter((one) => ts.isExportDeclaration(one) || has(one, ts.SyntaxKind.ExportKeyword)),
-  );
+  const reached = new Set(statements.filter(isExported));
   // A Set's iteration also visits what is added on the way.
   for (const statement of reached) {
     const names = new Set(identifiersIn(statement));
@@ -66,5 +74,6 @@ export function trimToPromise(declarations) {
   return statements
     .filter((statement) => reached.has(statement))
     .map((statement) => printer.printNode(ts.EmitHint.Unspecified, statement, file))
-    .join("\n");
+    .join("\n")
+    .replace(/^import type /gm, "import ");
 }
