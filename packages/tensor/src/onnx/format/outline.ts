@@ -63,7 +63,7 @@ function readConstant(tensor: Message): string[] | number[] | undefined {
   const type = typeOf(tensor.integers(2)[0]);
   if (type === "string") return tensor.strings(6);
   if (type !== "int32" && type !== "int64") return undefined;
-  const [raw] = tensor.chunks(9);
+  const raw = tensor.bytes(9);
   if (!raw) return tensor.integers(type === "int32" ? 5 : 7);
   const { buffer } = new Uint8Array(raw);
   return type === "int32" ? [...new Int32Array(buffer)] : Array.from(new BigInt64Array(buffer), Number);
@@ -76,6 +76,7 @@ export function outlineOf(bytes: Uint8Array): Outline {
   const graph = model.message(7);
   const constants = new Map(graph.messages(5).map((tensor) => [tensor.string(8), tensor]));
   const nodes = new Map(graph.messages(1).flatMap((node) => node.strings(2).map((name) => [name, node])));
+  const read = new Map<Message, ForeignNode>();
   return {
     // Old exporters list the weights among the inputs.
     inputs: graph
@@ -86,7 +87,8 @@ export function outlineOf(bytes: Uint8Array): Outline {
     metadata: new Map(model.messages(14).map((entry) => [entry.string(1), entry.string(2)])),
     producer(name: string): ForeignNode | undefined {
       const node = nodes.get(name);
-      return node && readNode(node);
+      if (node && !read.has(node)) read.set(node, readNode(node));
+      return node && read.get(node);
     },
     constant(name: string): string[] | number[] | undefined {
       const tensor = constants.get(name);
