@@ -22,6 +22,8 @@ function sourceAliases(folder: string): { find: RegExp; replacement: string }[] 
 }
 
 const ALL = "**/test/**/*.test.ts";
+/** Repeats of other tests in further settings. `npm run test:slow` runs them, and so does CI. */
+const SLOW = "**/test/**/*.slow.test.ts";
 /** These replace modules, so each needs the source and a process of its own. */
 const MOCKING = "**/test/**/*.mocks.test.ts";
 
@@ -37,7 +39,7 @@ const built = { alias: [{ find: /^(\.\.\/.*)\bsrc\/(.*\.js)$/, replacement: "$1d
 // `npm test` builds first, and has Node load the built files itself, which takes under half the time.
 const isBuilt = process.env.TABWISE_TEST_BUILT === "true";
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
     projects: [
       {
@@ -45,13 +47,13 @@ export default defineConfig({
         test: {
           ...common,
           name: "shared",
-          include: [ALL],
-          exclude: [...defaultExclude, MOCKING],
+          include: [mode === "slow" ? SLOW : ALL],
+          exclude: [...defaultExclude, MOCKING, ...(mode === "slow" ? [] : [SLOW])],
           isolate: false,
           server: { deps: { external: [/[\\/]dist[\\/]/] } },
         },
       },
-      { resolve: source, test: { ...common, name: "mocks", include: [MOCKING] } },
+      { resolve: source, test: { ...common, name: "mocks", include: mode === "slow" ? [] : [MOCKING] } },
     ],
   },
-});
+}));

@@ -31,6 +31,8 @@ export const KERNEL_NAMES = Object.keys(FAMILIES) as KernelName[];
 export interface CustomKernel {
   /** Stands for the kernel in a saved model. */
   readonly name: string;
+  /** The URL of a module that exports it, so that the workers of an executor can import it. */
+  readonly module?: string;
   /** Symmetric and positive definite. Neither array may be kept or changed. */
   evaluate(x: Float64Array, z: Float64Array): number;
   /** Writes the derivative with respect to z into `out`. Without it, central differences are used. */

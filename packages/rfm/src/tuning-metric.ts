@@ -20,7 +20,10 @@ export interface AgopData {
 
 /** A metric that also looks at the directions that the model has learned. */
 export interface AgopMetric extends Pick<Metric, "name" | "displayName" | "shouldMaximize" | "task"> {
+  /** Asks for `agop` and `rows` in the input. */
   readonly needsAgop: true;
+  /** The URL of a module that exports it, so that the workers of an executor can import it. */
+  readonly module?: string;
   compute(input: (ClassificationData | RegressionData) & AgopData): number | Promise<number>;
 }
 

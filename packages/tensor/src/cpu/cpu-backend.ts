@@ -11,7 +11,8 @@ import type {
   ProblemSize,
   Solution,
 } from "../backend.js";
-import { assertSameSize, checkExpansion } from "../kernel-spec.js";
+import { checkFactors, checkPoints, withRisingProgress } from "../job-steps.js";
+import { checkExpansion } from "../kernel-spec.js";
 import type { Engine } from "./engine.js";
 import { evaluateExpansion } from "./expansion.js";
 import { gradientsAt, outerProductAt } from "./gradients.js";
@@ -66,17 +67,17 @@ export class CpuBackend implements Backend {
   }
 
   async matmul(a: Matrix, b: Matrix, run: RunOptions = {}): Promise<Matrix> {
-    assertSameSize("The columns of the first factor and the rows of the second", a.columns, b.rows);
+    checkFactors(a, b);
     return this.job(run, (workspace) => matmul(workspace, a, b));
   }
 
   async kernelMatrix(kernel: KernelSpec, x: Matrix, z: Matrix, run: RunOptions = {}): Promise<Matrix> {
-    assertSameSize("The columns of X and of Z", x.columns, z.columns);
+    checkPoints(x, z);
     return this.job(run, (workspace) => pairwise(workspace, kernel, x, z, "double", "kernel"));
   }
 
   async distances(kernel: LpqKernel, x: Matrix, z: Matrix, run: RunOptions = {}): Promise<Matrix> {
-    assertSameSize("The columns of X and of Z", x.columns, z.columns);
+    checkPoints(x, z);
     const precision = x.rows * z.rows > EXACT_DISTANCES ? "single" : "double";
     return this.job(run, (workspace) =>
       pairwise(workspace, { ...kernel, bandwidth: 1 }, x, z, precision, "distance"),
@@ -106,13 +107,7 @@ export class CpuBackend implements Backend {
     const { rows, columns, data } = system.targets;
     if (data.length === 0) return { weights: zeros(rows, columns), precision: "double", steps: 0 };
     this.checkCapacity(sizeOf(system));
-    // A fallback starts its count again, but progress never falls.
-    let done = 0;
-    const onProgress: RunOptions["onProgress"] = ({ stage, fraction }) => {
-      done = Math.max(done, fraction);
-      run.onProgress?.({ stage, fraction: done });
-    };
-    return this.job({ ...run, onProgress }, (workspace) => {
+    return this.job(withRisingProgress(run), (workspace) => {
       // They then start while the points are packed and the first routines compile.
       if (rows >= ROWS_FOR_ALL_WORKERS) this.#engine.startWorkers();
       return solve(workspace, system);

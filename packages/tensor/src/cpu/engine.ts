@@ -138,7 +138,8 @@ export class Engine {
     if (pool && !isShort) return pool.run(batch, threads, signal);
     const { id, module } = batch.program;
     const instance =
-      instances.get(id) ?? ((await WebAssembly.instantiate(module, { env: { memory } })).exports.run as Run);
+      instances.get(id) ??
+      ((await WebAssembly.instantiate(module as WebAssembly.Module, { env: { memory } })).exports.run as Run);
     instances.set(id, instance);
     const run = (task: number): void => instance(task, batch.scratch, ...batch.values);
     if (pool && threads > 1) {

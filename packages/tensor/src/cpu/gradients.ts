@@ -1,6 +1,7 @@
 import type { Matrix } from "@tabwise/core";
 import { rowRange, zeros } from "@tabwise/core/internal";
 import type { Expansion, OuterProductOptions } from "../backend.js";
+import { finishOuterProduct } from "../job-steps.js";
 import { coordinateCount } from "../kernel-spec.js";
 import { type PlacedExpansion, placeExpansion } from "./expansion.js";
 import { roundUp, STRIP, TILE, tileCount, triangle } from "./layout.js";
@@ -166,15 +167,9 @@ export async function outerProductAt(
       squares.data[coordinate] += square;
     }
   });
-  const meanWeight = centred ? 1 / Math.max(1, points.rows * f.weights.columns) : 0;
-  const result = products ? readRows(workspace, products) : squares;
-  for (let i = 0; i < width; i++) {
-    const own = products ? i * width + i : i;
-    result.data[own] = Math.max(0, result.data[own] - meanWeight * sums[i] * sums[i]);
-    for (let j = 0; products && j < i; j++) {
-      result.data[i * width + j] -= meanWeight * sums[i] * sums[j];
-      result.data[j * width + i] = result.data[i * width + j];
-    }
-  }
-  return scale(result, factor * factor);
+  const centring = centred ? { sums, count: points.rows * f.weights.columns } : undefined;
+  return scale(
+    finishOuterProduct(products ? readRows(workspace, products) : squares, centring),
+    factor * factor,
+  );
 }

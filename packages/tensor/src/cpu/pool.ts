@@ -7,7 +7,8 @@ import type { Platform, WorkerHandle } from "./platform/platform.js";
 export interface Program {
   /** Counts an engine's programs from 0. */
   readonly id: number;
-  readonly module: WebAssembly.Module;
+  /** A WebAssembly.Module. This file's declarations reach users who lack the `dom` library, where that type lives. */
+  readonly module: object;
 }
 
 /** Tasks 0 to `tasks` - 1 of one program, which workers claim one by one. */
@@ -54,14 +55,14 @@ interface Member {
 /** Workers that share one memory, started when first needed. After a failure it is of no further use. */
 export class Pool {
   readonly #platform: Platform;
-  readonly #memory: WebAssembly.Memory;
+  readonly #memory: object;
   readonly #counter = new Int32Array(new SharedArrayBuffer(4));
   readonly #board = new Board();
   readonly #members: Member[] = [];
   #failure: TabwiseError | undefined;
   #running: { waitingFor: number; settle(): void } | undefined;
 
-  constructor(platform: Platform, memory: WebAssembly.Memory) {
+  constructor(platform: Platform, memory: object) {
     this.#platform = platform;
     this.#memory = memory;
   }
