@@ -13,7 +13,11 @@ import { corpus, fixture, gap, NETS, ownNet, tinyClassifier } from "./helpers.js
 const { instances: X, labels: y } = corpus(90);
 
 describe.each(Object.entries(NETS))("%s", (name, net) => {
-  const subject = { create: () => tinyClassifier(net), load: NeuralClassifier.load, takesTokens: true };
+  const subject = {
+    create: () => tinyClassifier(net).with({ epochs: 3 }),
+    load: NeuralClassifier.load,
+    takesTokens: true,
+  };
   for (const { name, run } of estimatorChecks({ task: "classification", ...subject })) test(name, run);
 
   test("a document's output does not depend on its batch, also if it is empty or one token", async () => {

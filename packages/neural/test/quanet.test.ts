@@ -29,7 +29,7 @@ class ByRow {
   async predictProba(X: Rows, run?: RunOptions) {
     const shares = [];
     for (const row of Array.isArray(X) ? X : X.toArray())
-      shares.push(await this.quanet.quantify([row, row, row], run));
+      shares.push(await this.quanet.quantify([row, row], run));
     this.#last = { X, shares: Matrix.from(shares) };
     return this.#last.shares;
   }
@@ -42,7 +42,7 @@ class ByRow {
 
 describe("the shared checks", () => {
   const subject = {
-    create: () => new ByRow(tinyQuaNet()),
+    create: () => new ByRow(tinyQuaNet().with({ sampleSize: 2, bidirectional: false })),
     load: (bytes: Uint8Array) => new ByRow(QuaNet.load(bytes)),
   };
   for (const { name, run } of estimatorChecks({ task: "classification", ...subject })) test(name, run);
@@ -56,6 +56,7 @@ const longer = {
   vaIterPerEpoch: 20,
   lr: 0.01,
   ffLayers: [32],
+  bidirectional: false,
 };
 
 test.each([2, 3])("beats counting on %i classes that overlap", async (classes) => {

@@ -15,7 +15,7 @@ import { toSVG } from "./output/svg.js";
 export async function savePlot(chart: Chart, path: string, options: RunOptions = {}): Promise<void> {
   checkValue("savePlot", "the path", path, rule.string);
   const encode = await encoderFor(path);
-  const contents = await encode(await toSVG(chart, options), chart.description ?? "Chart", options);
+  const contents = await encode(await toSVG(chart, options), String(chart.description ?? "Chart"), options);
   await mkdir(dirname(path), { recursive: true }).catch((cause: Error) => {
     throw new TabwiseError("FILE_ACCESS", `Cannot create the folder of ${path}: ${cause.message}.`, {
       cause,

@@ -14,6 +14,7 @@ import {
   describeList,
   notFitted,
   progressSpan,
+  type Rule,
   type Rules,
   runRules,
 } from "@tabwise/core/internal";
@@ -24,7 +25,7 @@ import {
   intervalRules,
   resampledIntervals,
 } from "./confidence/intervals.js";
-import type { KnownQuantifier, WithClasses } from "./contract.js";
+import type { FitOptions, KnownQuantifier, WithClasses } from "./contract.js";
 
 /** What a fit leaves behind. */
 export interface Fitted<State> {
@@ -49,6 +50,12 @@ function assertTrainingData(data: LabelledCollection): void {
     "INVALID_INPUT",
     `The training data has ${found}. A quantifier needs rows of two classes.`,
   );
+}
+
+/** Checks the arguments of a `fit` that takes a `valSplit`. The data comes first, since `fit(X, y)` is a common mistake. */
+export function checkFit(data: LabelledCollection, options: FitOptions, splitRule: Rule): FitOptions {
+  assertTrainingData(data);
+  return checkOptions("fit", options, { ...runRules, valSplit: splitRule });
 }
 
 /** What all our quantifiers share. */
@@ -101,9 +108,9 @@ export abstract class BaseQuantifier<Options extends object, State> implements K
     learn: (run: RunOptions) => Promise<State>,
     classesOf: (state: State) => readonly Label[] = () => data.classes,
   ): Promise<WithClasses<L> & this> {
+    assertTrainingData(data);
     const warnings: Warning[] = [];
     const run = collectWarnings(checkOptions("fit", options, runRules), warnings);
-    assertTrainingData(data);
     run.signal?.throwIfAborted();
     const state = await learn(progressSpan(run, 0, 0.99));
     run.onProgress?.({ stage: "fit", fraction: 1 });

@@ -1,6 +1,6 @@
 import { CalibratedClassifier } from "@tabwise/calibration";
 import { TabwiseError } from "@tabwise/core";
-import { checkValue, rule } from "@tabwise/core/internal";
+import { checkValue, describe, rule } from "@tabwise/core/internal";
 import { classifierRule } from "./contract.js";
 
 interface Configurable {
@@ -16,6 +16,13 @@ export function splitPaths(
   checkValue(owner, "the options", options, rule.object);
   const prefix = `${part}.`;
   const entries = Object.entries(options);
+  const pythonic = Object.keys(options).find((path) => /^(classifier|quantifier)__/.test(path));
+  if (pythonic !== undefined) {
+    throw new TabwiseError(
+      "INVALID_OPTION",
+      `${owner}: a path has dots, so write ${describe(pythonic)} as ${describe(pythonic.replaceAll("__", "."))}.`,
+    );
+  }
   const inner = entries.filter(([path]) => path.startsWith(prefix));
   return {
     own: Object.fromEntries(entries.filter(([path]) => !path.startsWith(prefix))),

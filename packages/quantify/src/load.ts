@@ -1,6 +1,7 @@
 import { readKinds, readPart } from "@tabwise/calibration/internal";
 import { type Loadable, modelKind, TabwiseError } from "@tabwise/core";
 import { describe, type Field } from "@tabwise/core/internal";
+import { BaseQuantifier } from "./base-quantifier.js";
 import {
   type KnownQuantifier,
   type Quantifier,
@@ -45,13 +46,15 @@ export function readMembers(field: Field, classCount: number, options: Quantifie
   return members;
 }
 
-/** Opens the saved form of any of this package's quantifiers. */
+/** Opens the saved form of any of this package's quantifiers; or of QuaNet or your own aggregative one, if `kinds` holds its class. */
 export function loadQuantifier(bytes: Uint8Array, options: QuantifierLoadOptions = {}): KnownQuantifier {
   const kind = modelKind(bytes);
-  const found = ourKinds().find((known) => known.kind === kind);
+  const given = readKinds("loadQuantifier", { kinds: options?.kinds }) as (Kind & { prototype?: object })[];
+  const others = given.filter(({ prototype }) => prototype instanceof BaseQuantifier);
+  const found = [...others, ...ourKinds()].find((known) => known.kind === kind);
   if (found) return found.load(bytes, options) as KnownQuantifier;
   throw new TabwiseError(
     "WRONG_MODEL_KIND",
-    `This file holds a model of kind ${describe(kind)}, which is not a quantifier of this release. Open it with that class's load().`,
+    `This file holds a model of kind ${describe(kind)}, which is not a quantifier of this package. Open it with that class's load().`,
   );
 }

@@ -19,6 +19,8 @@ export interface PrevalenceGridOptions {
 }
 
 const gridRules = { nPrevalences: rule.integer(2), repeats: rule.integer(1) };
+/** Counting a grid exactly takes time in proportion to the square of this. */
+const MOST_GRID_CLASSES = 10_000;
 const MOST_CELLS = 2 ** 27;
 
 /** Refuses a result that no array should hold, before any of it is allocated. */
@@ -60,7 +62,7 @@ export const smoothLimit = (share: number, epsilon: number): number =>
 export function numPrevalenceCombinations(nPrevalences: number, classCount: number, repeats = 1): number {
   const owner = "numPrevalenceCombinations";
   checkOptions(owner, { nPrevalences, repeats }, gridRules);
-  checkValue(owner, "classCount", classCount, rule.integer(1));
+  checkValue(owner, "classCount", classCount, rule.integer(1, MOST_GRID_CLASSES));
   const count = gridSize(classCount, nPrevalences) * BigInt(repeats);
   if (count <= Number.MAX_SAFE_INTEGER) return Number(count);
   throw new TabwiseError(
@@ -73,7 +75,7 @@ export function numPrevalenceCombinations(nPrevalences: number, classCount: numb
 export function getNprevpointsApproximation(budget: number, classCount: number, repeats = 1): number {
   const owner = "getNprevpointsApproximation";
   checkValue(owner, "budget", budget, rule.integer(1));
-  checkValue(owner, "classCount", classCount, rule.integer(2));
+  checkValue(owner, "classCount", classCount, rule.integer(2, MOST_GRID_CLASSES));
   checkValue(owner, "repeats", repeats, rule.integer(1));
   const fits = (points: number): boolean => gridSize(classCount, points) * BigInt(repeats) <= budget;
   if (!fits(2)) {

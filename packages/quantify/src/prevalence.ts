@@ -75,7 +75,7 @@ export function asBinaryPrevalence(positive: number): Float64Array {
 
 /** The same share for each class. */
 export function uniformPrevalence(classCount: number): Float64Array {
-  checkValue("uniformPrevalence", "classCount", classCount, rule.integer(1));
+  checkValue("uniformPrevalence", "classCount", classCount, rule.integer(1, 2 ** 27));
   return new Float64Array(classCount).fill(1 / classCount);
 }
 

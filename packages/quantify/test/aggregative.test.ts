@@ -299,6 +299,14 @@ describe("special cases", () => {
   test("DMx takes any labels, and counts values beyond the training range in the end bins", async () => {
     const quantifier = await new DMx().fit(new LabelledCollection([[0], [1]], [1, 2]));
     expectNear(await quantifier.quantify([[-5], [9], [9], [9]]), [0.25, 0.75], 1e-6);
+    await expect(quantifier.quantify([[Number.NaN]])).rejects.toThrow("pass a Table or records");
+  });
+
+  test("scikit-learn's habits get an answer that helps", async () => {
+    await expect(new PACC().fit(data.instances as never, data.labels as never)).rejects.toThrow(
+      "must be a LabelledCollection",
+    );
+    expect(() => new PACC().with({ classifier__C: 1 } as never)).toThrow('as "classifier.C"');
   });
 
   test("names and options are checked", () => {

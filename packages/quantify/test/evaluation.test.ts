@@ -169,6 +169,9 @@ describe("evaluation", () => {
     }
     const budgeted = new GeneratorProtocol(endless, { evalBudget: 3 });
     for (const _ of range(2)) expect((await prediction(quantifier, budgeted)).truth.rows).toBe(3);
+    await expect(evaluate(quantifier, samples, () => Number.NaN)).rejects.toMatchObject({
+      code: "NON_FINITE",
+    });
     await expect(evaluate(quantifier, [])).rejects.toThrow("no samples");
     await expect(evaluate(quantifier, [three])).rejects.toThrow("not one of the classes");
     await expect(evaluate(quantifier, samples, "acce" as never)).rejects.toThrow("Unknown error");

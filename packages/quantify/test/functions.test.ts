@@ -62,6 +62,7 @@ describe("errors", () => {
     expect(() => error.rae(truth, estimate)).toThrow("sampleSize");
     expect(() => error.ae(truth, [0.5, Number.NaN, 0.5])).toThrow("NaN at row 0, column 1");
     expect(() => error.kld(truth, [-0.5, 1, 0.5], { eps: 0.1 })).toThrow("negative");
+    expect(() => error.nae([50, 50], [0.5, 0.5])).toThrow("Normalise it");
     expect(() => error.biasBinary(truth, estimate)).toThrow("two classes");
     expect(() => error.fromName("mrea" as "mrae")).toThrow("Did you mean");
     expect(() => error.fromName("toString" as "mrae")).toThrow("Unknown error");

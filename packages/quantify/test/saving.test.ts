@@ -76,10 +76,16 @@ test("a classifier of another package is named when it is missing, and passed as
   expect(() => unsaveable.save()).toThrow("needs a kind and a save method");
 });
 
-test("one that was fitted on outputs saves without a classifier", () => {
-  const quantifier = new ACC().fitAggregation({ labels: [0, 0, 1, 1], predictions: [0, 1, 1, 1] });
-  expectNear(ACC.load(quantifier.save()).aggregate([0, 1, 1, 1]), [0.5, 0.5]);
-});
+test.each([true, false])(
+  "one that was fitted on outputs saves without a classifier, if fitClassifier is %s",
+  (fitClassifier) => {
+    const quantifier = new ACC(undefined, { fitClassifier }).fitAggregation({
+      labels: [0, 0, 1, 1],
+      predictions: [0, 1, 1, 1],
+    });
+    expectNear(ACC.load(quantifier.save()).aggregate([0, 1, 1, 1]), [0.5, 0.5]);
+  },
+);
 
 test("validation rows and samples stay out of the file", async () => {
   const quantifier = await new EMQ(undefined, {
@@ -129,5 +135,5 @@ test("a method of one's own has options of its own, which are checked and saved"
   }
   expect(() => new Fixed().with({ share: "all" as never })).toThrow("Fixed: share must be a number");
   const quantifier = await new Fixed().with({ share: 0.25 }).fit(data);
-  expectNear(await Fixed.load(quantifier.save()).quantify(batch), [0.75, 0.25]);
+  expectNear(await loadQuantifier(quantifier.save(), { kinds: [Fixed] }).quantify(batch), [0.75, 0.25]);
 });

@@ -130,6 +130,17 @@ describe("Ensemble", () => {
       expect([rows.length, new Set(rows).size <= 70]).toEqual([140, true]);
   });
 
+  test("valSplit reaches through a wrapper that holds no rows out itself", async () => {
+    const classifier = spy();
+    await new Ensemble(new OneVsAll(new HDy(classifier as never)), { size: 1, valSplit: 0.5 }).fit(
+      blobs([20, 20, 20]),
+    );
+    expect([classifier.log.fits.map(({ length }) => length), classifier.log.batches]).toEqual([
+      [60, 60, 60],
+      [30, 30, 30],
+    ]);
+  });
+
   test("warns of a redSize or a policy that selects nothing", async () => {
     const messagesOf = async (options: object) =>
       (await ensembleOf(options)).warnings.map(({ message }) => message);

@@ -59,8 +59,11 @@ const METHODS: readonly (keyof Layers)[] = [
 ];
 
 function replayed({ vocabularySize, calls, output }: Recording): TextNet {
-  const accepts = (): boolean => Array.isArray(calls) && calls.every((call) => Array.isArray(call?.inputs));
+  const accepts = (): boolean =>
+    Array.isArray(calls) &&
+    calls.every((call) => Array.isArray(call?.inputs) && call.inputs.every(Number.isInteger));
   checkValue("The net", "calls", calls, { expected: "a list of layers", accepts });
+  checkValue("The net", "output", output, rule.integer(0));
   for (const { method } of calls) checkValue("The net", "layer", method, rule.oneOf(METHODS));
   return {
     vocabularySize,

@@ -19,7 +19,7 @@ import {
   runRules,
   sharesOf,
 } from "@tabwise/core/internal";
-import { assertTwoClasses, BaseQuantifier } from "../base-quantifier.js";
+import { assertTwoClasses, BaseQuantifier, checkFit } from "../base-quantifier.js";
 import { checkEstimate, PREPARE, type PreparedBatch } from "../batch.js";
 import {
   type HeldOut,
@@ -83,6 +83,15 @@ interface Halves {
   read(outputs: Outputs): Matrix;
 }
 
+/** Ours throw when they are asked for their classes too early. */
+function isTrained(classifier: AnyClassifier): boolean {
+  try {
+    return classifier.classes.length > 0;
+  } catch {
+    return false;
+  }
+}
+
 export const HALVES: unique symbol = Symbol("halves");
 
 /**
@@ -134,10 +143,10 @@ export abstract class AggregativeQuantifier<
     const { state, classes, warnings, construct } = readQuantifier(this.kind, bytes, options);
     const saved = state.get("classifier").optional();
     const classifier = saved && (readPart(saved, classifierKinds(options)) as AnyClassifier);
+    const isWrapped = state.get("wrapped").boolean();
+    if (isWrapped && !classifier) throw state.get("classifier").invalid("a classifier");
+    const fitted = isWrapped ? (classifier as { classifier?: AnyClassifier }).classifier : classifier;
     const model = construct((own: AggregativeOptions) => {
-      const fitted = state.get("wrapped").boolean()
-        ? (classifier as { classifier?: AnyClassifier } | undefined)?.classifier
-        : classifier;
       const template = own.fitClassifier === false ? fitted : fitted?.with({});
       return new this(template, { ...own, executor: options.executor } as never);
     });
@@ -204,7 +213,7 @@ export abstract class AggregativeQuantifier<
     data: LabelledCollection<L>,
     options: FitOptions = {},
   ): Promise<WithClasses<L> & this> {
-    const { valSplit, ...given } = checkOptions("fit", options, { ...runRules, valSplit: valSplitRule });
+    const { valSplit, ...given } = checkFit(data, options, valSplitRule);
     const learn = async (run: RunOptions): Promise<State> => {
       if (this.#binary) assertTwoClasses(this.kind, data.classes);
       const stage = await fitStage(this.kind, this.classifier, data, this[HALVES].plan(valSplit), run);
@@ -216,7 +225,8 @@ export abstract class AggregativeQuantifier<
   /** Fits on another model's outputs, with no classifier at all. Afterwards, call `aggregate`. */
   fitAggregation<L extends Label>(input: LabelledOutputs<L>): WithClasses<L> & this {
     const read = readLabelledOutputs(this.kind, this.#input, input);
-    const classifier = this.options.fitClassifier === false ? this.classifier : undefined;
+    const classifier =
+      this.options.fitClassifier === false && isTrained(this.classifier) ? this.classifier : undefined;
     const trainingPrevalence = sharesOf(read.labels, read.classes.length);
     this[HALVES].adopt({ ...read, classifier, trainingPrevalence }, []);
     return this as WithClasses<L> & this;

@@ -13,7 +13,16 @@ const squared: Formula = { of: (p, q) => total(p, q, (a, b) => (a - b) ** 2) / p
 const relative: Formula = { smoothed: true, of: (p, q) => total(p, q, relativeDistance) / p.length };
 const divergence: Formula = { smoothed: true, of: (p, q) => total(p, q, (a, b) => a * Math.log(a / b)) };
 const boundedDivergence: Formula = { smoothed: true, of: (p, q) => Math.tanh(divergence.of(p, q) / 2) };
-const boundedAbsolute: Formula = { of: (p, q) => total(p, q, distance) / (2 * (1 - Math.min(...p))) };
+const boundedAbsolute: Formula = {
+  of(p, q): number {
+    const least = Math.min(...p);
+    if (least < 1) return total(p, q, distance) / (2 * (1 - least));
+    throw new TabwiseError(
+      "INVALID_INPUT",
+      `nae needs shares, but the smallest entry of truth is ${least}. Normalise it first.`,
+    );
+  },
+};
 const boundedRelative: Formula = {
   smoothed: true,
   of: (p, q) => total(p, q, relativeDistance) / (p.length - 2 + 1 / Math.min(...p)),

@@ -27,11 +27,11 @@ function apply(choice: ErrorChoice, { truth, estimates }: Prediction, options: E
   const measure: Exclude<ErrorChoice, string> =
     typeof choice === "string" ? prevalenceErrors[choice] : choice;
   const result = measure(truth, estimates, options);
-  if (typeof result === "number") return result;
-  if (isList(result)) return mean(result);
+  const value = isList(result) ? mean(result) : result;
+  if (typeof value === "number" && !Number.isNaN(value)) return value;
   throw new TabwiseError(
-    "INVALID_INPUT",
-    `The error function returned ${describe(result)}, where a number belongs.`,
+    typeof value === "number" ? "NON_FINITE" : "INVALID_INPUT",
+    `The error function returned ${describe(value)}, where a number belongs.`,
   );
 }
 

@@ -63,7 +63,8 @@ export interface RegionEstimate {
 
 interface State {
   readonly member: AggregativeQuantifier;
-  readonly aggregators: readonly Aggregator[];
+  /** After `load`, which must stay quick, they are learned on first use. */
+  aggregators?: readonly Aggregator[];
 }
 
 const KIND = "AggregativeBootstrap";
@@ -117,7 +118,7 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
     const { state, classes, warnings, construct } = readQuantifier(KIND, bytes, options);
     const member = readMembers(state.get("members"), classes.length, options)[0] as AggregativeQuantifier;
     const model = construct((own: BootstrapOptions) => new AggregativeBootstrap(member.with({}), own));
-    model.fitted = { classes, warnings, state: { member, aggregators: [...model.#aggregators(member)] } };
+    model.fitted = { classes, warnings, state: { member } };
     return model;
   }
 
@@ -144,6 +145,15 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
     }
   }
 
+  async #learnAll(member: AggregativeQuantifier, { signal }: RunOptions): Promise<Aggregator[]> {
+    const aggregators: Aggregator[] = [];
+    for (const aggregator of this.#aggregators(member)) {
+      aggregators.push(aggregator);
+      await breathe(signal);
+    }
+    return aggregators;
+  }
+
   fit<L extends Label>(
     data: LabelledCollection<L>,
     options: RunOptions = {},
@@ -151,12 +161,7 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
     const learn = async (run: RunOptions): Promise<State> => {
       for (const warning of this.#optionWarnings()) run.onWarning?.(warning);
       const member = await this.quantifier.with({}).fit(data, run);
-      const aggregators: Aggregator[] = [];
-      for (const aggregator of this.#aggregators(member)) {
-        aggregators.push(aggregator);
-        await breathe(run.signal);
-      }
-      return { member, aggregators };
+      return { member, aggregators: await this.#learnAll(member, run) };
     };
     return this.train(data, options, learn, ({ member }) => member.classes);
   }
@@ -180,6 +185,7 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
   async #draw(outputs: Matrix, run: RunOptions): Promise<Matrix> {
     const { nTestSamples = 500, seed } = this.options;
     const { classes, state } = this.fitted;
+    state.aggregators ??= await this.#learnAll(state.member, run);
     const draws = zeros(state.aggregators.length * nTestSamples, classes.length);
     const rng = new Rng(seed);
     let done = 0;

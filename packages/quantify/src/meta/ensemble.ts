@@ -12,16 +12,14 @@ import {
 } from "@tabwise/core";
 import {
   breathe,
-  checkOptions,
   classIndexes,
   collectionRule,
   progressSpan,
   type Rules,
   rule,
-  runRules,
   sharesOf,
 } from "@tabwise/core/internal";
-import { assertTwoClasses } from "../base-quantifier.js";
+import { assertTwoClasses, checkFit } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch, prepareBatch } from "../batch.js";
 import {
   type AnyClassifier,
@@ -174,12 +172,6 @@ async function memberErrors(
     const truth = Matrix.from(others.map((other) => shares[other]));
     const sizes = others.map((other) => draws[other].sample.length);
     errors.push(meanErrorOf(error, { truth, estimates: Matrix.from(estimates), sizes }));
-    if (Number.isNaN(errors[own])) {
-      throw new TabwiseError(
-        "NON_FINITE",
-        `${KIND}: the policy gave NaN for member ${own}, so it cannot rank them.`,
-      );
-    }
   }
   return errors;
 }
@@ -219,10 +211,7 @@ export class Ensemble extends Wrapper<EnsembleOptions, State> {
     data: LabelledCollection<L>,
     options: FitOptions = {},
   ): Promise<WithClasses<L> & this> {
-    const { valSplit = this.options.valSplit, ...given } = checkOptions("fit", options, {
-      ...runRules,
-      valSplit: rules.valSplit,
-    });
+    const { valSplit = this.options.valSplit, ...given } = checkFit(data, options, rules.valSplit);
     return this.train(data, given, (run) => this.#learn(data, valSplit, run));
   }
 

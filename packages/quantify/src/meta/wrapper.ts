@@ -95,18 +95,22 @@ export abstract class Wrapper<
 > extends BaseQuantifier<Options, State> {
   /** What it wraps, as it was given. It is never fitted itself. */
   readonly quantifier: Inner;
+  readonly #hasOwnSplit: boolean;
 
   protected constructor(kind: string, quantifier: Inner, options: Options, rules: Rules<Options>) {
     checkValue(kind, "the first argument", quantifier, quantifierRule);
     super(kind, options, rules);
     this.quantifier = quantifier;
+    this.#hasOwnSplit = "valSplit" in rules;
   }
 
   /** An unfitted copy, with these options changed. Paths such as "quantifier.nBins" and "classifier.C" reach inside. */
   with(options: Partial<Options> & InnerOptions): this {
     const { own, inner } = splitPaths(this.kind, options, "quantifier");
     const entries = Object.entries(own);
-    const reaches = ([path]: [string, unknown]): boolean => reachesClassifier(path);
+    // An ensemble hands its validation rows to each member, which may be a wrapper that holds none out itself.
+    const reaches = ([path]: [string, unknown]): boolean =>
+      reachesClassifier(path) || (path === "valSplit" && !this.#hasOwnSplit);
     const quantifier = configured(this.quantifier, {
       ...inner,
       ...Object.fromEntries(entries.filter(reaches)),

@@ -4,10 +4,12 @@ import {
   type Label,
   type LabelledCollection,
   Matrix,
+  type MatrixLike,
   type RunOptions,
   TabwiseError,
 } from "@tabwise/core";
 import {
+  assertFinite,
   checkValue,
   classIndexes,
   hasColumnNames,
@@ -15,6 +17,7 @@ import {
   rule,
   TableEncoder,
   toCsrMatrix,
+  toMatrix,
   toTable,
 } from "@tabwise/core/internal";
 import { assertEveryClass, outputsByClass, prepareOutputs } from "../aggregative/aggregator.js";
@@ -46,6 +49,17 @@ function dense(X: Instances): Features {
     "LIMIT_EXCEEDED",
     `Matching the columns' histograms needs dense rows, and ${X.rows} × ${X.columns} are too many. Use a method with a classifier, such as DMy.`,
   );
+}
+
+/** The encoder's own refusal would advise an option that these methods lack. */
+function plainNumbers(X: Features): Matrix {
+  const numbers = toMatrix("X", X as MatrixLike);
+  assertFinite(
+    "X",
+    numbers,
+    "Fill it in, drop the row, or pass a Table or records, whose gaps are filled in.",
+  );
+  return numbers;
 }
 
 function rangeOf(values: Float64Array): number[] {
@@ -105,7 +119,7 @@ abstract class FeatureMatching<Options extends object> extends BaseQuantifier<Op
       assertEveryClass(this.kind, { labels, classes });
       const X = dense(data.instances);
       const byName = hasColumnNames(X);
-      const table = toTable("X", X);
+      const table = toTable("X", byName ? X : plainNumbers(X));
       const encoder = await TableEncoder.fit("X", table, { ...run, byName, preprocess: byName });
       const outputs = await encoder.transform("X", table, run.signal);
       const ranges = Matrix.from(
@@ -123,7 +137,9 @@ abstract class FeatureMatching<Options extends object> extends BaseQuantifier<Op
   /** @internal */
   async [PREPARE](batch: Instances, run: RunOptions): Promise<PreparedBatch> {
     const { classes, state } = this.fitted;
-    const features = await state.encoder.transform("X", dense(batch), run.signal);
+    const X = dense(batch);
+    const isPlain = !state.encoder.byName && !hasColumnNames(X);
+    const features = await state.encoder.transform("X", isPlain ? plainNumbers(X) : X, run.signal);
     const estimators: ((rows?: Int32Array) => Float64Array)[] = [];
     for (const [position, settings] of this.settings.entries()) {
       const ofClasses = classes.map((_, k) => state.ofClasses[position].row(k));

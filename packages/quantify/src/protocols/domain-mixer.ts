@@ -24,7 +24,7 @@ const rules: Rules<DomainMixerOptions> = {
   ...protocolRules,
   repeats: rule.integer(1),
   prevalence: { expected: "an array of class shares", accepts: isList },
-  mixturePoints: rule.either(rule.integer(2), {
+  mixturePoints: rule.either(rule.integer(2, 1_000_000), {
     expected: "a list of numbers from 0 to 1",
     accepts: (value) =>
       Array.isArray(value) &&

@@ -7,9 +7,9 @@ import {
   type RunOptions,
   TabwiseError,
 } from "@tabwise/core";
-import { checkOptions, describe, inlineExecutor, progressSpan, runRules } from "@tabwise/core/internal";
+import { describe, inlineExecutor, progressSpan } from "@tabwise/core/internal";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
-import { BaseQuantifier } from "../base-quantifier.js";
+import { BaseQuantifier, checkFit } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch, prepareBatch } from "../batch.js";
 import type { IntervalOptions, Intervals } from "../confidence/intervals.js";
 import type { FitOptions, Quantifier, QuantifierLoadOptions, WithClasses } from "../contract.js";
@@ -175,10 +175,7 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
     data: LabelledCollection<L>,
     options: FitOptions = {},
   ): Promise<WithClasses<L> & this> {
-    const { valSplit = this.options.valSplit, ...given } = checkOptions("fit", options, {
-      ...runRules,
-      valSplit: gridRules.valSplit,
-    });
+    const { valSplit = this.options.valSplit, ...given } = checkFit(data, options, gridRules.valSplit);
     return this.train(
       data,
       given,
