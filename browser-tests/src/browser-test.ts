@@ -21,7 +21,7 @@ interface OpenOptions {
 interface Fixtures {
   /** All tests share it, since a new tab takes Chromium over a second. */
   sharedPage: Page | undefined;
-  /** Serves a site on an origin of its own, and opens it until the test ends. */
+  /** Serves a site on an origin of its own, until the test ends, and opens it. */
   open(site: Site, options?: OpenOptions): Promise<Tab>;
 }
 
@@ -66,11 +66,12 @@ export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
       servers.push(server);
       const tab = tabOf(page);
       await page.setViewportSize(viewport);
+      // Until then, errors are those of the last test's page.
+      page.once("framenavigated", () => tab.errors.splice(0));
       await page.goto(server.url);
       return tab;
     });
     for (const event of ["pageerror", "console", "dialog", "request"]) page.removeAllListeners(event);
-    await page.goto("about:blank");
     for (const server of servers) server.close();
   },
 });

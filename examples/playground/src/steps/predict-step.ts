@@ -84,10 +84,8 @@ export class PredictStep {
     // The model does not remember which cells stood for a missing value.
     const take = (file: File): void =>
       this.#predict(trained, new Source(file, { missing: source.settings.missing }));
-    acceptFile(this.#step, this.#activity, take);
-    const sample = this.#step.find(".sample");
-    sample.hidden = !newRows;
-    sample.onclick = newRows ? (): void => take(newRows) : null;
+    const sample = newRows && button("Use the sample’s new rows", () => take(newRows));
+    acceptFile(this.#step, this.#activity, { choose: "Choose new rows", sample, take });
     this.#step.isOpen = true;
   }
 

@@ -44,7 +44,11 @@ export function startTableStep(onData: (data: Data) => void): void {
         source.remediesIn(message).map((remedy) => button(remedy.label, () => read(remedy.source))),
     });
 
-  acceptFile(step, activity, (file) => read(new Source(file)));
-  step.find(".sample").onclick = (): Promise<void> =>
-    activity.run({ label: "Reading", work: (run) => readSample(reading(run)), show });
+  acceptFile(step, activity, {
+    choose: "Choose a file",
+    sample: button("Use the sample", () =>
+      activity.run({ label: "Reading", work: (run) => readSample(reading(run)), show }),
+    ),
+    take: (file) => read(new Source(file)),
+  });
 }

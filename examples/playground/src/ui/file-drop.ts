@@ -1,12 +1,21 @@
 import type { Activity } from "./activity.js";
-import { element } from "./dom.js";
+import { button, element, fill } from "./dom.js";
 import type { Step } from "./step.js";
 
+interface DropZone {
+  /** The label of the button that asks for a file. */
+  readonly choose: string;
+  /** A button beside it. */
+  readonly sample?: HTMLElement;
+  take(file: File): void;
+}
+
 /** Takes a file from the step's button, or dropped anywhere on the step. */
-export function acceptFile(step: Step, activity: Activity, take: (file: File) => void): void {
+export function acceptFile(step: Step, activity: Activity, { choose, sample, take }: DropZone): void {
   const { section } = step;
   const input = element("input", { type: "file" });
-  step.find(".choose").onclick = (): void => input.click();
+  const chooser = button(choose, () => input.click(), "primary");
+  fill(step.find(".drop-zone .buttons"), chooser, sample);
   input.onchange = (): void => {
     const [file] = input.files ?? [];
     // Otherwise choosing the same file again, after mending it, would do nothing.
