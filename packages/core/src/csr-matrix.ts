@@ -1,5 +1,5 @@
 import { TabwiseError } from "./errors.js";
-import { checkIndex, isList, type MatrixLike, toMatrix } from "./matrix.js";
+import { checkIndex, checkRows, isList, type MatrixLike, toMatrix } from "./matrix.js";
 import { describe, plural } from "./messages.js";
 import { checkValue, isObject, rule } from "./options.js";
 
@@ -105,9 +105,9 @@ export class CsrMatrix implements CsrParts {
 
   /** A copy of these rows, in this order. */
   take(rows: ArrayLike<number>): CsrMatrix {
+    checkRows(rows, this.rows, "matrix");
     const rowStarts = new Int32Array(rows.length + 1);
     for (let i = 0; i < rows.length; i++) {
-      checkIndex("row", rows[i], this.rows);
       rowStarts[i + 1] = rowStarts[i] + this.rowStarts[rows[i] + 1] - this.rowStarts[rows[i]];
     }
     const values = new Float64Array(rowStarts[rows.length]);

@@ -1,5 +1,5 @@
 export { Dataset, type DatasetOptions, type ReduceOptions } from "./collection/dataset.js";
-export type { Instances } from "./collection/instances.js";
+export type { Instances, InstanceType } from "./collection/instances.js";
 export {
   type CollectionSplit,
   type CollectionStats,
@@ -11,11 +11,12 @@ export {
   type SamplingOptions,
 } from "./collection/labelled-collection.js";
 export type { Protocol, Sample } from "./collection/protocol.js";
+export type { Replacement } from "./collection/sampler.js";
 export type { Classifier, Estimator, Features, Loadable } from "./contracts.js";
 export { CsrMatrix, type CsrParts } from "./csr-matrix.js";
 export { type ErrorCode, TabwiseError } from "./errors.js";
 export type { Label } from "./labels.js";
-export { Matrix, type MatrixLike } from "./matrix.js";
+export { type FloatArray, Matrix, type MatrixLike } from "./matrix.js";
 export { modelKind } from "./model-file/model-file.js";
 export type { Progress, RunOptions, Warning } from "./progress.js";
 export { Rng } from "./rng.js";
@@ -27,7 +28,7 @@ export {
   stratifiedFolds,
   stratifiedSplit,
 } from "./splits.js";
-export type { Cell, Column, ColumnType } from "./table/column.js";
+export type { CategoryColumn, Cell, Column, ColumnType, NumericColumn } from "./table/column.js";
 export type { FeatureInfo } from "./table/encoder.js";
 export { Table } from "./table/table.js";
 export type { Executor, Task, TaskCall, TaskContext } from "./tasks.js";

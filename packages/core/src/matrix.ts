@@ -19,8 +19,23 @@ export function checkIndex(what: "row" | "column", index: number, count: number)
   if (Number.isInteger(index) && index >= 0 && index < count) return;
   throw new TabwiseError(
     "INVALID_INPUT",
-    `There is no ${what} ${index} in a matrix of ${plural(count, what)}.`,
+    `There is no ${what} ${describe(index)} in a matrix of ${plural(count, what)}.`,
   );
+}
+
+/** Refuses anything but a list of rows of a `container` that has `count`. */
+export function checkRows(rows: ArrayLike<number>, count: number, container: string): void {
+  if (!isList(rows)) {
+    throw new TabwiseError(
+      "INVALID_INPUT",
+      `rows must be an array of row numbers, but it is ${describe(rows)}.`,
+    );
+  }
+  for (let i = 0; i < rows.length; i++) {
+    if (Number.isInteger(rows[i]) && rows[i] >= 0 && rows[i] < count) continue;
+    const message = `There is no row ${describe(rows[i])} in a ${container} of ${plural(count, "row")}.`;
+    throw new TabwiseError("INVALID_INPUT", message);
+  }
 }
 
 /** A dense, row-major matrix. Results hold a Float64Array; inputs may hold a Float32Array. */

@@ -43,5 +43,7 @@ export function standardise(value: number, { mean, deviation }: Scale): number {
 }
 
 export function readScale(field: Field): Scale {
-  return { mean: field.get("mean").number(), deviation: field.get("deviation").number() };
+  const deviation = field.get("deviation").number();
+  if (deviation < 0) throw field.invalid("a mean and a deviation");
+  return { mean: field.get("mean").number(), deviation };
 }

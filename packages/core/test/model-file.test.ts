@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Matrix, modelKind, TabwiseError } from "../src/index.js";
 import { readModel, writeModel } from "../src/internal.js";
+import { readContainer, writeContainer } from "../src/model-file/container.js";
 import { crc32 } from "../src/model-file/crc32.js";
 
 const format = { kind: "Toy", version: 2 };
@@ -24,6 +25,19 @@ const failure = (code, message) => expect.objectContaining({ code, message: expe
 
 /** The same length, so that the header stays well-formed. */
 const edited = (from, to) => Buffer.from(Buffer.from(bytes).toString("latin1").replace(from, to), "latin1");
+
+/** With these changes, and the right checksum. */
+function rewritten(changes, arrays = {}) {
+  const { metadata, verify } = readContainer(bytes);
+  return writeContainer({ ...metadata, ...changes }, new Map([...verify(), ...Object.entries(arrays)]));
+}
+const withArray = (shape, values) => {
+  const array = { dtype: "F64", shape, bytes: new Uint8Array(Float64Array.from(values).buffer) };
+  return readModel(format, rewritten({ state: '{"$array":"state"}' }, { state: array })).state;
+};
+const nested = (depth) => (depth === 0 ? bytes : writeModel(format, {}, nested(depth - 1)));
+const unnested = (file, depth) =>
+  depth === 0 ? file : unnested(readModel(format, file).state.bytes(), depth - 1);
 
 test("state and options come back, from a view at any offset", () => {
   const shifted = new Uint8Array(bytes.length + 3);
@@ -66,10 +80,14 @@ test("the checksum is the CRC-32 of gzip", () => {
 test("a file that is cut, or changed at any byte, is refused", () => {
   for (let at = 0; at < bytes.length; at++) {
     expect(() => readModel(format, bytes.subarray(0, at))).toThrow(failure("DAMAGED_MODEL", /./));
-    for (const flip of [1, 0x20, 0x80])
+    for (const flip of [1, 2, 4, 8, 0x10, 0x20, 0x40, 0x80, 0xff])
       expect(() => readModel(format, bytes.with(at, bytes[at] ^ flip))).toThrow(TabwiseError);
   }
   expect(() => readModel(format, Buffer.concat([bytes, Buffer.of(0)]))).toThrow(/too many/);
+});
+
+test("files may lie 32 deep in each other", () => {
+  expect(unnested(nested(32), 32)).toEqual(bytes);
 });
 
 test.each([
@@ -88,11 +106,21 @@ test.each([
     /state.parts.0.w is not an F64 array of shape 3 × any/,
   ],
   [() => readModel(format, bytes).state.get("toString").string(), "DAMAGED_MODEL", /is not text/],
+  [() => withArray([1], [Number.NaN]).vector(), "DAMAGED_MODEL", /not finite/],
+  [() => withArray([2 ** 40, 0], []).matrix(), "DAMAGED_MODEL", /of shape any × any/],
   [
-    () => readModel(format, writeModel(format, {}, Float64Array.of(Number.NaN))).state.vector(),
+    () => readModel(format, rewritten({ state: '{"$array":"state.odd"}' })).state.bytes(),
     "DAMAGED_MODEL",
-    /not finite/,
+    /not an U8/,
   ],
+  [() => readModel(format, rewritten({ version: { toString: 0 } })), "DAMAGED_MODEL", /version is not valid/],
+  [
+    () => readModel(format, rewritten({ state: "[".repeat(1e5) + "]".repeat(1e5) })),
+    "DAMAGED_MODEL",
+    /too deeply/,
+  ],
+  [() => unnested(nested(33), 33), "DAMAGED_MODEL", /more than 32 deep/],
+  [() => writeModel(format, {}, { w: Float64Array.of(0, 1 / 0) }), "NON_FINITE", /state.w.1 is Infinity/],
   [() => writeModel(format, {}, { score: Number.NaN }), "NON_FINITE", /state.score is NaN/],
 ])("a wrong file gets its own error: %#", (action, code, message) =>
   expect(action).toThrow(failure(code, message)),

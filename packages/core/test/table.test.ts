@@ -63,3 +63,14 @@ test.each([
 ])("bad input is refused with its place: %#", (action, code, message) => {
   expect(action).toThrow(expect.objectContaining({ code, message: expect.stringMatching(message) }));
 });
+
+test.each([
+  [() => new Table([{ age: 31 }]), /use Table.fromRecords/],
+  [() => new Table({ age: [31] }), /use Table.fromRecords/],
+  [() => Table.fromColumns(undefined), /an array for each name/],
+  [() => Table.fromColumns({ age: [31, 32] }).take(1), /array of row numbers, but it is 1/],
+])("a wrong argument is named: %#", (action, message) => {
+  expect(action).toThrow(
+    expect.objectContaining({ code: "INVALID_INPUT", message: expect.stringMatching(message) }),
+  );
+});

@@ -1,6 +1,6 @@
 import { CsrMatrix, isCsrMatrix, toCsrMatrix } from "../csr-matrix.js";
 import { TabwiseError } from "../errors.js";
-import { checkIndex, type FloatArray, isList, isMatrix, Matrix, takeRows } from "../matrix.js";
+import { checkRows, type FloatArray, isList, isMatrix, Matrix, takeRows } from "../matrix.js";
 import { describe, describeList } from "../messages.js";
 import { cellsOf, columnFromCells } from "../table/column.js";
 import { isTable } from "../table/features.js";
@@ -44,8 +44,7 @@ export function takeInstances<X extends Instances>(X: X, rows: ArrayLike<number>
   const whole: Instances = X;
   if (isCsrMatrix(whole)) return toCsrMatrix(whole).take(rows) as X;
   if (isTable(whole)) return new Table(whole.columns, whole.rowCount).take(rows) as X;
-  const count = instanceCount("X", whole);
-  for (let i = 0; i < rows.length; i++) checkIndex("row", rows[i], count);
+  checkRows(rows, instanceCount("X", whole), isMatrix(whole) ? "matrix" : "list");
   return (isMatrix(whole) ? takeRows(whole, rows) : Array.from(rows, (row) => whole[row])) as Instances as X;
 }
 

@@ -12,6 +12,10 @@ const SIGNATURE = '{"__metadata__":{"checksum":"';
 const CHECKSUM_START = LENGTH_BYTES + SIGNATURE.length;
 const CHECKSUM_END = CHECKSUM_START + 8;
 const LARGEST_HEADER = 100_000_000;
+/** Loaders recurse into the files inside a file. Real models go some ten deep. */
+const DEEPEST_FILE = 32;
+/** What walks the options or the state recurses too. */
+const DEEPEST_JSON = 64;
 
 export interface Container {
   readonly metadata: Readonly<Record<string, unknown>>;
@@ -66,12 +70,33 @@ export function writeContainer(
   return file;
 }
 
+function isDeeperThan(levels: number, value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  const items = Array.isArray(value) ? value : Object.values(value);
+  return levels === 0 || items.some((item) => isDeeperThan(levels - 1, item));
+}
+
 export function parseJson(what: string, text: unknown): unknown {
+  let value: unknown;
   try {
-    return JSON.parse(text as string);
+    value = JSON.parse(typeof text === "string" ? text : "");
   } catch (cause) {
     throw damaged(`its ${what} cannot be read`, cause);
   }
+  if (isDeeperThan(DEEPEST_JSON, value)) throw damaged(`the JSON of its ${what} is nested too deeply`);
+  return value;
+}
+
+/** How many files lie around the bytes that were copied out of one. */
+const depths = new WeakMap<ArrayBufferLike, number>();
+
+/** Copies an array that may be a model file in its turn. */
+export function nestedCopy(bytes: Uint8Array): Uint8Array {
+  const depth = (depths.get(bytes.buffer) ?? 0) + 1;
+  if (depth > DEEPEST_FILE) throw damaged(`it holds models inside models more than ${DEEPEST_FILE} deep`);
+  const copy = bytes.slice();
+  depths.set(copy.buffer, depth);
+  return copy;
 }
 
 const isSizes = (value: unknown): value is number[] =>

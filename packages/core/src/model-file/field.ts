@@ -3,8 +3,11 @@ import { isLabel, type Label } from "../labels.js";
 import { Matrix } from "../matrix.js";
 import { isObject } from "../options.js";
 import type { Warning } from "../progress.js";
-import { damaged } from "./container.js";
+import { damaged, nestedCopy } from "./container.js";
 import type { Dtype, Tensor } from "./serialisable.js";
+
+/** An empty array takes no bytes, so the file's length does not bound its other side. */
+const LONGEST_EMPTY_SIDE = 2 ** 20;
 
 /** A place in a loaded model's state. Each accessor checks what it returns, so a loader never trusts the file. */
 export class Field {
@@ -88,42 +91,43 @@ export class Field {
     return this.list((item) => ({ code: item.get("code").string(), message: item.get("message").string() }));
   }
 
-  /** A copy, so that the model does not depend on the caller's bytes. Undefined sizes may be anything. */
-  #tensor(
-    dtype: Dtype,
-    sizes: readonly (number | undefined)[],
-  ): { buffer: ArrayBuffer; shape: readonly number[] } {
-    const tensor = this.#tensors.get(this.get("$array").string());
-    const fits = ({ shape }: Tensor): boolean =>
+  /** Undefined sizes may be anything. */
+  #tensor(dtype: Dtype, sizes: readonly (number | undefined)[]): Tensor {
+    // An array serves only the place that it is named after, so that a small file cannot ask for endless copies.
+    const tensor = this.get("$array").string() === this.#path ? this.#tensors.get(this.#path) : undefined;
+    const fits = ({ shape, bytes }: Tensor): boolean =>
       shape.length === sizes.length &&
-      sizes.every((size, axis) => size === undefined || size === shape[axis]);
+      sizes.every((size, axis) =>
+        size === undefined ? bytes.length > 0 || shape[axis] <= LONGEST_EMPTY_SIDE : size === shape[axis],
+      );
     if (tensor?.dtype !== dtype || !fits(tensor)) {
       throw this.invalid(`an ${dtype} array of shape ${sizes.map((size) => size ?? "any").join(" × ")}`);
     }
-    return { buffer: tensor.bytes.slice().buffer, shape: tensor.shape };
+    return tensor;
   }
 
-  #finite(buffer: ArrayBuffer): Float64Array {
-    const values = new Float64Array(buffer);
+  /** A copy, as all arrays are, so that the model does not depend on the caller's bytes. */
+  #finite({ bytes }: Tensor): Float64Array {
+    const values = new Float64Array(bytes.slice().buffer);
     for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) throw this.invalid("finite");
     return values;
   }
 
   vector(length?: number): Float64Array {
-    return this.#finite(this.#tensor("F64", [length]).buffer);
+    return this.#finite(this.#tensor("F64", [length]));
   }
 
   matrix(rows?: number, columns?: number): Matrix {
-    const { buffer, shape } = this.#tensor("F64", [rows, columns]);
-    return new Matrix(this.#finite(buffer), shape[0], shape[1]);
+    const tensor = this.#tensor("F64", [rows, columns]);
+    return new Matrix(this.#finite(tensor), tensor.shape[0], tensor.shape[1]);
   }
 
   integers(length?: number): Int32Array {
-    return new Int32Array(this.#tensor("I32", [length]).buffer);
+    return new Int32Array(this.#tensor("I32", [length]).bytes.slice().buffer);
   }
 
   /** Such as another model's file. */
   bytes(): Uint8Array {
-    return new Uint8Array(this.#tensor("U8", [undefined]).buffer);
+    return nestedCopy(this.#tensor("U8", [undefined]).bytes);
   }
 }

@@ -12,7 +12,7 @@ export interface ModelFormat {
   readonly version: number;
 }
 
-export interface OpenedModel {
+interface OpenedModel {
   /** The version that the file was written in, for migrations. */
   readonly version: number;
   readonly state: Field;
@@ -20,11 +20,19 @@ export interface OpenedModel {
   construct<Options, Model>(build: (options: Options) => Model): Model;
 }
 
-function tensorOf(array: StoredArray, shape: number[]): Tensor {
+function notFinite(path: string, value: number): TabwiseError {
+  return new TabwiseError("NON_FINITE", `The model cannot be saved: ${path} is ${value}.`);
+}
+
+function tensorOf(array: StoredArray, shape: number[], path: string): Tensor {
   const dtypes = Object.keys(ARRAY_TYPES) as Dtype[];
   const dtype = dtypes.find((name) => array instanceof ARRAY_TYPES[name]);
   if (!dtype)
     throw new TabwiseError("INVALID_INPUT", `A model file cannot hold a ${array.constructor.name}.`);
+  // Loading would refuse it, and by then the fitted model is gone.
+  for (let i = 0; dtype === "F64" && i < array.length; i++) {
+    if (!Number.isFinite(array[i])) throw notFinite(`${path}.${i}`, array[i]);
+  }
   return { dtype, shape, bytes: new Uint8Array(array.buffer, array.byteOffset, array.byteLength) };
 }
 
@@ -32,14 +40,12 @@ function tensorOf(array: StoredArray, shape: number[]): Tensor {
 function extractArrays(value: Serialisable, path: string, tensors: Map<string, Tensor>): unknown {
   if (isMatrix(value) || ArrayBuffer.isView(value)) {
     const tensor = isMatrix(value)
-      ? tensorOf(value.data, [value.rows, value.columns])
-      : tensorOf(value, [value.length]);
+      ? tensorOf(value.data, [value.rows, value.columns], path)
+      : tensorOf(value, [value.length], path);
     tensors.set(path, tensor);
     return { $array: path };
   }
-  if (typeof value === "number" && !Number.isFinite(value)) {
-    throw new TabwiseError("NON_FINITE", `The model cannot be saved: ${path} is ${value}.`);
-  }
+  if (typeof value === "number" && !Number.isFinite(value)) throw notFinite(path, value);
   if (typeof value !== "object" || value === null) return value;
   const entries = Object.entries(value).map(([key, item]) => [
     key,
@@ -74,7 +80,7 @@ export function modelKind(bytes: Uint8Array): string {
 export function readModel(format: ModelFormat, bytes: Uint8Array): OpenedModel {
   const { metadata, verify } = readContainer(bytes);
   const kind = kindOf(metadata);
-  const version = Number(metadata.version);
+  const version = typeof metadata.version === "string" ? Number(metadata.version) : Number.NaN;
   // Before the checksum, which a later format may compute in another way.
   if (kind === format.kind && version > format.version) {
     throw new TabwiseError(

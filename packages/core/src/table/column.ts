@@ -1,6 +1,8 @@
 import { match } from "ts-pattern";
 import { TabwiseError } from "../errors.js";
+import { isList } from "../matrix.js";
 import { describe } from "../messages.js";
+import { isObject } from "../options.js";
 
 /** One value of a table; null is a missing one. */
 export type Cell = number | string | boolean | Date | null;
@@ -23,6 +25,12 @@ export interface CategoryColumn {
 }
 
 export type Column = NumericColumn | CategoryColumn;
+
+export function isColumn(value: unknown): boolean {
+  if (!isObject(value) || typeof value.name !== "string") return false;
+  if (value.type === "category") return isList(value.codes) && Array.isArray(value.levels);
+  return ["number", "boolean", "date"].includes(value.type as string) && isList(value.values);
+}
 
 export function columnLength(column: Column): number {
   return column.type === "category" ? column.codes.length : column.values.length;

@@ -1,8 +1,16 @@
 import { TabwiseError } from "../errors.js";
-import { isList } from "../matrix.js";
+import { checkRows, isList } from "../matrix.js";
 import { describe, plural, unknownName } from "../messages.js";
 import { isObject } from "../options.js";
-import { type Cell, type Column, cellsOf, columnFromCells, columnLength, takeCells } from "./column.js";
+import {
+  type Cell,
+  type Column,
+  cellsOf,
+  columnFromCells,
+  columnLength,
+  isColumn,
+  takeCells,
+} from "./column.js";
 
 /**
  * Named, typed columns of equal length. A table never changes; its methods return new ones that share storage.
@@ -19,6 +27,12 @@ export class Table {
 
   /** Wraps typed columns without copying them. `rowCount` is needed only if there are none. */
   constructor(columns: readonly Column[], rowCount?: number) {
+    if (!Array.isArray(columns) || !columns.every(isColumn)) {
+      throw new TabwiseError(
+        "INVALID_INPUT",
+        "A Table is made of typed columns, such as those of another table. For plain data, use Table.fromRecords or Table.fromColumns.",
+      );
+    }
     this.columns = Object.freeze([...columns]);
     this.columnNames = Object.freeze(columns.map(({ name }) => name));
     this.rowCount = rowCount ?? (columns.length > 0 ? columnLength(columns[0]) : 0);
@@ -46,6 +60,12 @@ export class Table {
 
   /** One array of cells for each name. */
   static fromColumns(columns: Readonly<Record<string, ArrayLike<Cell | undefined>>>): Table {
+    if (!isObject(columns)) {
+      throw new TabwiseError(
+        "INVALID_INPUT",
+        `columns must be an object with an array for each name, but it is ${describe(columns)}.`,
+      );
+    }
     return new Table(
       Object.entries(columns).map(([name, cells]) => {
         if (isList(cells)) return columnFromCells(name, cells);
@@ -87,13 +107,7 @@ export class Table {
 
   /** These rows, in this order, such as one part of a split. */
   take(rows: ArrayLike<number>): Table {
-    for (let i = 0; i < rows.length; i++) {
-      if (Number.isInteger(rows[i]) && rows[i] >= 0 && rows[i] < this.rowCount) continue;
-      throw new TabwiseError(
-        "INVALID_INPUT",
-        `There is no row ${describe(rows[i])} in a table of ${plural(this.rowCount, "row")}.`,
-      );
-    }
+    checkRows(rows, this.rowCount, "table");
     return new Table(
       this.columns.map((column) => takeCells(column, rows)),
       rows.length,
