@@ -11,6 +11,7 @@ export interface CsrParts {
   readonly columnIndexes: ArrayLike<number>;
   /** Where each row starts in `values`, then the number of values. */
   readonly rowStarts: ArrayLike<number>;
+  /** The width of the matrix. */
   readonly columns: number;
 }
 
@@ -63,6 +64,7 @@ export class CsrMatrix implements CsrParts {
   readonly values: Float64Array;
   readonly columnIndexes: Int32Array;
   readonly rowStarts: Int32Array;
+  /** The height of the matrix. */
   readonly rows: number;
   readonly columns: number;
 
@@ -95,6 +97,7 @@ export class CsrMatrix implements CsrParts {
     return new CsrMatrix({ values, columnIndexes, rowStarts, columns });
   }
 
+  /** One cell, which is 0 unless it is stored. */
   get(row: number, column: number): number {
     checkIndex("row", row, this.rows);
     checkIndex("column", column, this.columns);

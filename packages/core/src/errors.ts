@@ -27,6 +27,7 @@ export type ErrorCode =
 /** Every error that Tabwise raises on purpose. Match on `code`; the message is for people. */
 export class TabwiseError extends Error {
   override readonly name: string = "TabwiseError";
+  /** The cause, which stays the same between releases. */
   readonly code: ErrorCode;
 
   constructor(code: ErrorCode, message: string, options?: ErrorOptions) {

@@ -4,21 +4,24 @@ import type { RunOptions } from "./progress.js";
 import { Rng } from "./rng.js";
 
 /** The part of an estimator that the checks use. */
-interface Checked {
+export interface CheckedEstimator {
   readonly options: object;
   readonly classes?: readonly unknown[];
-  with(options: object): Checked;
+  with(options: object): CheckedEstimator;
   fit(X: never, y: never, options?: RunOptions): Promise<unknown>;
   predict(X: never, options?: RunOptions): Promise<unknown>;
   predictProba?(X: never, options?: RunOptions): Promise<Matrix>;
   save(): Uint8Array;
 }
 
+/** The estimator to put on trial, and what to expect of it. */
 export interface EstimatorSubject {
+  /** What it predicts. */
   readonly task: "classification" | "regression";
   /** A new, unfitted estimator, the same each time. */
-  create(): Checked;
-  load(bytes: Uint8Array): Checked;
+  create(): CheckedEstimator;
+  /** Opens what its `save` returns. */
+  load(bytes: Uint8Array): CheckedEstimator;
   /** Whether NaN in the features is a missing value, rather than an error. @defaultValue false */
   readonly acceptsMissing?: boolean;
   /** Whether it is a classifier for two classes only. @defaultValue false */
@@ -29,7 +32,9 @@ export interface EstimatorSubject {
 
 /** One trial. `run` rejects if the estimator fails it. */
 export interface EstimatorCheck {
+  /** A title for the test. */
   readonly name: string;
+  /** Runs the trial. */
   run(): Promise<void>;
 }
 
@@ -78,21 +83,21 @@ async function demandError(code: ErrorCode, what: string, action: () => unknown)
 }
 
 async function train(
-  model: Checked,
+  model: CheckedEstimator,
   { X, y }: { X: unknown; y: unknown },
   options?: RunOptions,
-): Promise<Checked> {
+): Promise<CheckedEstimator> {
   demand((await model.fit(X as never, y as never, options)) === model, "fit returns the estimator itself");
   return model;
 }
 
-async function predictions(model: Checked, X: unknown): Promise<unknown[]> {
+async function predictions(model: CheckedEstimator, X: unknown): Promise<unknown[]> {
   const result = await model.predict(X as never);
   return Array.from(isMatrix(result) ? result.data : (result as ArrayLike<unknown>));
 }
 
 /** Everything that the model says about each row. */
-async function answers(model: Checked, X: unknown): Promise<unknown[][]> {
+async function answers(model: CheckedEstimator, X: unknown): Promise<unknown[][]> {
   const probabilities = "classes" in model ? (await model.predictProba?.(X as never))?.toArray() : undefined;
   return (await predictions(model, X)).map((prediction, row) => [
     prediction,
@@ -109,8 +114,8 @@ export function estimatorChecks(subject: EstimatorSubject): EstimatorCheck[] {
   const { task, create, load, acceptsMissing = false, binary = false, takesTokens = false } = subject;
   const data = sample(subject, 1);
   const other = sample(subject, 2, 4, [5, 7]);
-  const fitted = (): Promise<Checked> => train(create(), data);
-  const agree = async (a: Checked, b: Checked): Promise<boolean> =>
+  const fitted = (): Promise<CheckedEstimator> => train(create(), data);
+  const agree = async (a: CheckedEstimator, b: CheckedEstimator): Promise<boolean> =>
     same(await answers(a, data.X), await answers(b, data.X));
 
   const checks: Record<string, () => Promise<void>> = {

@@ -1,5 +1,5 @@
 export { Dataset, type DatasetOptions, type ReduceOptions } from "./collection/dataset.js";
-export type { Instances, InstanceType } from "./collection/instances.js";
+export type { InstanceKind, Instances } from "./collection/instances.js";
 export {
   type CollectionSplit,
   type CollectionStats,

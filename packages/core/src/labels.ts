@@ -46,7 +46,9 @@ export function assertLabels(name: string, labels: unknown): asserts labels is A
 
 /** The distinct labels, sorted. */
 export function sortedClasses<L extends Label>(labels: ArrayLike<L>): L[] {
-  return [...new Set(Array.from(labels))].sort(compareLabels);
+  const distinct = new Set<L>();
+  for (let row = 0; row < labels.length; row++) distinct.add(labels[row]);
+  return [...distinct].sort(compareLabels);
 }
 
 /** The position of each label in `classes`. */

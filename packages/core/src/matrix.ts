@@ -1,6 +1,7 @@
 import { TabwiseError } from "./errors.js";
 import { describe, plural } from "./messages.js";
 
+/** What a {@link Matrix} can hold. */
 export type FloatArray = Float64Array | Float32Array;
 
 /** Rows of numbers, in any form that Tabwise reads. */
@@ -40,8 +41,11 @@ export function checkRows(rows: ArrayLike<number>, count: number, container: str
 
 /** A dense, row-major matrix. Results hold a Float64Array; inputs may hold a Float32Array. */
 export class Matrix<Data extends FloatArray = Float64Array> {
+  /** The cells, row after row. */
   readonly data: Data;
+  /** The number of rows. */
   readonly rows: number;
+  /** The number of columns. */
   readonly columns: number;
 
   /** Wraps `data` without copying it. */
@@ -69,6 +73,7 @@ export class Matrix<Data extends FloatArray = Float64Array> {
     return toMatrix("rows", rows);
   }
 
+  /** One cell. Rows and columns count from 0. */
   get(row: number, column: number): number {
     checkIndex("row", row, this.rows);
     checkIndex("column", column, this.columns);
@@ -81,6 +86,7 @@ export class Matrix<Data extends FloatArray = Float64Array> {
     return this.data.slice(row * this.columns, (row + 1) * this.columns) as Data;
   }
 
+  /** A copy, as an array of rows. */
   toArray(): number[][] {
     return Array.from({ length: this.rows }, (_, row) => Array.from(this.row(row)));
   }

@@ -14,6 +14,7 @@ export interface Progress {
 export type Warning = {
   /** Stable, such as "RIDGE_RAISED". */
   readonly code: string;
+  /** For people. */
   readonly message: string;
 };
 
@@ -21,7 +22,9 @@ export type Warning = {
 export interface RunOptions {
   /** Stops the work; the promise rejects with the signal's reason. */
   readonly signal?: AbortSignal;
+  /** Hears how far the call has come. */
   readonly onProgress?: (progress: Progress) => void;
+  /** Hears each warning as it arises. */
   readonly onWarning?: (warning: Warning) => void;
 }
 

@@ -6,23 +6,27 @@ import { Rng } from "./rng.js";
 
 /** Row indexes of the two parts. */
 export interface Split {
+  /** The rows to fit on. */
   readonly train: Int32Array;
+  /** The rows that are held out. */
   readonly test: Int32Array;
 }
 
+/** How to split rows in two. */
 export interface SplitOptions {
   /** The share of the rows that go to `train`. @defaultValue 0.6 */
   readonly trainProp?: number;
-  /** @defaultValue 0 */
+  /** Decides which rows go where. @defaultValue 0 */
   readonly seed?: number;
 }
 
+/** How to cut rows into folds. */
 export interface FoldOptions {
-  /** @defaultValue 5 */
+  /** The number of folds. @defaultValue 5 */
   readonly folds?: number;
   /** Without it, each class fills the folds in data order. @defaultValue true */
   readonly shuffle?: boolean;
-  /** @defaultValue 0 */
+  /** Decides the shuffle. @defaultValue 0 */
   readonly seed?: number;
 }
 
@@ -108,6 +112,17 @@ export function randomSplit(rowCount: number, options: SplitOptions = {}): Split
   return { train: order.slice(0, cut), test: order.slice(cut) };
 }
 
+function heldOut(foldOf: Int32Array, fold: number): Split {
+  let size = 0;
+  for (let row = 0; row < foldOf.length; row++) size += Number(foldOf[row] === fold);
+  const [train, test] = [new Int32Array(foldOf.length - size), new Int32Array(size)];
+  for (let row = 0, tested = 0; row < foldOf.length; row++) {
+    if (foldOf[row] === fold) test[tested++] = row;
+    else train[row - tested] = row;
+  }
+  return { train, test };
+}
+
 /** Cross-validation folds that keep the class shares. Every row is in exactly one `test`. */
 export function stratifiedFolds(labels: ArrayLike<Label>, options: FoldOptions = {}): Split[] {
   const { folds = 5, shuffle = true, seed = 0 } = checkOptions("stratifiedFolds", options, foldRules);
@@ -127,9 +142,5 @@ export function stratifiedFolds(labels: ArrayLike<Label>, options: FoldOptions =
     const places = shuffle ? shuffled(hand, rng) : hand;
     for (let member = 0; member < group.length; member++) foldOf[group[member]] = places[member];
   }
-  const rows = foldOf.map((_, row) => row);
-  return Array.from({ length: folds }, (_, fold) => ({
-    train: rows.filter((row) => foldOf[row] !== fold),
-    test: rows.filter((row) => foldOf[row] === fold),
-  }));
+  return Array.from({ length: folds }, (_, fold) => heldOut(foldOf, fold));
 }

@@ -18,15 +18,18 @@ export interface Task<Input, Output, Resources> {
   readonly name: string;
   /** The module whose exported `tasks` list this one, as `import.meta.url` gives it. Without it, the task runs inline. */
   readonly module?: string;
+  /** Does the work. */
   run(input: Input, seed: number, context: TaskContext<Resources>): Promise<Output>;
 }
 
+/** One run of a task, which an executor is asked for. */
 export interface TaskCall<Input> {
   /**
    * Called when the task starts, so that waiting tasks hold no copies of the data. `slots` is the number of calls that
    * run at once (1 if absent), for sharing out a time limit.
    */
   input(slots?: number): Input;
+  /** The seed that the task gets. */
   readonly seed: number;
   /** Its work relative to the other calls, for progress. */
   readonly cost: number;
@@ -34,6 +37,7 @@ export interface TaskCall<Input> {
 
 /** Decides where tasks run. The outputs are in the order of the calls, and never depend on the executor. */
 export interface Executor {
+  /** Runs `task` once for each of the calls. */
   map<Input, Output, Resources>(
     task: Task<Input, Output, Resources>,
     calls: readonly TaskCall<Input>[],

@@ -1,1 +1,6 @@
-export { type EstimatorCheck, type EstimatorSubject, estimatorChecks } from "./estimator-checks.js";
+export {
+  type CheckedEstimator,
+  type EstimatorCheck,
+  type EstimatorSubject,
+  estimatorChecks,
+} from "./estimator-checks.js";

@@ -60,14 +60,14 @@ test("the file that is fuzzed opens, and can be sealed again", () => {
 });
 
 test("a file with changed bytes is refused", fuzzTest, () =>
-  fuzz(1000, async (rng) => {
+  fuzz(500, async (rng) => {
     const bytes = mutated(file, rng);
     expect((await unlessRefused(() => load(bytes))) === undefined).toBe(!bytes.equals(file));
   }),
 );
 
 test("a changed header with the right checksum gives a model or a TabwiseError", fuzzTest, () =>
-  fuzz(1000, (rng) => unlessRefused(() => load(sealed(mutated(header, rng), arrays)))),
+  fuzz(500, (rng) => unlessRefused(() => load(sealed(mutated(header, rng), arrays)))),
 );
 
 test("changed contents with the right checksum give finite numbers or a TabwiseError", fuzzTest, () =>

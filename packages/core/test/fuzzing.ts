@@ -1,8 +1,16 @@
+import { getHeapStatistics } from "node:v8";
 import { Rng, TabwiseError } from "../src/index.js";
 
 // What the fuzz tests of all packages share. TABWISE_FUZZ_RUNS sets the cases of each test, and TABWISE_FUZZ_SEED the seed.
 
 const SEED = Number(process.env.TABWISE_FUZZ_SEED || 1);
+/** The inputs are some kilobytes. */
+const MOST_GROWTH_BYTES = 2 ** 27;
+
+function memoryInUse() {
+  const { used_heap_size, external_memory } = getHeapStatistics();
+  return used_heap_size + external_memory;
+}
 
 /** A long run has no time limit. */
 export const fuzzTest = process.env.TABWISE_FUZZ_RUNS ? { timeout: 0 } : {};
@@ -19,7 +27,10 @@ export async function fuzz(briefRuns: number, trial: (rng: Rng, run: number) => 
   const seeds = new Rng(SEED);
   for (let run = 0; run < runs; run++) {
     try {
+      const before = memoryInUse();
       await trial(new Rng(seeds.nextSeed()), run);
+      const growth = memoryInUse() - before;
+      if (growth > MOST_GROWTH_BYTES) throw new Error(`It took ${growth} bytes.`);
     } catch (cause) {
       throw new Error(`Case ${run} of TABWISE_FUZZ_SEED=${SEED} failed: ${cause}`, { cause });
     }

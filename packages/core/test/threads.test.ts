@@ -6,8 +6,13 @@ import { setTimeout } from "node:timers/promises";
 import { promisify } from "node:util";
 import { afterAll, expect, test } from "vitest";
 import { inlineExecutor } from "../src/internal.js";
+import { loadModule } from "../src/internal-executors.js";
 import { ThreadExecutor } from "../src/node.js";
-import { double, misbehave, share, spin, work } from "./fixtures/tasks.js";
+
+// As the executor imports them. The test runner's own import may give a second copy, which would run inline.
+const { tasks, kinds } = await loadModule(new URL("fixtures/tasks.js", import.meta.url).href);
+const [work, share, spin, misbehave] = tasks;
+const double = kinds.find((kind) => typeof kind === "function");
 
 // Threads run the built code, so these need `npm run build` first.
 const executor = new ThreadExecutor({ threads: 2, kinds: [double] });
@@ -53,7 +58,7 @@ test("calls share the cores, also across maps", async () => {
   ).flat();
   expect(spans.map(({ threads }) => threads)).toEqual([2, 1, 1, 1, 2]);
   for (const { start } of spans) {
-    const running = spans.filter((other) => other.start <= start && start < other.end - 5);
+    const running = spans.filter((other) => other.start <= start && start < other.end);
     expect(running.reduce((sum, { threads }) => sum + threads, 0)).toBeLessThanOrEqual(2);
   }
 });

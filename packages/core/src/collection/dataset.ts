@@ -13,19 +13,21 @@ import {
   type Loader,
 } from "./labelled-collection.js";
 
+/** What a {@link Dataset} has beside its two parts. */
 export interface DatasetOptions {
   /** The column or token id of each term, for vectorised text. */
   readonly vocabulary?: ReadonlyMap<string, number>;
-  /** @defaultValue "" */
+  /** A name for reports. @defaultValue "" */
   readonly name?: string;
 }
 
+/** The options of {@link Dataset.reduce}. */
 export interface ReduceOptions {
-  /** @defaultValue 100 */
+  /** The rows of the training part. @defaultValue 100 */
   readonly nTrain?: number;
-  /** @defaultValue 100 */
+  /** The rows of the test part. @defaultValue 100 */
   readonly nTest?: number;
-  /** @defaultValue 0 */
+  /** Decides which rows are drawn. @defaultValue 0 */
   readonly seed?: number;
 }
 
@@ -39,9 +41,13 @@ function widened<X extends Instances>(instances: X, other: Instances): X {
 
 /** A training collection and a test collection with the same classes. */
 export class Dataset<L extends Label = Label, X extends Instances = Instances> {
+  /** The part to fit on. */
   readonly training: LabelledCollection<L, X>;
+  /** The part to evaluate on. */
   readonly test: LabelledCollection<L, X>;
+  /** The column or token id of each term, for vectorised text. */
   readonly vocabulary: ReadonlyMap<string, number> | undefined;
+  /** A name for reports, or "". */
   readonly name: string;
 
   constructor(
@@ -76,6 +82,7 @@ export class Dataset<L extends Label = Label, X extends Instances = Instances> {
     );
   }
 
+  /** Splits a collection at random, so that both parts keep the class shares. */
   static splitStratified<L extends Label, X extends Instances>(
     collection: LabelledCollection<L, X>,
     options?: SplitOptions,
@@ -100,18 +107,22 @@ export class Dataset<L extends Label = Label, X extends Instances = Instances> {
     }
   }
 
+  /** The sorted classes of both parts. */
   get classes(): readonly L[] {
     return this.training.classes;
   }
 
+  /** Whether there are exactly two classes. */
   get binary(): boolean {
     return this.training.binary;
   }
 
+  /** The number of terms, if there is a vocabulary. */
   get vocabularySize(): number | undefined {
     return this.vocabulary?.size;
   }
 
+  /** A summary of each part. */
   stats(): { readonly training: CollectionStats<L>; readonly test: CollectionStats<L> } {
     return { training: this.training.stats(), test: this.test.stats() };
   }

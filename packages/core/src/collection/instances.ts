@@ -9,8 +9,8 @@ import { Table } from "../table/table.js";
 /** What a collection holds: a matrix, a table, or an array of rows, records, texts or token lists. */
 export type Instances = Matrix<FloatArray> | CsrMatrix | Table | readonly unknown[];
 
-/** "lists" are arrays of numbers: dense rows or token ids. */
-export type InstanceType = "matrix" | "sparse" | "table" | "lists" | "records" | "text";
+/** The form that instances have. "lists" are arrays of numbers: dense rows or token ids. */
+export type InstanceKind = "matrix" | "sparse" | "table" | "lists" | "records" | "text";
 
 export function instanceCount(name: string, X: unknown): number {
   if (Array.isArray(X)) return X.length;
@@ -23,7 +23,7 @@ export function instanceCount(name: string, X: unknown): number {
   );
 }
 
-export function instanceType(X: Instances): InstanceType {
+export function instanceKind(X: Instances): InstanceKind {
   if (isMatrix(X)) return "matrix";
   if (isCsrMatrix(X)) return "sparse";
   if (isTable(X)) return "table";
@@ -39,13 +39,19 @@ export function featureCount(X: Instances): number | undefined {
   return X.every((row) => isList(row) && row.length === width) ? width : undefined;
 }
 
+function takeItems<Item>(items: readonly Item[], rows: ArrayLike<number>): Item[] {
+  const taken: Item[] = [];
+  for (let i = 0; i < rows.length; i++) taken.push(items[rows[i]]);
+  return taken;
+}
+
 /** These rows, in this order, in a container of the same kind. */
 export function takeInstances<X extends Instances>(X: X, rows: ArrayLike<number>): X {
   const whole: Instances = X;
   if (isCsrMatrix(whole)) return toCsrMatrix(whole).take(rows) as X;
   if (isTable(whole)) return new Table(whole.columns, whole.rowCount).take(rows) as X;
   checkRows(rows, instanceCount("X", whole), isMatrix(whole) ? "matrix" : "list");
-  return (isMatrix(whole) ? takeRows(whole, rows) : Array.from(rows, (row) => whole[row])) as Instances as X;
+  return (isMatrix(whole) ? takeRows(whole, rows) : takeItems(whole, rows)) as Instances as X;
 }
 
 function concatenate<Joined extends Float64Array | Int32Array>(
@@ -90,7 +96,7 @@ function joinTables(parts: readonly Table[]): Table {
 export function joinInstances<X extends Instances>(all: readonly X[]): X {
   const filled = all.filter((part) => !Array.isArray(part) || part.length > 0);
   const parts: readonly Instances[] = filled.length > 0 ? filled : all;
-  const types = [...new Set(parts.map(instanceType))];
+  const types = [...new Set(parts.map(instanceKind))];
   if (types.length > 1) {
     throw new TabwiseError(
       "INVALID_INPUT",

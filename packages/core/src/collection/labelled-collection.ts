@@ -6,50 +6,59 @@ import { Rng } from "../rng.js";
 import { randomSplit, type Split, type SplitOptions, stratifiedFolds, stratifiedSplit } from "../splits.js";
 import {
   featureCount,
+  type InstanceKind,
   type Instances,
-  type InstanceType,
   instanceCount,
-  instanceType,
+  instanceKind,
   joinInstances,
   takeInstances,
 } from "./instances.js";
 import { prevalenceGrid, readPrevalence, sharesOf } from "./prevalence.js";
 import { type Replacement, Sampler, shuffleInPlace } from "./sampler.js";
 
+/** How a sample is drawn. */
 export interface SamplingOptions {
   /** "auto" repeats rows only where more are asked for than there are. @defaultValue "auto" */
   readonly replacement?: Replacement;
   /** Without it, a sample at a given prevalence lists class after class. @defaultValue true */
   readonly shuffle?: boolean;
-  /** @defaultValue 0 */
+  /** Decides which rows are drawn. @defaultValue 0 */
   readonly seed?: number;
 }
 
+/** How a series of samples is drawn. */
 export interface GeneratorOptions extends SamplingOptions {
   /** How many samples to draw; on a grid, at each point. @defaultValue 1 on a grid, otherwise 100 */
   readonly repeats?: number;
 }
 
+/** How samples are drawn over a grid of prevalences. */
 export interface GridGeneratorOptions extends GeneratorOptions {
   /** The number of evenly spaced shares from 0 to 1 that each class takes. @defaultValue 101 */
   readonly nPrevalences?: number;
 }
 
+/** The options of `kFCV`. */
 export interface CrossValidationOptions {
-  /** @defaultValue 5 */
+  /** The number of folds. @defaultValue 5 */
   readonly folds?: number;
   /** Rounds of folds, each shuffled anew. @defaultValue 1 */
   readonly repeats?: number;
-  /** @defaultValue 0 */
+  /** Decides the shuffles. @defaultValue 0 */
   readonly seed?: number;
 }
 
+/** A summary of a collection. */
 export interface CollectionStats<L extends Label = Label> {
+  /** The number of instances. */
   readonly size: number;
-  readonly type: InstanceType;
+  /** The form that the instances have. */
+  readonly type: InstanceKind;
   /** Undefined where the instances have no common width. */
   readonly features: number | undefined;
+  /** The sorted classes. */
   readonly classes: readonly L[];
+  /** The share of each of `classes`. */
   readonly prevalence: Float64Array;
 }
 
@@ -58,8 +67,11 @@ export type Loader<L extends Label, X extends Instances, Source = string> = (
   source: Source,
 ) => { instances: X; labels: ArrayLike<L> } | Promise<{ instances: X; labels: ArrayLike<L> }>;
 
+/** The two parts of a collection. */
 export interface CollectionSplit<L extends Label, X extends Instances> {
+  /** The part to fit on. */
   readonly training: LabelledCollection<L, X>;
+  /** The part that is held out. */
   readonly test: LabelledCollection<L, X>;
 }
 
@@ -83,9 +95,11 @@ const samplingRules: Rules<SamplingOptions> = {
 export class LabelledCollection<L extends Label = Label, X extends Instances = Instances> {
   /** As they were given, not a copy. */
   readonly instances: X;
+  /** One for each instance. */
   readonly labels: readonly L[];
   /** Sorted. */
   readonly classes: readonly L[];
+  /** The number of instances. */
   readonly length: number;
   readonly #codes: Int32Array;
   #sampler?: Sampler;
@@ -107,6 +121,7 @@ export class LabelledCollection<L extends Label = Label, X extends Instances = I
     this.#codes = classIndexes("labels", labels, this.classes);
   }
 
+  /** Reads a collection with a loader, such as `fromText` of `@tabwise/datasets`. */
   static async load<L extends Label, X extends Instances, Source>(
     source: Source,
     loader: Loader<L, X, Source>,
@@ -128,13 +143,15 @@ export class LabelledCollection<L extends Label = Label, X extends Instances = I
     return sharesOf(this.#codes, this.classes.length);
   }
 
+  /** Whether there are exactly two classes. */
   get binary(): boolean {
     return this.classes.length === 2;
   }
 
+  /** A summary of the collection. */
   stats(): CollectionStats<L> {
     const { instances, classes, prevalence, length: size } = this;
-    return { size, type: instanceType(instances), features: featureCount(instances), classes, prevalence };
+    return { size, type: instanceKind(instances), features: featureCount(instances), classes, prevalence };
   }
 
   /** The rows of a sample with these class shares, of which the last may be left out. Without any, rows are drawn evenly. */
@@ -149,6 +166,7 @@ export class LabelledCollection<L extends Label = Label, X extends Instances = I
     return shuffle ? shuffleInPlace(rows, rng) : rows;
   }
 
+  /** A sample with these class shares, of which the last may be left out. Without any, rows are drawn evenly. */
   sampling(
     size: number,
     prevalence?: ArrayLike<number>,
@@ -162,6 +180,7 @@ export class LabelledCollection<L extends Label = Label, X extends Instances = I
     return this.samplingIndex(size, undefined, options);
   }
 
+  /** A sample that ignores the labels. */
   uniformSampling(size: number, options?: SamplingOptions): LabelledCollection<L, X> {
     return this.sampling(size, undefined, options);
   }
@@ -169,8 +188,7 @@ export class LabelledCollection<L extends Label = Label, X extends Instances = I
   /** These rows, in this order, repeats included. */
   samplingFromIndex(rows: ArrayLike<number>): LabelledCollection<L, X> {
     const instances = takeInstances(this.instances, rows);
-    const labels = Array.from(rows, (row) => this.labels[row]);
-    return new LabelledCollection(instances, labels, this.classes);
+    return new LabelledCollection(instances, takeInstances(this.labels, rows), this.classes);
   }
 
   /** The rows of samples at every point of a grid of prevalences. */
@@ -185,6 +203,7 @@ export class LabelledCollection<L extends Label = Label, X extends Instances = I
     }
   }
 
+  /** Samples at every point of a grid of prevalences. */
   *artificialSamplingGenerator(
     size: number,
     options?: GridGeneratorOptions,
@@ -203,6 +222,7 @@ export class LabelledCollection<L extends Label = Label, X extends Instances = I
     }
   }
 
+  /** Samples that ignore the labels. */
   *naturalSamplingGenerator(size: number, options?: GeneratorOptions): Generator<LabelledCollection<L, X>> {
     for (const rows of this.naturalSamplingIndexGenerator(size, options)) yield this.samplingFromIndex(rows);
   }

@@ -3,7 +3,9 @@ import type { Instances } from "./instances.js";
 
 /** An unlabelled batch, with the true share of each class in it. */
 export interface Sample<X = Instances> {
+  /** The batch. */
   readonly instances: X;
+  /** The true shares, in the order of the classes. */
   readonly prevalence: ArrayLike<number>;
 }
 

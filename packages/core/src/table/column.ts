@@ -7,12 +7,14 @@ import { isObject } from "../options.js";
 /** One value of a table; null is a missing one. */
 export type Cell = number | string | boolean | Date | null;
 
+/** What the cells of a column are. */
 export type ColumnType = "number" | "boolean" | "date" | "category";
 
 /** Numbers, booleans as 0 and 1, or dates as milliseconds since 1970 UTC. NaN is missing. */
 export interface NumericColumn {
   readonly name: string;
   readonly type: "number" | "boolean" | "date";
+  /** One for each row. */
   readonly values: Float64Array;
 }
 
@@ -20,10 +22,13 @@ export interface NumericColumn {
 export interface CategoryColumn {
   readonly name: string;
   readonly type: "category";
+  /** One for each row. */
   readonly codes: Int32Array;
+  /** The distinct texts. */
   readonly levels: readonly string[];
 }
 
+/** One column of a table, as it is stored. */
 export type Column = NumericColumn | CategoryColumn;
 
 export function isColumn(value: unknown): boolean {

@@ -26,7 +26,9 @@ import type { Table } from "./table.js";
 
 /** A column that a model was fitted on. */
 export interface FeatureInfo {
+  /** The name of the column; x0, x1 and so on where the rows had none. */
   readonly name: string;
+  /** What its cells were. */
   readonly type: ColumnType;
 }
 

@@ -21,7 +21,9 @@ import {
 export class Table {
   /** The storage of each column. Read it, never write to it. */
   readonly columns: readonly Column[];
+  /** In the order of `columns`. */
   readonly columnNames: readonly string[];
+  /** The number of rows. */
   readonly rowCount: number;
   readonly #byName = new Map<string, Column>();
 
@@ -114,6 +116,7 @@ export class Table {
     );
   }
 
+  /** One record for each row, with null where a cell is missing. */
   toRecords(): Record<string, Cell>[] {
     const cells = this.columns.map(cellsOf);
     // fromEntries defines keys, where assignment would lose a column called __proto__.

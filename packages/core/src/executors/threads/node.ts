@@ -6,6 +6,7 @@ import { kindsRule } from "../catalogue/node.js";
 import { Slots } from "../slots.js";
 import type { ThreadPool } from "./pool.js";
 
+/** The options of a {@link ThreadExecutor}. */
 export interface ThreadExecutorOptions {
   /** The cores that it uses in all, for tasks and for their backends. @defaultValue the number of cores, at most 16 */
   readonly threads?: number;
