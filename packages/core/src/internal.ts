@@ -34,7 +34,7 @@ export { type ModelFormat, readModel, writeModel } from "./model-file/model-file
 export type { Serialisable } from "./model-file/serialisable.js";
 export { checkOptions, checkValue, isObject, pickOptions, type Rule, type Rules, rule } from "./options.js";
 export { breathe, inSlices } from "./pacing.js";
-export { collectWarnings, progressSpan, runRules } from "./progress.js";
+export { collectWarnings, optionIgnored, progressSpan, runRules } from "./progress.js";
 export { fitScale, LARGEST_SCORE, readScale, type Scale, standardise } from "./scale.js";
 export { shuffled, stratifiedHoldOut } from "./splits.js";
 export { type Curve, interpolate, knotBelow } from "./table/curve.js";

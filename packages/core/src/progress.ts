@@ -18,6 +18,11 @@ export type Warning = {
   readonly message: string;
 };
 
+/** The warning that an option was changed, but that the other options leave it with no effect. */
+export function optionIgnored(name: string, needs: string): Warning {
+  return { code: "OPTION_IGNORED", message: `${name} has no effect here. It needs ${needs}.` };
+}
+
 /** What every asynchronous call takes. */
 export interface RunOptions {
   /** Stops the work; the promise rejects with the signal's reason. */

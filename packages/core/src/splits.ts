@@ -3,6 +3,7 @@ import { assertLabels, type Label } from "./labels.js";
 import { describe, plural } from "./messages.js";
 import { checkOptions, checkValue, type Rules, rule } from "./options.js";
 import { Rng } from "./rng.js";
+import type { Cell } from "./table/column.js";
 
 /** Row indexes of the two parts. */
 export interface Split {
@@ -71,7 +72,7 @@ function drawSplit(groups: readonly number[][], trainCounts: readonly number[], 
 }
 
 /** Splits rows at random so that both parts keep the class shares. `train` gets ⌊trainProp · n⌋ rows. */
-export function stratifiedSplit(labels: ArrayLike<Label>, options: SplitOptions = {}): Split {
+export function stratifiedSplit(labels: ArrayLike<Cell>, options: SplitOptions = {}): Split {
   const { trainProp = 0.6, seed = 0 } = checkOptions("stratifiedSplit", options, splitRules);
   assertLabels("labels", labels);
   const groups = rowsByClass(labels);
@@ -124,7 +125,7 @@ function heldOut(foldOf: Int32Array, fold: number): Split {
 }
 
 /** Cross-validation folds that keep the class shares. Every row is in exactly one `test`. */
-export function stratifiedFolds(labels: ArrayLike<Label>, options: FoldOptions = {}): Split[] {
+export function stratifiedFolds(labels: ArrayLike<Cell>, options: FoldOptions = {}): Split[] {
   const { folds = 5, shuffle = true, seed = 0 } = checkOptions("stratifiedFolds", options, foldRules);
   assertLabels("labels", labels);
   const groups = rowsByClass(labels);

@@ -35,7 +35,7 @@ function forgedJson(text: string, rng: Rng): string {
 }
 
 function forgedTensor({ dtype, shape, bytes }, rng: Rng) {
-  if (isModelFile(bytes) && rng.integer(8) > 0) {
+  if (isModelFile(bytes)) {
     const inner = forged(bytes, rng);
     return { dtype, shape: [inner.length], bytes: inner };
   }

@@ -78,11 +78,20 @@ test("the checksum is the CRC-32 of gzip", () => {
 });
 
 test("a file that is cut, or changed at any byte, is refused", () => {
-  for (let at = 0; at < bytes.length; at++) {
-    expect(() => readModel(format, bytes.subarray(0, at))).toThrow(failure("DAMAGED_MODEL", /./));
-    for (const flip of [1, 2, 4, 8, 0x10, 0x20, 0x40, 0x80, 0xff])
-      expect(() => readModel(format, bytes.with(at, bytes[at] ^ flip))).toThrow(TabwiseError);
+  function codeOf(damaged) {
+    try {
+      return readModel(format, damaged) && "opened";
+    } catch (error) {
+      return error instanceof TabwiseError ? error.code : error;
+    }
   }
+  const codes = new Set();
+  for (let at = 0; at < bytes.length; at++) {
+    expect(codeOf(bytes.subarray(0, at))).toBe("DAMAGED_MODEL");
+    for (let bit = 0; bit < 8; bit++) codes.add(codeOf(bytes.with(at, bytes[at] ^ (1 << bit))));
+  }
+  // A version that has grown is believed before the checksum is.
+  expect(codes).toEqual(new Set(["DAMAGED_MODEL", "NEWER_MODEL"]));
   expect(() => readModel(format, Buffer.concat([bytes, Buffer.of(0)]))).toThrow(/too many/);
 });
 

@@ -4,8 +4,9 @@ import { allBytes, firstBytes, memorySource } from "./bytes.js";
 import { markedEncoding } from "./delimited/decode.js";
 import { openDelimited } from "./delimited/delimited-file.js";
 import { checkUnpacked, LIMITS } from "./limits.js";
+import type { Notation } from "./options.js";
 import type { ByteSource } from "./platform/contract.js";
-import { fileError, type Reader, type TableFile } from "./reader.js";
+import { fileError, type Reader, type TableFile, warnOfIgnored } from "./reader.js";
 import { type Contents, contentsOf } from "./source.js";
 import { openArrow } from "./typed/arrow.js";
 import { openJson } from "./typed/json.js";
@@ -33,6 +34,15 @@ function whole(open: (bytes: Uint8Array<ArrayBuffer>, reader: Reader) => Promise
   return async (contents, reader) => open(await allBytes(contents()), reader);
 }
 
+/** For a format that has no use for some settings. */
+function ignoring(kind: string, settings: readonly (keyof Notation)[], open: Format): Format {
+  return async (contents, reader, head) => {
+    const file = await open(contents, reader, head);
+    warnOfIgnored(reader, kind, ...settings);
+    return file;
+  };
+}
+
 /** A workbook, or an archive of one table. */
 async function openZipped(bytes: Uint8Array, reader: Reader): Promise<TableFile> {
   const files = [...(await openZip(memorySource(bytes), reader))];
@@ -51,14 +61,15 @@ async function openZipped(bytes: Uint8Array, reader: Reader): Promise<TableFile>
   return openFormat(tables[0][1], { ...reader, isInArchive: true });
 }
 
+const NOT_FOR_COLUMNS = ["delimiter", "encoding", "sheet", "header"] as const;
 const SAVE = "Save the table as CSV.";
 
 /** Known by their first bytes, since names mislead and bytes have none. */
 const BINARY_FORMATS: readonly (readonly [start: RegExp, format: Format])[] = [
   [/^PK(\cC\cD|\cE\cF)/, whole(openZipped)],
-  [/^\xd0\xcf\cQ\xe0/, whole(openWorkbook)],
-  [/^PAR1[\cU\cV]/, whole(openParquet)],
-  [/^(ARROW1\0|\xff\xff\xff\xff)/, whole(openArrow)],
+  [/^\xd0\xcf\cQ\xe0\xa1\xb1\cZ\xe1/, whole(openWorkbook)],
+  [/^PAR1[\cU\cV]/, ignoring("a Parquet file", NOT_FOR_COLUMNS, whole(openParquet))],
+  [/^(ARROW1\0|\xff\xff\xff\xff)/, ignoring("an Arrow file", NOT_FOR_COLUMNS, whole(openArrow))],
   [/^FEA1\0/, refuse("a file of Feather version 1", "Save it with a newer library.")],
   [/^SQLite format 3\0/, refuse("an SQLite database", SAVE)],
   [/^%PDF-/, refuse("a PDF document", SAVE)],
@@ -70,7 +81,10 @@ const BINARY_FORMATS: readonly (readonly [start: RegExp, format: Format])[] = [
 
 /** All other text is delimited. */
 const TEXT_FORMATS: readonly (readonly [start: RegExp, format: Format])[] = [
-  [/^\s*(\[\s*[[{]|\[\s*\]\s*$|\[\s*".*\]\s*\n\s*\[|\{\s*["}])/, openJson],
+  [
+    /^\s*(\[\s*[[{]|\[\s*\]\s*$|\[\s*".*\]\s*\n\s*\[|\{\s*["}])/,
+    ignoring("a JSON file", ["delimiter", "sheet"], openJson),
+  ],
   [WEB_PAGE, refuse("a web page or XML", "Did a download fail?")],
 ];
 
@@ -87,5 +101,5 @@ export async function openFormat(source: ByteSource, reader: Reader): Promise<Ta
     ? refuse("a Tabwise model", "Name a table here.")
     : (BINARY_FORMATS.find(([start]) => start.test(raw)) ??
         TEXT_FORMATS.find(([start]) => start.test(text)))?.[1];
-  return (open ?? openDelimited)(contents, reader, text);
+  return (open ?? ignoring("a text file", ["sheet"], openDelimited))(contents, reader, text);
 }

@@ -6,6 +6,7 @@ export {
   LEQUA2022_TASKS,
   LEQUA2024_TASKS,
   type Lequa2024Options,
+  type LequaInstances,
   type LequaTask,
   type StoredSamples,
 } from "./fetchers/lequa.js";

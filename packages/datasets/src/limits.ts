@@ -13,6 +13,8 @@ export const LIMITS = {
   workbookBytes: 2 ** 28,
   /** A JSON object that holds a whole table is parsed in one piece. */
   jsonCharacters: 2 ** 28,
+  /** Of JSON, a sheet or a loader's file, whose rows take memory whatever they hold. */
+  rows: 20_000_000,
   columns: 100_000,
   rowCharacters: 2 ** 24,
   cells: 200_000_000,
@@ -34,9 +36,14 @@ export function checkSize(reader: Pick<Reader, "fileName">, rows: number, column
     const what = `it has more than ${grouped(LIMITS.columns)} columns`;
     throw overLimit(reader, what, "Are rows and columns swapped?");
   }
-  if (rows * columns > LIMITS.cells) {
+  if (rows * Math.max(1, columns) > LIMITS.cells) {
     throw overLimit(reader, `it has more than ${grouped(LIMITS.cells)} cells`, "Split it.");
   }
+}
+
+export function checkRowCount(reader: Pick<Reader, "fileName">, rows: number): void {
+  if (rows > LIMITS.rows)
+    throw overLimit(reader, `it has more than ${grouped(LIMITS.rows)} rows`, "Split it.");
 }
 
 /** Refuses data that grows from `stored` to `unpacked` bytes, if that is too much or too steep. */

@@ -2,15 +2,19 @@ import type { Column, ColumnType } from "@tabwise/core";
 import { describe, describeList, nearestName } from "@tabwise/core/internal";
 import { type Choice, fileError, type Reader, warn } from "./reader.js";
 
+/** Normalising sorts each run of accents, in quadratic time. No script needs runs of over 30 (Unicode's UAX 15). */
+function normalized(text: string, form: "NFC" | "NFKC"): string {
+  return text.length > 1000 && /[\p{M}\uff9e\uff9f]{31}/u.test(text) ? text : text.normalize(form);
+}
+
 /** One spelling for texts that look the same: accents composed, and no-break spaces made plain. */
 export function tidyText(text: string): string {
-  return /^[ -~]*$/.test(text) ? text : text.normalize("NFC").replace(/[\u00a0\u202f]/g, " ");
+  return /^[ -~]*$/.test(text) ? text : normalized(text, "NFC").replace(/[\u00a0\u202f]/g, " ");
 }
 
 /** The same for texts that differ only in case, spaces or the style of their characters. */
 export function foldText(text: string): string {
-  return text
-    .normalize("NFKC")
+  return normalized(text, "NFKC")
     .toLowerCase()
     .replace(/[‘’]/g, "'")
     .replace(/[–—]/g, "-")

@@ -35,6 +35,7 @@ export interface Notation {
   readonly missing?: readonly string[];
 }
 
+/** The options of {@link readTable}. */
 export interface ReadTableOptions extends ColumnChoice, Notation, RunOptions {}
 
 function isEncoding(label: unknown): boolean {

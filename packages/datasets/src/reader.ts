@@ -45,3 +45,11 @@ export function lineName({ unit = "line" }: Reader, number: number): string {
 export function warn(reader: Reader, code: string, problem: string): void {
   reader.onWarning?.({ code, message: `${reader.fileName}: ${problem}` });
 }
+
+/** Warns of each of these settings that was given. `format` completes "It has no effect on …". */
+export function warnOfIgnored(reader: Reader, format: string, ...settings: (keyof Notation)[]): void {
+  for (const name of settings) {
+    if (reader[name] === undefined) continue;
+    warn(reader, "OPTION_IGNORED", `${reader.hint({ [name]: reader[name] })} has no effect on ${format}.`);
+  }
+}

@@ -1,10 +1,10 @@
-import { execFile } from "node:child_process";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { execFile, spawn } from "node:child_process";
+import { mkdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
-import { fetchUCILabelledCollection } from "@tabwise/datasets";
+import { fetchLequa2024, fetchUCILabelledCollection } from "@tabwise/datasets";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import * as browser from "../src/platform/browser.js";
 import { bytesOf, failure, fromRoot } from "./helpers.js";
@@ -120,6 +120,53 @@ test("a folder that cannot be made is named", async () => {
   );
 });
 
+/** The arguments that make Node fetch the set with the built package, and print its length or the error. */
+const fetching = (options: object) => [
+  "--input-type=module",
+  "-e",
+  `import { fetchUCILabelledCollection } from "${pathToFileURL(fromRoot("packages/datasets/dist/index.js"))}";
+   const fetched = await fetchUCILabelledCollection("iris.1", ${JSON.stringify(options)}).catch((error) => error);
+   console.log(fetched.length ?? fetched.message);`,
+];
+
+test("a killed download leaves only a temporary file, which a later one removes once it is old", async () => {
+  const { options, cached } = await mirror(
+    inTurn(
+      half(() => undefined),
+      whole,
+    ),
+  );
+  const child = spawn(process.execPath, fetching(options));
+  await vi.waitFor(() => expect(cached()).toHaveLength(1), { timeout: 100_000 });
+  await new Promise((resolve) => child.on("exit", resolve).kill("SIGKILL"));
+  const [leftover] = cached();
+  expect([(await iris(options)).length, cached().sort()]).toEqual([150, [leftover, KEY]]);
+  utimesSync(join(options.dataHome, leftover), 0, 0);
+  writeFileSync(join(options.dataHome, KEY), "damaged");
+  expect([(await iris(options)).length, cached()]).toEqual([150, [KEY]]);
+});
+
+test.skipIf(process.platform === "win32")(
+  "a download with no room, under a POSIX limit, changes nothing",
+  async () => {
+    const { options, cached } = await mirror(whole);
+    const path = join(options.dataHome, KEY);
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, "damaged");
+    const limited = ["-c", 'ulimit -f 1 && exec "$@"', "sh", process.execPath, ...fetching(options)];
+    const { stdout } = await promisify(execFile)("sh", limited);
+    expect(stdout).toMatch(/iris.data: it would be larger than the system allows. Choose another dataHome/);
+    expect([cached(), readFileSync(path, "utf8")]).toEqual([[KEY], "damaged"]);
+  },
+);
+
+test("an option for other sets is warned of", async () => {
+  const { options, messages } = await mirror(inTurn(whole, status(404)));
+  await iris({ ...options, ctgClassColumn: true });
+  await expect(fetchLequa2024("T1", { ...options, mergeT3: true })).rejects.toThrow(/404/);
+  expect(messages()).toMatch(/^ctgClassColumn has no effect.*\nmergeT3 has no effect/);
+});
+
 test("two processes fetch one file at the same time", async () => {
   const waiting: (() => void)[] = [];
   const { options, cached } = await mirror(
@@ -127,10 +174,7 @@ test("two processes fetch one file at the same time", async () => {
       if (waiting.push(() => response.end(ROW.repeat(75))) === 2) for (const finish of waiting) finish();
     }),
   );
-  const script = `
-    import { fetchUCILabelledCollection } from "${pathToFileURL(fromRoot("packages/datasets/dist/index.js"))}";
-    console.log((await fetchUCILabelledCollection("iris.1", ${JSON.stringify(options)})).length);`;
-  const run = () => promisify(execFile)(process.execPath, ["--input-type=module", "-e", script]);
+  const run = () => promisify(execFile)(process.execPath, fetching(options));
   expect((await Promise.all([run(), run()])).map(({ stdout }) => stdout.trim())).toEqual(["150", "150"]);
   expect(cached()).toEqual([KEY]);
 });

@@ -53,6 +53,26 @@ describe.each(TABLES)("%s, as Python wrote it", (name) => {
   });
 });
 
+test.each([
+  ["table.csv", { sheet: "Sales" }],
+  ["table.jsonl", { delimiter: ";", sheet: "Sales", header: false }],
+  ["table.records.json", { header: 2 }],
+  ["table.xlsx", { delimiter: ";", encoding: "latin1" }],
+  ["table.none.parquet", { delimiter: ";", encoding: "latin1", sheet: "Sales", header: 2 }],
+  ["table.arrows", { header: false }],
+])("%s warns that it has no use for %j", async (name, options) => {
+  const { records, warnings } = await read(file(name), options);
+  expect(records).toEqual(RECORDS);
+  const ignored = warnings.map(
+    ({ code, message }) => `${code} ${/(\w+): \S+ has no effect/.exec(message)?.[1]}`,
+  );
+  expect(ignored.sort()).toEqual(
+    Object.keys(options)
+      .map((option) => `OPTION_IGNORED ${option}`)
+      .sort(),
+  );
+});
+
 test.each(["types.parquet", "types.arrow"])("the other types of %s", async (name) => {
   const { table } = await read(file(name));
   expect(table.columnNames.map((column) => [column, table.column(column)])).toEqual([

@@ -2,7 +2,8 @@ import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import type { Warning } from "@tabwise/core";
 import { type ReadTableOptions, readTable } from "@tabwise/datasets";
-import { expect } from "vitest";
+import { expect, onTestFinished } from "vitest";
+import { LIMITS } from "../src/limits.js";
 
 export const fromRoot = (path: string) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 export const fixture = (path: string) => fromRoot(`packages/datasets/test/fixtures/${path}`);
@@ -24,13 +25,27 @@ export async function read(contents: string | Uint8Array, options: ReadTableOpti
   const warnings: Warning[] = [];
   const bytes = typeof contents === "string" ? bytesOf(contents) : contents;
   const table = await readTable(bytes, { ...options, onWarning: (warning) => warnings.push(warning) });
-  return { table, records: table.toRecords(), warnings, codes: warnings.map(({ code }) => code) };
+  return {
+    table,
+    warnings,
+    codes: warnings.map(({ code }) => code),
+    get records() {
+      return table.toRecords();
+    },
+  };
 }
 
 /** Reads these cells as the column "x" of a tab-separated file. */
 export async function readCells(cells: readonly string[], options: ReadTableOptions = {}) {
   const result = await read(`row\tx\n${cells.map((cell, row) => `${row}\t${cell}\n`).join("")}`, options);
-  return { ...result, cells: result.table.column("x") };
+  return Object.assign(result, { cells: result.table.column("x") });
+}
+
+/** For the length of one test, which then needs no huge input. */
+export function lowerLimits(lower: Partial<Record<keyof typeof LIMITS, number>>) {
+  const usual = { ...LIMITS };
+  onTestFinished(() => void Object.assign(LIMITS, usual));
+  Object.assign(LIMITS, lower);
 }
 
 export const failure = (code: string, message: RegExp) => ({

@@ -185,3 +185,9 @@ describe("loaders", () => {
     expect([sst.training.length, sst.test.length]).toEqual([6920, 1821]);
   });
 });
+
+test("a class of the wrong type, and a width beyond reason, are named", () => {
+  expect(() => binarize([0, 1], "1")).toThrow(/posClass is "1", but the labels are numbers/);
+  const wide = new CsrMatrix({ values: [1], columnIndexes: [0], rowStarts: [0, 1], columns: 2 ** 31 - 1 });
+  expect(() => new ColumnReducer({ minDf: 1 }).fit(wide)).toThrow(/at most 134217728 can be reduced/);
+});

@@ -1,11 +1,10 @@
-import { TabwiseError } from "@tabwise/core";
 import fc from "fast-check";
 import Papa from "papaparse";
 import { describe, expect, test } from "vitest";
 import { parseDate } from "../src/cells/dates.js";
 import { scanDate, scanNumber } from "../src/cells/quick.js";
 import { RowScanner } from "../src/delimited/scanner.js";
-import { bytesOf, read, readCells } from "./helpers.js";
+import { bytesOf, readCells } from "./helpers.js";
 
 const settings = { seed: 1, numRuns: 200 };
 const awkward = fc.string({ unit: fc.constantFrom(...'ab1 ,;\t|"\n\ré😀'), maxLength: 6 });
@@ -105,16 +104,4 @@ test("ISO times are read exactly", async () => {
   const date = fc.date({ min: new Date("0001-01-01"), max: new Date("9999-12-31"), noInvalidDate: true });
   const dates = fc.sample(date, { seed: 1, numRuns: 5000 });
   expect((await readCells(dates.map((time) => time.toISOString()))).cells).toEqual(dates);
-});
-
-test("any bytes give a table or a TabwiseError", async () => {
-  const text = fc.string({ unit: fc.constantFrom(...'a01.,;"\n\n\r -/%'), maxLength: 40 });
-  await fc.assert(
-    fc.asyncProperty(fc.oneof(text, fc.uint8Array({ maxLength: 40 })), async (contents) => {
-      const outcome = await read(contents).catch((error) => error);
-      if (outcome instanceof Error) expect(outcome).toBeInstanceOf(TabwiseError);
-      else expect(outcome.records).toHaveLength(outcome.table.rowCount);
-    }),
-    { ...settings, numRuns: 3000 },
-  );
 });

@@ -56,6 +56,7 @@ describe("benchmark tables", () => {
     const bytes = readFileSync(`${folder}/${name}.csv.gz`);
     const { table, codes } = await read(bytes);
     const [header, ...body] = Papa.parse<string[]>(gunzipSync(bytes).toString(), {
+      delimiter: ",",
       skipEmptyLines: true,
     }).data;
     expect([table.columnNames, table.rowCount, codes]).toEqual([header, rows, []]);
@@ -67,10 +68,12 @@ describe("benchmark tables", () => {
         number: Number,
         category: String,
         boolean: (text: string) => text === "yes",
-        date: (text: string) => new Date(`${text} UTC`),
+        date: (text: string) => Date.parse(`${text} UTC`),
       }[type];
-      const expected = body.map((row) => (["", "?"].includes(row[position]) ? null : convert(row[position])));
-      expect(JSON.stringify(table.column(column)) === JSON.stringify(expected), column).toBe(true);
+      const cells = table.column(column);
+      const differs = (row: string[], i: number) =>
+        row[position] === "" || row[position] === "?" ? cells[i] !== null : cells[i]?.valueOf() !== convert(row[position]);
+      expect([body.length, body.findIndex(differs)], column).toEqual([cells.length, -1]);
     }
     expect(found).toEqual(types);
   });

@@ -27,7 +27,7 @@ export async function mirror(handle: Handler) {
   const cached = () =>
     readdirSync(dataHome, { recursive: true, withFileTypes: true })
       .filter((entry) => entry.isFile())
-      .map((entry) => relative(dataHome, join(entry.path, entry.name)).replaceAll("\\", "/"));
+      .map((entry) => relative(dataHome, join(entry.parentPath, entry.name)).replaceAll("\\", "/"));
   return { options: { baseUrl, dataHome, onWarning }, requests, cached, messages, close };
 }
 

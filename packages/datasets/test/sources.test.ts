@@ -7,7 +7,7 @@ import { gzipSync } from "node:zlib";
 import { readTable } from "@tabwise/datasets";
 import { afterAll, describe, expect, test } from "vitest";
 import * as browser from "../src/platform/browser.js";
-import { bytesOf, failure, read } from "./helpers.js";
+import { bytesOf, failure, lowerLimits, read } from "./helpers.js";
 
 const folder = mkdtempSync(join(tmpdir(), "tabwise-"));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -59,9 +59,10 @@ describe("limits", () => {
 
   test.each<[string, () => string | Uint8Array, RegExp]>([
     ["width", () => "a,".repeat(100_001), /100,000 columns/],
-    ["row length", () => `a,b\n1,"${"x".repeat(2 ** 24 + 2 ** 19)}`, /line 2 is longer/],
-    ["compression", () => gzipSync(`a,b\n${`1,${"x".repeat(2 ** 16)}\n`.repeat(1100)}`), /500 times/],
+    ["row length", () => `a,b\n1,"${"x".repeat(2 ** 20 + 2 ** 19)}`, /line 2 is longer/],
+    ["compression", () => gzipSync(`a,b\n${`1,${"x".repeat(2 ** 16)}\n`.repeat(40)}`), /500 times/],
   ])("%s", async (_, contents, message) => {
+    lowerLimits({ rowCharacters: 2 ** 20, freelyInflatedBytes: 2 ** 20 });
     await expect(read(contents())).rejects.toMatchObject(failure("LIMIT_EXCEEDED", message));
   });
 });

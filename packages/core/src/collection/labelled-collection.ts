@@ -104,8 +104,8 @@ export class LabelledCollection<L extends Label = Label, X extends Instances = I
   readonly #codes: Int32Array;
   #sampler?: Sampler;
 
-  /** `classes` may name classes that have no instance. */
-  constructor(instances: X, labels: ArrayLike<L>, classes?: ArrayLike<L>) {
+  /** `labels` may be a table's column, if none is missing or a date. `classes` may name classes that have no instance. */
+  constructor(instances: X, labels: ArrayLike<L | Date | null>, classes?: ArrayLike<L>) {
     this.length = instanceCount("instances", instances);
     assertLabels("labels", labels);
     if (classes !== undefined) assertLabels("classes", classes);
@@ -116,9 +116,9 @@ export class LabelledCollection<L extends Label = Label, X extends Instances = I
       );
     }
     this.instances = instances;
-    this.labels = Array.from(labels);
-    this.classes = Object.freeze(sortedClasses(classes ?? labels));
-    this.#codes = classIndexes("labels", labels, this.classes);
+    this.labels = Array.from(labels as ArrayLike<L>);
+    this.classes = Object.freeze(sortedClasses(classes ?? this.labels));
+    this.#codes = classIndexes("labels", this.labels, this.classes);
   }
 
   /** Reads a collection with a loader, such as `fromText` of `@tabwise/datasets`. */

@@ -2,7 +2,7 @@ import type { Label } from "@tabwise/core";
 
 /** Text that a spreadsheet would run. A signed number, or a sign alone, is harmless. */
 function isFormula(text: string): boolean {
-  return /^[=+\-@\t\r]/.test(text) && !/^[-+](\d+\.?\d*|\.\d+)?$/.test(text);
+  return /^[=+\-@\t\r]/.test(text) && !/^[-+](\d+(\.\d*)?|\.\d+)?$/.test(text);
 }
 
 /** One cell of CSV. An apostrophe before a formula makes spreadsheets show it as text. */

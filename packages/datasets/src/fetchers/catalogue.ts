@@ -5,10 +5,13 @@ import { uciSummary } from "./uci-binary.js";
 import { UCI_DATASETS } from "./uci-binary-sets.js";
 import { UCI_MULTICLASS } from "./uci-multiclass-sets.js";
 
+/** A set that can be fetched. */
 export interface DatasetInfo {
   /** The name of the function that fetches it, such as "fetchReviews". */
   readonly fetcher: string;
+  /** What to pass to that function. */
   readonly name: string;
+  /** One line. */
   readonly description: string;
 }
 

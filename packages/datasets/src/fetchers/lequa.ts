@@ -7,7 +7,7 @@ import { readerFor } from "../read-table.js";
 import { fileError, type Reader } from "../reader.js";
 import { readPrevalences, readSampleFile } from "./lequa-files.js";
 import { obtain, partOf } from "./obtain.js";
-import { addressOf, checkFetchOptions, checkName, type FetchOptions } from "./options.js";
+import { addressOf, checkFetchOptions, checkName, type FetchOptions, warnOfNoEffect } from "./options.js";
 
 const HOMES = {
   2022: "https://zenodo.org/record/6546188/files",
@@ -26,25 +26,35 @@ export const LEQUA = {
   T4: { year: 2024, dimension: 256, description: "Reviews as vectors: 2 classes, under covariate shift" },
 } as const;
 
+/** The names that {@link fetchLequa2022} takes. */
 export const LEQUA2022_TASKS = ["T1A", "T1B", "T2A", "T2B"] as const;
+/** The names that {@link fetchLequa2024} takes. */
 export const LEQUA2024_TASKS = ["T1", "T2", "T3", "T4"] as const;
 
 type Task = keyof typeof LEQUA;
-type Instances = Matrix | string[];
-type Collection = LabelledCollection<number, Instances>;
+/** Vectors, or in the text tasks of 2022 documents. */
+export type LequaInstances = Matrix | string[];
+type Collection = LabelledCollection<number, LequaInstances>;
 
 /** A protocol that reads one sample at a time from an archive. Each pass starts from the first again. */
 export interface StoredSamples<Item> extends AsyncIterable<Item> {
+  /** The number of samples. */
   readonly total: number;
+  /** The classes that the prevalences refer to. */
   readonly classes: readonly number[];
 }
 
-export interface LequaTask<X extends Instances, Training = LabelledCollection<number, X>> {
+/** The data of one LeQua task. */
+export interface LequaTask<X extends LequaInstances, Training = LabelledCollection<number, X>> {
+  /** The labelled data. */
   readonly training: Training;
+  /** The development samples, with their true shares. */
   readonly validation: StoredSamples<Sample<X>>;
+  /** The test samples, with their true shares. */
   readonly test: StoredSamples<Sample<X>>;
 }
 
+/** The options of {@link fetchLequa2024}. */
 export interface Lequa2024Options extends FetchOptions {
   /** Joins the training samples of T3 into one collection. @defaultValue false */
   readonly mergeT3?: boolean;
@@ -97,7 +107,7 @@ function stored<Item>(
 async function fetchTask(
   task: Task,
   options: FetchOptions,
-): Promise<LequaTask<Instances, Collection | StoredSamples<Collection>>> {
+): Promise<LequaTask<LequaInstances, Collection | StoredSamples<Collection>>> {
   const { dimension } = LEQUA[task];
   const labelled = async (file: Opened, shares: Float64Array): Promise<Collection> => {
     const { instances, labels } = await readSampleFile(file, dimension);
@@ -115,7 +125,7 @@ async function fetchTask(
     folder: Folder,
     stem: string,
     prevalences: Float64Array[],
-  ): StoredSamples<Sample<Instances>> =>
+  ): StoredSamples<Sample<LequaInstances>> =>
     stored(prevalences, async (id) => {
       const { instances } = await readSampleFile(folder(`${stem}_samples/${id}.txt`), dimension);
       return { instances, prevalence: prevalences[id].slice() };
@@ -157,16 +167,15 @@ export function fetchLequa2022(task: "T2A" | "T2B", options?: FetchOptions): Pro
 export function fetchLequa2022(
   task: (typeof LEQUA2022_TASKS)[number],
   options?: FetchOptions,
-): Promise<LequaTask<Instances>>;
+): Promise<LequaTask<LequaInstances>>;
 export async function fetchLequa2022(
   task: Task,
   options: FetchOptions = {},
-): Promise<LequaTask<Instances, unknown>> {
+): Promise<LequaTask<LequaInstances, unknown>> {
   checkName(task, LEQUA2022_TASKS);
-  return fetchTask(task, checkFetchOptions("fetchLequa2022", options, {}));
+  checkFetchOptions("fetchLequa2022", options, {});
+  return fetchTask(task, options);
 }
-
-type Vectors = LabelledCollection<number, Matrix>;
 
 /** A task of LeQua 2024. The training data of T3 is a series of labelled samples, unless `mergeT3` is set. */
 export function fetchLequa2024(
@@ -180,17 +189,20 @@ export function fetchLequa2024(
 export function fetchLequa2024(
   task: "T3",
   options?: Lequa2024Options & { readonly mergeT3?: false },
-): Promise<LequaTask<Matrix, StoredSamples<Vectors>>>;
+): Promise<LequaTask<Matrix, StoredSamples<LabelledCollection<number, Matrix>>>>;
 export function fetchLequa2024(
   task: (typeof LEQUA2024_TASKS)[number],
   options?: Lequa2024Options,
-): Promise<LequaTask<Matrix, Vectors | StoredSamples<Vectors>>>;
+): Promise<
+  LequaTask<Matrix, LabelledCollection<number, Matrix> | StoredSamples<LabelledCollection<number, Matrix>>>
+>;
 export async function fetchLequa2024(
   task: Task,
-  given: Lequa2024Options = {},
-): Promise<LequaTask<Instances, unknown>> {
+  options: Lequa2024Options = {},
+): Promise<LequaTask<LequaInstances, unknown>> {
   checkName(task, LEQUA2024_TASKS);
-  const options = checkFetchOptions("fetchLequa2024", given, { mergeT3: rule.boolean });
+  checkFetchOptions("fetchLequa2024", options, { mergeT3: rule.boolean });
+  if (options.mergeT3 && task !== "T3") warnOfNoEffect(options, "mergeT3", `the task is ${task}`);
   const fetched = await fetchTask(task, options);
   if (!options.mergeT3 || fetched.training instanceof LabelledCollection) return fetched;
   const parts: Collection[] = [];

@@ -36,8 +36,8 @@ export function checkFetchOptions<Options extends FetchOptions>(
   owner: string,
   options: Options,
   rules: NoInfer<Rules<Omit<Options, keyof FetchOptions>>>,
-): Options {
-  return checkOptions(owner, options, { ...fetchRules, ...rules } as Rules<Options>);
+): void {
+  checkOptions(owner, options, { ...fetchRules, ...rules } as Rules<Options>);
 }
 
 export function checkName(name: string, names: readonly string[]): void {
@@ -51,4 +51,8 @@ export function checkName(name: string, names: readonly string[]): void {
 /** The address of `path` below the mirror, or else below `home`. */
 export function addressOf(home: string, path: string, { baseUrl = home }: FetchOptions): string {
   return `${baseUrl.replace(/\/+$/, "")}/${path}`;
+}
+
+export function warnOfNoEffect({ onWarning }: FetchOptions, option: string, reason: string): void {
+  onWarning?.({ code: "OPTION_IGNORED", message: `${option} has no effect, because ${reason}.` });
 }

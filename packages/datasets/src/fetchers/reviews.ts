@@ -5,7 +5,7 @@ import { integerLabel, readDocuments } from "../loaders/text.js";
 import { reduceColumns, text2tfidf } from "../preprocessing/datasets.js";
 import { minDfRule } from "../preprocessing/terms.js";
 import { obtain, partOf } from "./obtain.js";
-import { addressOf, checkFetchOptions, checkName, type FetchOptions } from "./options.js";
+import { addressOf, checkFetchOptions, checkName, type FetchOptions, warnOfNoEffect } from "./options.js";
 import { pickled } from "./parsed-cache.js";
 
 const HOME = "https://zenodo.org/record/4117827/files";
@@ -16,10 +16,13 @@ export const REVIEWS = {
   imdb: { train: 25_000, test: 25_000, description: "Film reviews from IMDb" },
 } as const;
 
+/** The name of a set of reviews. */
 export type ReviewsName = keyof typeof REVIEWS;
 
+/** The names that {@link fetchReviews} takes. */
 export const REVIEWS_SENTIMENT_DATASETS: readonly ReviewsName[] = ["hp", "kindle", "imdb"];
 
+/** The options of {@link fetchReviews}. */
 export interface ReviewsOptions extends FetchOptions {
   /** Applies `text2tfidf` with its defaults. @defaultValue false */
   readonly tfidf?: boolean;
@@ -64,10 +67,10 @@ export function fetchReviews(
 ): Promise<Dataset<number, CsrMatrix | string[]>>;
 export async function fetchReviews(
   name: ReviewsName,
-  given: ReviewsOptions = {},
+  options: ReviewsOptions = {},
 ): Promise<Dataset<number, CsrMatrix | string[]>> {
   checkName(name, REVIEWS_SENTIMENT_DATASETS);
-  const options = checkFetchOptions("fetchReviews", given, {
+  checkFetchOptions("fetchReviews", options, {
     tfidf: rule.boolean,
     minDf: minDfRule,
     pickle: rule.boolean,
@@ -77,10 +80,7 @@ export async function fetchReviews(
     const reason = tfidf
       ? "tf-idf has dropped the terms of fewer than 3 documents already"
       : "tfidf is not set";
-    options.onWarning?.({
-      code: "OPTION_IGNORED",
-      message: `minDf ${minDf} has no effect, because ${reason}.`,
-    });
+    warnOfNoEffect(options, `minDf ${minDf}`, reason);
   }
   return pickled<CsrMatrix | string[]>(["reviews", name, tfidf, minDf], options, async () => {
     const load = (part: "train" | "test"): Promise<Loaded<number, string[]>> =>

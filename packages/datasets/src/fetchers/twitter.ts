@@ -26,6 +26,7 @@ export const TWITTER = {
   wb: "Tweets about the weather (WB)",
 } as const;
 
+/** The name of a set of tweets. */
 export type TwitterName = keyof typeof TWITTER;
 
 const NAMES = Object.keys(TWITTER) as TwitterName[];
@@ -40,6 +41,7 @@ export const TWITTER_SENTIMENT_DATASETS_TRAIN: readonly TwitterName[] = NAMES.fi
   (name) => !sharesTraining(name),
 );
 
+/** The options of {@link fetchTwitter}. */
 export interface TwitterOptions extends FetchOptions {
   /** Gives the training and development parts, in place of both together and the test part. @defaultValue false */
   readonly forModelSelection?: boolean;
@@ -60,11 +62,11 @@ function pathsOf(name: TwitterName, forModelSelection: boolean): string[] {
 /** Tweets as weighted sparse rows, labelled 0 (negative), 1 (neutral) or 2 (positive), from Gao and Sebastiani (2016). */
 export async function fetchTwitter(
   name: TwitterName,
-  given: TwitterOptions = {},
+  options: TwitterOptions = {},
 ): Promise<Dataset<number, CsrMatrix>> {
   checkName(name, NAMES);
   const rules = { forModelSelection: rule.boolean, minDf: minDfRule, pickle: rule.boolean };
-  const options = checkFetchOptions("fetchTwitter", given, rules);
+  checkFetchOptions("fetchTwitter", options, rules);
   const { forModelSelection = false, minDf } = options;
   if (name === "semeval" && !forModelSelection) {
     throw new TabwiseError(

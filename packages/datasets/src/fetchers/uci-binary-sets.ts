@@ -143,6 +143,8 @@ export const UCI_BINARY = {
   yeast: task(yeast, 9, "NUC", "in the nucleus"),
 } satisfies Record<string, UciTask>;
 
+/** The name of a binary UCI set. */
 export type UCIName = keyof typeof UCI_BINARY;
 
+/** The names that {@link fetchUCIDataset} takes. */
 export const UCI_DATASETS: readonly UCIName[] = Object.keys(UCI_BINARY) as UCIName[];

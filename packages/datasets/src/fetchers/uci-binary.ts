@@ -4,12 +4,13 @@ import { allBytes } from "../bytes.js";
 import { standardize } from "../preprocessing/datasets.js";
 import { Standardizer } from "../preprocessing/standardizer.js";
 import { obtain, partOf } from "./obtain.js";
-import { addressOf, checkFetchOptions, checkName, type FetchOptions } from "./options.js";
+import { addressOf, checkFetchOptions, checkName, type FetchOptions, warnOfNoEffect } from "./options.js";
 import { UCI_BINARY, UCI_DATASETS, type UCIName } from "./uci-binary-sets.js";
 import { type Example, readExamples } from "./uci-files.js";
 
 const HOME = "https://archive.ics.uci.edu/ml/machine-learning-databases";
 
+/** The options of {@link fetchUCILabelledCollection}. */
 export interface UCIOptions extends FetchOptions {
   /** Gives each column mean 0 and variance 1; in a data set, over its training part. @defaultValue false */
   readonly standardize?: boolean;
@@ -17,10 +18,11 @@ export interface UCIOptions extends FetchOptions {
   readonly ctgClassColumn?: boolean;
 }
 
+/** The options of {@link fetchUCIDataset}. */
 export interface UCIDatasetOptions extends UCIOptions {
   /** The share of the rows in the test part. @defaultValue 0.3 */
   readonly testSplit?: number;
-  /** @defaultValue 0 */
+  /** Decides the split. @defaultValue 0 */
   readonly seed?: number;
 }
 
@@ -53,8 +55,9 @@ export function splitInTwo(
 async function fetchAll(name: UCIName, options: UCIOptions): Promise<DenseCollection> {
   checkName(name, UCI_DATASETS);
   const usual = UCI_BINARY[name];
-  const task =
-    options.ctgClassColumn && name.startsWith("ctg") ? { ...usual, features: [0, 21] as const } : usual;
+  const isCtg = name.startsWith("ctg");
+  if (options.ctgClassColumn && !isCtg) warnOfNoEffect(options, "ctgClassColumn", `${name} is not a ctg set`);
+  const task = options.ctgClassColumn && isCtg ? { ...usual, features: [0, 21] as const } : usual;
   const files = Object.entries(task.files);
   const parts: Example[][] = [];
   for (const [path, published] of files) {
@@ -77,9 +80,9 @@ async function fetchAll(name: UCIName, options: UCIOptions): Promise<DenseCollec
 /** All rows of one of the binary UCI sets, labelled 1 for the positive class and 0 for the others. */
 export async function fetchUCILabelledCollection(
   name: UCIName,
-  given: UCIOptions = {},
+  options: UCIOptions = {},
 ): Promise<LabelledCollection<number, Matrix>> {
-  const options = checkFetchOptions("fetchUCILabelledCollection", given, rules);
+  checkFetchOptions("fetchUCILabelledCollection", options, rules);
   return standardizedIf(options.standardize ?? false, await fetchAll(name, options));
 }
 
@@ -89,9 +92,9 @@ export async function fetchUCILabelledCollection(
  */
 export async function fetchUCIDataset(
   name: UCIName,
-  given: UCIDatasetOptions = {},
+  options: UCIDatasetOptions = {},
 ): Promise<Dataset<number, Matrix>> {
-  const options = checkFetchOptions("fetchUCIDataset", given, {
+  checkFetchOptions("fetchUCIDataset", options, {
     ...rules,
     testSplit: shareRule,
     seed: rule.seed,
@@ -106,9 +109,9 @@ export function uciSummary(name: UCIName): string {
 }
 
 /** A line on one of the binary UCI sets, then its donors' own description. If that cannot be had, it warns. */
-export async function fetchUCIDescription(name: UCIName, given: FetchOptions = {}): Promise<string> {
+export async function fetchUCIDescription(name: UCIName, options: FetchOptions = {}): Promise<string> {
   checkName(name, UCI_DATASETS);
-  const options = checkFetchOptions("fetchUCIDescription", given, {});
+  checkFetchOptions("fetchUCIDescription", options, {});
   const { files, notes } = UCI_BINARY[name];
   if (notes === undefined) return uciSummary(name);
   const path = Object.keys(files)[0].replace(/[^/]*$/, notes);

@@ -26,8 +26,10 @@ export const UCI_MULTICLASS = {
   hcv: [503, 1385, "Hepatitis C Virus for Egyptian Patients"],
 } as const;
 
+/** The name of a multiclass UCI set. */
 export type UCIMulticlassName = keyof typeof UCI_MULTICLASS;
 
+/** The names that {@link fetchUCIMulticlassDataset} takes. */
 export const UCI_MULTICLASS_DATASETS: readonly UCIMulticlassName[] = Object.keys(
   UCI_MULTICLASS,
 ) as UCIMulticlassName[];

@@ -14,6 +14,7 @@ import { fetchUciTable } from "./uci-api.js";
 import { type DenseCollection, shareRule, splitInTwo, standardizedIf } from "./uci-binary.js";
 import { UCI_MULTICLASS, UCI_MULTICLASS_DATASETS, type UCIMulticlassName } from "./uci-multiclass-sets.js";
 
+/** The options of {@link fetchUCIMulticlassLabelledCollection}. */
 export interface UCIMulticlassOptions extends FetchOptions {
   /** Classes with fewer rows are left out. @defaultValue 100 */
   readonly minClassSupport?: number;
@@ -21,12 +22,13 @@ export interface UCIMulticlassOptions extends FetchOptions {
   readonly standardize?: boolean;
 }
 
+/** The options of {@link fetchUCIMulticlassDataset}. */
 export interface UCIMulticlassDatasetOptions extends UCIMulticlassOptions {
   /** The least share of the rows in the test part. @defaultValue 0.3 */
   readonly minTestSplit?: number;
   /** Training rows beyond this many go to the test part. @defaultValue 25000 */
   readonly maxTrainInstances?: number;
-  /** @defaultValue 0 */
+  /** Decides the split. @defaultValue 0 */
   readonly seed?: number;
 }
 
@@ -98,19 +100,19 @@ async function fetchAll(name: UCIMulticlassName, options: UCIMulticlassOptions):
 /** All rows of one of the multiclass UCI sets, with the sorted classes numbered from 0. */
 export async function fetchUCIMulticlassLabelledCollection(
   name: UCIMulticlassName,
-  given: UCIMulticlassOptions = {},
+  options: UCIMulticlassOptions = {},
 ): Promise<LabelledCollection<number, Matrix>> {
-  const options = checkFetchOptions("fetchUCIMulticlassLabelledCollection", given, rules);
+  checkFetchOptions("fetchUCIMulticlassLabelledCollection", options, rules);
   return standardizedIf(options.standardize ?? true, await fetchAll(name, options));
 }
 
 /** One of the multiclass UCI sets, split so that both parts keep the class shares. */
 export async function fetchUCIMulticlassDataset(
   name: UCIMulticlassName,
-  given: UCIMulticlassDatasetOptions = {},
+  options: UCIMulticlassDatasetOptions = {},
 ): Promise<Dataset<number, Matrix>> {
   const splitRules = { minTestSplit: shareRule, maxTrainInstances: rule.integer(1), seed: rule.seed };
-  const options = checkFetchOptions("fetchUCIMulticlassDataset", given, { ...rules, ...splitRules });
+  checkFetchOptions("fetchUCIMulticlassDataset", options, { ...rules, ...splitRules });
   const { minTestSplit = 0.3, maxTrainInstances = 25_000, seed, standardize = true } = options;
   const collection = await fetchAll(name, options);
   // The half keeps rounding from taking a row off the cap.

@@ -1,13 +1,14 @@
 import type { RunOptions } from "@tabwise/core";
 import { checkOptions, type Rules, runRules } from "@tabwise/core/internal";
 import { textPieces } from "../delimited/decode.js";
-import { grouped, LIMITS, overLimit } from "../limits.js";
+import { checkRowCount, grouped, LIMITS, overLimit } from "../limits.js";
 import { notationRules } from "../options.js";
 import type { ByteSource } from "../platform/contract.js";
 import { readerFor } from "../read-table.js";
 import type { Reader } from "../reader.js";
 import { contentsOf, nameOf, openSource, type TableInput } from "../source.js";
 
+/** What every loader takes. */
 export interface LoaderOptions extends RunOptions {
   /** A label that TextDecoder knows. UTF-8, UTF-16 and Windows-1252 are detected. */
   readonly encoding?: string;
@@ -15,7 +16,9 @@ export interface LoaderOptions extends RunOptions {
 
 /** What a loader returns, for `LabelledCollection.load` and `Dataset.load`. */
 export interface Loaded<L, X> {
+  /** One for each line that was read. */
   readonly instances: X;
+  /** One for each instance. */
   readonly labels: L[];
 }
 
@@ -43,10 +46,13 @@ export async function forEachLine(
   onLine: (text: string, number: number) => void,
 ): Promise<void> {
   let done = 0;
+  let rows = 0;
   let rest = "";
   const pass = (text: string): void => {
     done++;
-    if (/\S/.test(text)) onLine(text, done);
+    if (!/\S/.test(text)) return;
+    checkRowCount(reader, ++rows);
+    onLine(text, done);
   };
   const report = (fraction: number): void => reader.onProgress?.({ stage: "read", fraction });
   for await (const piece of textPieces(await contentsOf(source, reader), reader, () => done + 1, report)) {

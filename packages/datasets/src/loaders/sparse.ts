@@ -13,6 +13,7 @@ import {
   strictNumber,
 } from "./lines.js";
 
+/** The options of {@link fromSparse}. */
 export interface SparseOptions extends LoaderOptions {
   /** The width of the matrix. By default, the largest column in the file. */
   readonly columns?: number;

@@ -3,6 +3,7 @@ import { fileError, warn } from "../reader.js";
 import type { TableInput } from "../source.js";
 import { forEachLine, type Loaded, type LoaderOptions, type Opened, openInput } from "./lines.js";
 
+/** The options of {@link fromText}. */
 export interface TextOptions extends LoaderOptions {
   /** False keeps the labels as text. @defaultValue true */
   readonly class2int?: boolean;

@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { randomUUID } from "node:crypto";
 import { createReadStream } from "node:fs";
-import { mkdir, rename, rm, stat } from "node:fs/promises";
+import { mkdir, readdir, rename, rm, stat } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { addAbortSignal, pipeline, Readable } from "node:stream";
@@ -93,6 +93,20 @@ export function gunzip(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Ar
   );
 }
 
+/** The names that `put` and `writeFileAtomic` write to before they rename. */
+const UNFINISHED = /\.[\da-f-]{36}\.part$|^\..*\.[\da-f]{12}\.tmp$/;
+/** A download that still runs writes far more often than this. */
+const ABANDONED_AFTER_MILLISECONDS = 2 * 86_400_000;
+
+/** A killed download leaves its temporary file, which may take gigabytes. */
+async function removeAbandoned(folder: string): Promise<void> {
+  for (const name of await readdir(folder)) {
+    if (!UNFINISHED.test(name)) continue;
+    const path = join(folder, name);
+    if (Date.now() - (await stat(path)).mtimeMs > ABANDONED_AFTER_MILLISECONDS) await rm(path);
+  }
+}
+
 /** A folder. Each writer has a temporary name of its own, so that several processes may fetch the same file. */
 export function openStore(home: string = join(homedir(), "tabwise_data")): Store {
   const folder = resolve(home);
@@ -112,8 +126,13 @@ export function openStore(home: string = join(homedir(), "tabwise_data")): Store
         throw new TabwiseError("FILE_ACCESS", message, { cause });
       };
       await mkdir(dirname(path), { recursive: true }).catch(cannotWrite);
+      await removeAbandoned(dirname(path)).catch(() => undefined);
       try {
-        await writeFileAtomic(unchecked, chunks);
+        await writeFileAtomic(unchecked, chunks).catch((error) => {
+          if (!(error instanceof TabwiseError) || error.code !== "FILE_ACCESS") throw error;
+          const message = `${error.message.replace(unchecked, () => path)} Choose another dataHome.`;
+          throw new TabwiseError("FILE_ACCESS", message, { cause: error.cause });
+        });
         const { size } = await stat(unchecked).catch(cannotWrite);
         await check?.(fileSource(unchecked, size));
         // Windows refuses to replace a file that another process has just fetched and is reading.
@@ -122,7 +141,7 @@ export function openStore(home: string = join(homedir(), "tabwise_data")): Store
         );
         return fileSource(path, size);
       } finally {
-        await rm(unchecked, { force: true });
+        await rm(unchecked, { force: true }).catch(() => undefined);
       }
     },
   };

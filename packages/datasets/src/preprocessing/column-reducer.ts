@@ -7,8 +7,17 @@ import { type Recipe, Transformer } from "./transformer.js";
 
 type State = { readonly width: number; readonly kept: Int32Array };
 
+/** Fitting and transforming take some bytes for each column, however few have a value. */
+const MOST_COLUMNS = 2 ** 27;
+
 function sparse(X: unknown): CsrMatrix {
-  if (isCsrMatrix(X)) return toCsrMatrix(X);
+  if (isCsrMatrix(X)) {
+    if (X.columns <= MOST_COLUMNS) return toCsrMatrix(X);
+    throw new TabwiseError(
+      "LIMIT_EXCEEDED",
+      `X has ${X.columns} columns, but at most ${MOST_COLUMNS} can be reduced. Number them without gaps.`,
+    );
+  }
   throw new TabwiseError(
     "INVALID_INPUT",
     `Columns are reduced in a CsrMatrix, but the instances are ${describe(X)}. For documents, call text2tfidf first.`,
@@ -16,6 +25,7 @@ function sparse(X: unknown): CsrMatrix {
 }
 
 const recipe: Recipe<MinDfOptions, CsrMatrix, State> = {
+  /** Names the class in a model file. */
   kind: "ColumnReducer",
   rules: { minDf: minDfRule },
   defaults: { minDf: 5 },
@@ -48,6 +58,7 @@ export class ColumnReducer extends Transformer<MinDfOptions, CsrMatrix, CsrMatri
     super(recipe, options);
   }
 
+  /** Opens what `save` returned. */
   static load(bytes: Uint8Array): ColumnReducer {
     return new ColumnReducer().restored(bytes);
   }
@@ -57,6 +68,7 @@ export class ColumnReducer extends Transformer<MinDfOptions, CsrMatrix, CsrMatri
     return this.state.kept.slice();
   }
 
+  /** The kept columns of rows as wide as the training ones. */
   transform(X: CsrMatrix): CsrMatrix {
     const { width, kept } = this.state;
     const { values, columnIndexes, rowStarts, rows, columns } = sparse(X);

@@ -1,6 +1,7 @@
 import { assertDocuments, frequentTerms, minDfRule, readTerms, tokensOf, vocabularyOf } from "./terms.js";
 import { type Recipe, Transformer } from "./transformer.js";
 
+/** How rare a term or a column may be. */
 export interface MinDfOptions {
   /** The fewest training documents that a term must be in; below 1, their share. @defaultValue 5 */
   readonly minDf?: number;
@@ -12,6 +13,7 @@ type State = { readonly terms: readonly string[] };
 const RESERVED = ["[UNK]", "[PAD]"];
 
 const recipe: Recipe<MinDfOptions, readonly string[], State> = {
+  /** Names the class in a model file. */
   kind: "IndexTransformer",
   rules: { minDf: minDfRule },
   defaults: { minDf: 5 },
@@ -35,6 +37,7 @@ export class IndexTransformer extends Transformer<MinDfOptions, readonly string[
     super(recipe, options);
   }
 
+  /** Opens what `save` returned. */
   static load(bytes: Uint8Array): IndexTransformer {
     return new IndexTransformer().restored(bytes);
   }
@@ -44,6 +47,7 @@ export class IndexTransformer extends Transformer<MinDfOptions, readonly string[
     return vocabularyOf(this.state.terms);
   }
 
+  /** The token ids of each document. */
   transform(documents: readonly string[]): number[][] {
     const { vocabulary } = this;
     assertDocuments(documents);

@@ -26,6 +26,7 @@ function dense(X: MatrixLike): Matrix {
 }
 
 const recipe: Recipe<object, MatrixLike, State> = {
+  /** Names the class in a model file. */
   kind: "Standardizer",
   rules: {},
   defaults: {},
@@ -51,10 +52,12 @@ export class Standardizer extends Transformer<object, MatrixLike, Matrix, State>
     super(recipe, options);
   }
 
+  /** Opens what `save` returned. */
   static load(bytes: Uint8Array): Standardizer {
     return new Standardizer().restored(bytes);
   }
 
+  /** Standard scores, by the means and deviations of the training rows. */
   transform(X: MatrixLike): Matrix {
     const { scales } = this.state;
     const { data, rows, columns } = dense(X);

@@ -4,6 +4,7 @@ import { SparseRows } from "../sparse-rows.js";
 import { assertDocuments, frequentTerms, minDfRule, readTerms, tokensOf, vocabularyOf } from "./terms.js";
 import { type Recipe, Transformer } from "./transformer.js";
 
+/** The options of a {@link TfidfVectorizer}. */
 export interface TfidfOptions {
   /** The fewest training documents that a term must be in; below 1, their share. @defaultValue 3 */
   readonly minDf?: number;
@@ -14,6 +15,7 @@ export interface TfidfOptions {
 type State = { readonly terms: readonly string[]; readonly idf: Float64Array };
 
 const recipe: Recipe<TfidfOptions, readonly string[], State> = {
+  /** Names the class in a model file. */
   kind: "TfidfVectorizer",
   rules: { minDf: minDfRule, sublinearTf: rule.boolean },
   defaults: { minDf: 3, sublinearTf: true },
@@ -45,6 +47,7 @@ export class TfidfVectorizer extends Transformer<TfidfOptions, readonly string[]
     super(recipe, options);
   }
 
+  /** Opens what `save` returned. */
   static load(bytes: Uint8Array): TfidfVectorizer {
     return new TfidfVectorizer().restored(bytes);
   }

@@ -23,7 +23,9 @@ export interface Recipe<Options, Input, State> {
 
 /** Learns from training instances, and then changes any instances in the same way. */
 export abstract class Transformer<Options extends object, Input, Output, State extends Serialisable> {
+  /** Names the class in a model file. */
   readonly kind: string;
+  /** The options, with their defaults filled in. */
   readonly options: Required<Options>;
   readonly #recipe: Recipe<Options, Input, State>;
   #state: State | undefined;
@@ -59,8 +61,10 @@ export abstract class Transformer<Options extends object, Input, Output, State e
     return this;
   }
 
+  /** Changes instances as it has learned to. */
   abstract transform(X: Input): Output;
 
+  /** The bytes of a model file. */
   save(): Uint8Array {
     return writeModel({ kind: this.kind, version: VERSION }, this.options, this.state);
   }

@@ -1,3 +1,5 @@
+import { LIMITS } from "../limits.js";
+
 // The Arrow library believes the lengths in a file's metadata, so a damaged one would exhaust the memory.
 
 /** The parts of a FlatBuffers table that hold lists, by their slot. A list's items may be tables in turn. */
@@ -13,12 +15,18 @@ const FIELD: Shape = {
 };
 const SCHEMA: Shape = { lists: { 6: FIELD, 8: undefined } };
 const BATCH: Shape = { lists: { 6: undefined, 8: undefined, 12: undefined } };
+/** A batch whose values the library lists as soon as it meets them. */
+const DICTIONARY: Shape = { ...BATCH };
 const FOOTER: Shape = { lists: { 8: undefined, 10: undefined, 12: undefined }, tables: { 6: SCHEMA } };
 /** By the type of a message's header. */
-const HEADERS: readonly Shape[] = [{ lists: {} }, SCHEMA, { lists: {}, tables: { 6: BATCH } }, BATCH];
+const HEADERS: readonly Shape[] = [{ lists: {} }, SCHEMA, { lists: {}, tables: { 6: DICTIONARY } }, BATCH];
 const BLOCK_BYTES = 24;
+const NODE_BYTES = 16;
+const DECIMAL = 7;
+/** The library raises 10 to this power, exactly. The widest decimals have 76 digits. */
+const LARGEST_SCALE = 1000;
 
-/** Throws a RangeError if a list in the metadata reaches past the end of the file. */
+/** Throws a RangeError if the metadata gives sizes that the file cannot hold. */
 export function checkArrowMetadata(bytes: Uint8Array): void {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const follow = (at: number): number => at + view.getUint32(at, true);
@@ -34,7 +42,20 @@ export function checkArrowMetadata(bytes: Uint8Array): void {
     if (length * stride > bytes.length) throw new RangeError("a list is longer than the file");
     return Array.from({ length }, (_, i) => follow(at) + 4 + stride * i);
   };
-  const checkTable = (table: number, { lists, tables = {} }: Shape): void => {
+  const hasWildScale = (field: number): boolean => {
+    const scale = bytes[slotAt(field, 8)] === DECIMAL ? slotAt(follow(slotAt(field, 10)), 6) : 0;
+    return scale > 0 && view.getInt32(scale, true) > LARGEST_SCALE;
+  };
+  const isTooLong = (node: number): boolean =>
+    view.getBigUint64(node, true) > Math.min(LIMITS.cells, bytes.length * LIMITS.compressionRatio);
+  let tableCount = 0;
+  const checkTable = (table: number, own: Shape): void => {
+    const { lists, tables = {} } = own;
+    if (++tableCount > bytes.length) throw new RangeError("its metadata refers to itself");
+    if (own === FIELD && hasWildScale(table)) throw new RangeError("a decimal has too many places");
+    if (own === DICTIONARY && listAt(table, 6, NODE_BYTES).some(isTooLong)) {
+      throw new RangeError("a dictionary is longer than the file");
+    }
     for (const [slot, shape] of Object.entries(lists)) {
       for (const item of listAt(table, Number(slot))) if (shape) checkTable(follow(item), shape);
     }

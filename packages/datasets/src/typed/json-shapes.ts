@@ -1,4 +1,6 @@
 import { isObject } from "@tabwise/core/internal";
+import { checkSize } from "../limits.js";
+import type { Reader } from "../reader.js";
 
 type JsonObject = Readonly<Record<string, unknown>>;
 
@@ -25,7 +27,7 @@ function* rowsOfColumns(names: readonly string[], columns: readonly unknown[][])
  * The rows of a file that holds one object: records, or lists of which the first has the names.
  * It may wrap them, or hold a column under each key. Any other object is itself the only row.
  */
-export function rowsOfDocument(document: JsonObject): Iterable<unknown> {
+export function rowsOfDocument(document: JsonObject, reader: Reader): Iterable<unknown> {
   const names = Object.keys(document);
   const values = Object.values(document);
   const { columns, data } = document;
@@ -40,6 +42,7 @@ export function rowsOfDocument(document: JsonObject): Iterable<unknown> {
   if (!isRecords(values)) return [document];
   const keys = [...new Set(values.flatMap(Object.keys))];
   if (!areRowNumbers(keys)) return values;
+  checkSize(reader, keys.length, names.length);
   return rowsOfColumns(
     names,
     values.map((cells) => keys.map((key) => cells[key])),

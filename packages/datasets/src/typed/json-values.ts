@@ -10,7 +10,7 @@ const REMARKS = new Set([0x23, 0x2f, 0x60]);
 const DEEPEST = 100;
 
 const STRING_OR_ODDITY =
-  /"[^"\\]*(?:\\.[^"\\]*)*"|(?<![\w.+-])(-?Infinity|NaN|-?\d{16,})(?![\w.])|,(?=\s*[}\]])/g;
+  /"[^"\\]*(?:\\.[^"\\]*)*"|(?<![\w.+-])(-?Infinity|NaN|-?\d{16,})(?![\w.])|,(?=\s*[}\]])/gs;
 
 /** Mends what JSON.parse would refuse or round: Python's NaN and Infinity, a last comma, and very long integers. */
 function mended(text: string): string {

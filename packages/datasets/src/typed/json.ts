@@ -1,7 +1,7 @@
 import { breathe, describe, isObject, progressSpan } from "@tabwise/core/internal";
 import { textPieces } from "../delimited/decode.js";
-import { checkSize } from "../limits.js";
-import { fileError, lineName, type Reader, type TableFile } from "../reader.js";
+import { checkRowCount, checkSize, grouped, LIMITS, overLimit } from "../limits.js";
+import { fileError, lineName, type Reader, type TableFile, warnOfIgnored } from "../reader.js";
 import type { Contents } from "../source.js";
 import { CellCollector, type Collecting, textOf } from "./cell-collector.js";
 import { rowsOfDocument } from "./json-shapes.js";
@@ -18,7 +18,8 @@ class JsonColumns {
   readonly #lines: number[] = [];
   readonly #positions = new Map<string, number>();
   readonly #shared: Collecting;
-  #holdsLists: boolean | undefined;
+  #nameCharacters = 0;
+  holdsLists: boolean | undefined;
 
   constructor(reader: Reader) {
     this.#shared = collecting(reader, (row) => this.#lines[row]);
@@ -29,6 +30,12 @@ class JsonColumns {
   }
 
   #addColumn(name: string): number {
+    // Nested keys repeat those around them, so the names can be far longer than the file.
+    this.#nameCharacters += name.length;
+    if (this.#nameCharacters > LIMITS.rowCharacters) {
+      const what = `its column names have more than ${grouped(LIMITS.rowCharacters)} characters`;
+      throw overLimit(this.#shared.reader, what, "Shorten its keys.");
+    }
     this.collectors.push(new CellCollector(this.#shared));
     checkSize(this.#shared.reader, this.rowCount, this.collectors.length);
     return this.names.push(name) - 1;
@@ -68,15 +75,16 @@ class JsonColumns {
   add(row: unknown, line: number): void {
     const { reader } = this.#shared;
     const isList = Array.isArray(row);
-    if (isList && this.#holdsLists === undefined) {
-      this.#holdsLists = true;
+    if (isList && this.holdsLists === undefined) {
+      this.holdsLists = true;
       for (const name of row) this.#addColumn(reader.header === false ? "" : textOf(name, {}));
       if (reader.header !== false) return;
     }
-    this.#holdsLists ??= false;
-    if (isList !== this.#holdsLists)
+    this.holdsLists ??= false;
+    if (isList !== this.holdsLists)
       throw this.#invalid(line, "differs from the first: one is a list, one a record");
-    checkSize(reader, this.#lines.push(line), this.names.length);
+    checkRowCount(reader, this.#lines.push(line));
+    checkSize(reader, this.rowCount, this.names.length);
     if (isObject(row)) this.#addRecord(row, "", line);
     else if (isList && row.length === this.names.length) {
       for (const [position, cell] of row.entries()) this.collectors[position].add(cell);
@@ -108,19 +116,17 @@ export async function openJson(contents: Contents, given: Reader, head: string):
   if (count === 1 && isObject(first)) {
     reader = { ...given, unit: "row" };
     columns = new JsonColumns(reader);
-    for (const row of rowsOfDocument(first)) {
+    for (const row of rowsOfDocument(first, reader)) {
       if (columns.rowCount % 1000 === 0) await breathe(reader.signal);
       columns.add(row, columns.rowCount + 1);
     }
   }
   const { names, rowCount } = columns;
   if (names.length === 0) throw fileError(reader, "it is empty: its JSON has no rows with named values.");
-  return typedFile(
-    { hasHeader: reader.header !== false, header: names },
-    { ...reader, ...progressSpan(reader, PARSING, 1) },
-    () => ({
-      rowCount,
-      column: (position) => columns.padded(position),
-    }),
-  );
+  const hasHeader = reader.header !== false || !columns.holdsLists;
+  if (hasHeader && reader.header !== 1) warnOfIgnored(reader, "this JSON file", "header");
+  return typedFile({ hasHeader, header: names }, { ...reader, ...progressSpan(reader, PARSING, 1) }, () => ({
+    rowCount,
+    column: (position) => columns.padded(position),
+  }));
 }

@@ -1,7 +1,7 @@
 import { type Cells, DataRows } from "../delimited/data-rows.js";
 import { LINES_TO_JUDGE, layoutOf, lineOf } from "../delimited/layout.js";
-import { checkSize } from "../limits.js";
-import type { Reader, TableFile } from "../reader.js";
+import { checkRowCount, checkSize } from "../limits.js";
+import { type Reader, type TableFile, warnOfIgnored } from "../reader.js";
 import { CellCollector, textOf } from "./cell-collector.js";
 import { collecting, typedFile } from "./typed-file.js";
 import { type Grid, readSheet } from "./workbook.js";
@@ -45,6 +45,7 @@ function tableRows(grid: Grid, reader: Reader): SheetRow[] {
     end = Math.max(end, row.findLastIndex(isFilled) + 1);
     height = position + 1;
   });
+  checkRowCount(reader, height);
   checkSize(reader, height, end - start);
   return Array.from(
     { length: height },
@@ -56,6 +57,7 @@ function tableRows(grid: Grid, reader: Reader): SheetRow[] {
 export async function openWorkbook(bytes: Uint8Array, given: Reader): Promise<TableFile> {
   const reader: Reader = { ...given, unit: "row" };
   const rows = tableRows(await readSheet(bytes, reader), reader);
+  warnOfIgnored(reader, "a workbook", "delimiter", "encoding");
   const lines = rows
     .filter((row) => row.hasContent())
     .slice(0, LINES_TO_JUDGE)

@@ -7,7 +7,7 @@ import { type Choice, fileError, type Reader, type TableFile } from "../reader.j
 import { CellCollector, type Collecting } from "./cell-collector.js";
 
 /** The cells of a file, ready to be gathered a column at a time. */
-export interface Gathering {
+interface Gathering {
   readonly rowCount: number;
   column(position: number): CellCollector | Promise<CellCollector>;
 }

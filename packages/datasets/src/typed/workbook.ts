@@ -1,5 +1,6 @@
 import type { CellObject, WorkBook, WorkSheet } from "@e965/xlsx";
 import { describe, describeList, plural, unknownName } from "@tabwise/core/internal";
+import { compoundStreams, isCompoundFile } from "../archives/compound-file.js";
 import { findName } from "../names.js";
 import { fileError, type Reader, warn } from "../reader.js";
 import { decoding } from "./typed-file.js";
@@ -81,11 +82,26 @@ function gridOf(sheet: WorkSheet, readCell: (cell: CellObject) => unknown, reade
   return grid;
 }
 
+/** The records of an .xls file, which the library also reads without their container. */
+function recordsOf(file: Uint8Array, reader: Reader): Uint8Array {
+  const streams = compoundStreams(file);
+  if (streams.has("encryptedpackage"))
+    throw fileError(reader, "it is protected by a password. Save it without one.");
+  const records = (streams.get("workbook") ?? streams.get("book"))?.();
+  if (records?.[0] !== 0x09 || records[1] > 0x08) throw new RangeError("it holds no workbook");
+  return records;
+}
+
 /** The cells of the sheet that the reader names, or else of the likeliest one. */
 export async function readSheet(bytes: Uint8Array, reader: Reader): Promise<Grid> {
   const sheetJs = await import("@e965/xlsx");
   const options = { dense: true, cellNF: true, cellText: false, cellHTML: false, sheetStubs: true };
-  const workbook = await decoding("an Excel workbook", reader, () => sheetJs.read(bytes, options));
+  const decode = <Result>(call: () => Result): Promise<Result> => decoding("an Excel workbook", reader, call);
+  const workbook = await decode(() =>
+    isCompoundFile(bytes)
+      ? sheetJs.read(recordsOf(bytes, reader), { ...options, type: "buffer" })
+      : sheetJs.read(bytes, options),
+  );
   const { SheetNames: names, Sheets: sheets } = workbook;
   const name = reader.sheet === undefined ? likeliestSheet(workbook, reader) : findName(reader.sheet, names);
   if (name === undefined) throw unknownName("sheet", reader.sheet, names);
