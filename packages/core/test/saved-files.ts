@@ -15,7 +15,9 @@ function formatOf(bytes: Uint8Array) {
 
 /** The rows of the table of kinds, which are a package, a version and some kinds. */
 function documentedKinds() {
-  const rows = readFileSync(fromRoot("docs", "model-file.md"), "utf8").matchAll(/^\| `(\w+)` +\| (\d+) +\|(.*)\|/gm);
+  const rows = readFileSync(fromRoot("docs", "model-file.md"), "utf8").matchAll(
+    /^\| `(\w+)` +\| (\d+) +\|(.*)\|/gm,
+  );
   return [...rows].flatMap(([, owner, version, kinds]) =>
     Array.from(kinds.matchAll(/`(\w+)`/g), ([, kind]) => ({ owner, kind, version: Number(version) })),
   );
@@ -36,20 +38,30 @@ function committedFiles() {
  * Holds the classes that these modules export, their committed files and docs/model-file.md to each other, and fuzzes
  * each class's `load`. `open` calls it with any options that it needs.
  */
-export function testSavedFiles(modules: Record<string, object>, briefRuns: number, open = (Class, bytes) => Class.load(bytes)) {
+export function testSavedFiles(
+  modules: Record<string, object>,
+  briefRuns: number,
+  open = (Class, bytes) => Class.load(bytes),
+) {
   const classes = Object.entries(modules).flatMap(([owner, exported]) =>
-    Object.values(exported).flatMap((Class) => (Class.kind && Class.load ? { owner, kind: Class.kind, Class } : [])),
+    Object.values(exported).flatMap((Class) =>
+      Class.kind && Class.load ? { owner, kind: Class.kind, Class } : [],
+    ),
   );
   const [documented, committed] = [documentedKinds(), committedFiles()];
   const files = classes.flatMap(({ kind, Class }) =>
-    committed.filter((file) => file.kind === kind).map((file) => ({ ...file, load: (bytes) => open(Class, bytes) })),
+    committed
+      .filter((file) => file.kind === kind)
+      .map((file) => ({ ...file, load: (bytes) => open(Class, bytes) })),
   );
 
   test("the table of kinds, the classes and the committed files agree", () => {
     const names = (items) => [...new Set(items.map(({ owner, kind }) => `${owner} ${kind}`))].sort();
     const rows = documented.filter(({ owner }) => owner in modules);
     expect(names(rows)).toEqual(names(classes));
-    expect(documented.map(({ kind }) => kind)).toEqual(expect.arrayContaining(committed.map(({ kind }) => kind)));
+    expect(documented.map(({ kind }) => kind)).toEqual(
+      expect.arrayContaining(committed.map(({ kind }) => kind)),
+    );
     for (const { kind, version } of rows) {
       const own = files.filter((file) => file.kind === kind);
       const everyVersion = Array.from({ length: version }, (_, i) => i + 1);

@@ -56,7 +56,6 @@ describe("benchmark tables", () => {
     const bytes = readFileSync(`${folder}/${name}.csv.gz`);
     const { table, codes } = await read(bytes);
     const [header, ...body] = Papa.parse<string[]>(gunzipSync(bytes).toString(), {
-      delimiter: ",",
       skipEmptyLines: true,
     }).data;
     expect([table.columnNames, table.rowCount, codes]).toEqual([header, rows, []]);
@@ -72,7 +71,9 @@ describe("benchmark tables", () => {
       }[type];
       const cells = table.column(column);
       const differs = (row: string[], i: number) =>
-        row[position] === "" || row[position] === "?" ? cells[i] !== null : cells[i]?.valueOf() !== convert(row[position]);
+        row[position] === "" || row[position] === "?"
+          ? cells[i] !== null
+          : cells[i]?.valueOf() !== convert(row[position]);
       expect([body.length, body.findIndex(differs)], column).toEqual([cells.length, -1]);
     }
     expect(found).toEqual(types);
