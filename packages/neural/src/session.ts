@@ -19,7 +19,7 @@ export interface TrainingState {
 /** About the multiply-adds that the update of one weight is worth. */
 const UPDATE_WORK = 16;
 
-export function assertComputable(values: FloatArray): void {
+function assertComputable(values: FloatArray): void {
   for (let at = 0; at < values.length; at++) {
     if (Number.isFinite(values[at])) continue;
     throw new TabwiseError(

@@ -6,7 +6,7 @@ import type { Network } from "./graph/network.js";
 import { Machine } from "./machine.js";
 import { TrainingSession, type TrainingState } from "./session.js";
 
-export interface Course {
+interface Course {
   readonly network: Network;
   readonly compute: ComputeOptions;
   readonly epochs: number;

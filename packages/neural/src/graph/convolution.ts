@@ -1,6 +1,6 @@
 import { lengthsOf, type Pass, type Sequence, startsOf, strided, type Value } from "./pass.js";
 
-export interface Window {
+interface Window {
   readonly height: number;
   readonly stride: number;
   readonly padding: number;

@@ -3,7 +3,7 @@ import { stepBackward, stepForward } from "../simd/lstm-cell.js";
 import { lengthsOf, type Pass, type Sequence, startsOf, strided, type Value } from "./pass.js";
 
 /** One layer in one direction. Each has four rows or entries for each unit. */
-export interface LstmWeights {
+interface LstmWeights {
   readonly ofInput: Value;
   readonly ofHidden: Value;
   readonly inputBias: Value;

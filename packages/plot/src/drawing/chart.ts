@@ -20,7 +20,7 @@ export interface ChartOptions {
 export const chartRules: Rules<ChartOptions> = { title: rule.string, width: rule.integer(120, 4000) };
 
 export const INK = "#222222";
-export const GUIDE = "#666666";
+const GUIDE = "#666666";
 
 const TITLE_SIZE = 14;
 const NARROWEST_TITLE = 340;
