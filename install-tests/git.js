@@ -60,7 +60,7 @@ export function describeGit() {
     });
   }
   test("every entry has its types", async () => {
-    await checkTypes(await installed(), specifiers, {
+    await checkTypes(await installed(), "tabwise/", {
       module: "nodenext",
       lib: ["es2022", "dom"],
       types: [],

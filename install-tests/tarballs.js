@@ -12,6 +12,8 @@ const LIGHT = ["metrics", "quantify", "xrfm"];
 const LIGHT_BYTES = 3_000_000;
 /** An optional dependency of BullMQ. Its script builds it if no build for the platform was installed. */
 const WITH_SCRIPTS = { cluster: ["node_modules/msgpackr-extract"] };
+/** Vega's types name elements, and webgpu's option `device` is a GPUDevice. */
+const NEED_THE_DOM = ["plot", "plot/node", "tensor/webgpu"];
 
 /** The path of each package's tarball, by its full name. */
 const tarballs = shared(async () => {
@@ -54,23 +56,20 @@ function checkContents(installed, source) {
   assert.deepEqual(filesIn(join(installed, "dist")).sort(), built.sort());
 }
 
-function checkLight(project, context) {
+function weigh(project) {
   const modules = join(project, "node_modules");
   const files = filesIn(modules);
   const bytes = files.reduce((sum, file) => sum + statSync(join(modules, file)).size, 0);
-  context.diagnostic(`${(bytes / 1e6).toFixed(2)} MB in ${files.length} files`);
-  assert.ok(bytes < LIGHT_BYTES, `It takes ${bytes} bytes.`);
-  assert.deepEqual(
-    files.filter((file) => /\.(node|gyp|so|dylib|dll|exe)$/.test(file)),
-    [],
-  );
+  return { files, bytes };
 }
 
 function describeAlone({ name, folder, manifest, entries: own }) {
   const project = shared(() => installAlone(manifest.name, name));
 
-  test("holds its build, README and licence, and nothing else", async () => {
+  test("holds its build, README and licence, and nothing else", async (context) => {
     checkContents(join(await project(), "node_modules", manifest.name), folder);
+    const { files, bytes } = weigh(await project());
+    context.diagnostic(`With its dependencies: ${(bytes / 1e6).toFixed(1)} MB in ${files.length} files`);
   });
   test("brings no optional peer, and no install script that is not known", async () => {
     const lock = JSON.parse(readFileSync(join(await project(), "package-lock.json"), "utf8"));
@@ -84,7 +83,14 @@ function describeAlone({ name, folder, manifest, entries: own }) {
     }
   });
   if (LIGHT.includes(name)) {
-    test("takes under 3 MB, with nothing native", async (context) => checkLight(await project(), context));
+    test("takes under 3 MB, with nothing native", async () => {
+      const { files, bytes } = weigh(await project());
+      assert.ok(bytes < LIGHT_BYTES, `It takes ${bytes} bytes.`);
+      assert.deepEqual(
+        files.filter((file) => /\.(node|gyp|so|dylib|dll|exe)$/.test(file)),
+        [],
+      );
+    });
   }
   test("passes publint and attw", async () => {
     const tarball = (await tarballs())[manifest.name];
@@ -126,13 +132,12 @@ function describeTogether() {
     await runPrograms(process.execPath, await project(), { specifiers, names: ["threads"] });
   });
   test("the types hold under nodenext, without the DOM's", async () => {
-    // Its option `device` is a GPUDevice.
-    const inNode = specifiers.filter((specifier) => specifier !== "@tabwise/tensor/webgpu");
-    await checkTypes(await project(), inNode, { module: "nodenext", lib: ["es2022"], types: ["node"] });
+    const options = { module: "nodenext", lib: ["es2022"], types: ["node"] };
+    await checkTypes(await project(), "@tabwise/", options, NEED_THE_DOM);
   });
   test("the types hold under bundler, without Node's", async () => {
     const options = { module: "esnext", moduleResolution: "bundler", lib: ["es2022", "dom"], types: [] };
-    await checkTypes(await project(), specifiers, options);
+    await checkTypes(await project(), "@tabwise/", options);
   });
 }
 

@@ -28,12 +28,18 @@ export async function runPrograms(program, project, { specifiers, names, redis =
   assert.deepEqual(output.trim().split(/\r?\n/), names);
 }
 
-/** Compiles the programs and an import of each of `specifiers`, and checks every declaration that they reach. */
-export async function checkTypes(project, specifiers, options) {
-  const imports = specifiers.map((specifier, i) => `export * as entry${i} from "${specifier}";\n`);
+/** Compiles the programs and every declaration that the entries reach, but for the entries `leftOut`. */
+export async function checkTypes(project, prefix, options, leftOut = []) {
+  const imports = entries
+    .filter((name) => !leftOut.includes(name))
+    .map((name, i) => `export * as entry${i} from "${prefix}${name}";\n`);
   writeFileSync(join(project, "entries.ts"), imports.join(""));
+  const files = readdirSync(project).filter((file) => {
+    const source = file.endsWith(".ts") && readFileSync(join(project, file), "utf8");
+    return source && !leftOut.some((name) => source.includes(`"${prefix}${name}"`));
+  });
   const compilerOptions = { strict: true, noEmit: true, skipLibCheck: false, target: "es2022", ...options };
-  writeFileSync(join(project, "tsconfig.json"), JSON.stringify({ compilerOptions, include: ["*.ts"] }));
+  writeFileSync(join(project, "tsconfig.json"), JSON.stringify({ compilerOptions, files }));
   await node([scriptOf("typescript", "tsc"), "--pretty", "false"], project);
 }
 
