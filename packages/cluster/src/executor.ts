@@ -9,6 +9,7 @@ import { Session } from "./session.js";
 import { Store } from "./store.js";
 import { atMost, ignore, unlessAborted } from "./waiting.js";
 
+/** The options of {@link ClusterExecutor}. */
 export interface ClusterExecutorOptions {
   /** Only workers on a queue of this name get the tasks. @defaultValue "tasks" */
   readonly queue?: string;
@@ -57,6 +58,7 @@ export class ClusterExecutor implements Executor {
   #hasSeenWorker = false;
   #lease: Lease | undefined;
 
+  /** `url` is redis://[USER:PASSWORD@]HOST[:PORT][/DATABASE], or rediss:// for TLS. */
   constructor(url: string, options: ClusterExecutorOptions = {}) {
     this.#server = new Server(url);
     this.#options = {
@@ -109,6 +111,7 @@ export class ClusterExecutor implements Executor {
     return this.#connected(signal, async ({ slots }) => slots.capacity);
   }
 
+  /** Runs the calls on the workers, and gives their outputs in order. Estimators call this. */
   map<Input, Output, Resources>(
     task: Task<Input, Output, Resources>,
     calls: readonly TaskCall<Input>[],

@@ -2,7 +2,7 @@ import { TabwiseError } from "@tabwise/core";
 import { failureOf } from "@tabwise/core/internal-executors";
 import { Redis, type RedisOptions } from "ioredis";
 import { passwordFromEnvironment } from "./node.js";
-import { ignore, unlessAborted } from "./waiting.js";
+import { afterListening, ignore, unlessAborted } from "./waiting.js";
 
 const DEFAULT_PORT = 6379;
 const RETRY_MILLISECONDS = 250;
@@ -72,10 +72,10 @@ export class Server {
       retryStrategy: () => RETRY_MILLISECONDS,
       disconnectTimeout: 0,
     });
-    let timer: ReturnType<typeof setTimeout> | undefined;
+    let cancel = ignore;
     const ready = new Promise((resolve, reject) => {
       let reason = `it did not answer within ${seconds} s`;
-      timer = setTimeout(() => reject(this.unavailable(reason)), 1000 * seconds);
+      cancel = afterListening(1000 * seconds, () => reject(this.unavailable(reason)));
       redis.once("ready", resolve).on("error", (error) => {
         reason = this.reason(error);
         if (!isPatient || isRefusal(error)) reject(this.unavailable(reason));
@@ -88,7 +88,7 @@ export class Server {
       redis.disconnect();
       throw error;
     } finally {
-      clearTimeout(timer);
+      cancel();
     }
   }
 }

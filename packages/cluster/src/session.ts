@@ -7,7 +7,7 @@ import { allowManyListeners, sha256 } from "./node.js";
 import { expireNewKeys, removeQueueIfEmpty, renewQueue } from "./queue-keys.js";
 import type { Server } from "./server.js";
 import { type Bundle, bundleOf, Store } from "./store.js";
-import { atMost, ignore, unlessAborted } from "./waiting.js";
+import { atMost, ignore, unlessAborted, whileAnswering } from "./waiting.js";
 import { POLL_MILLISECONDS, watchCluster } from "./watch.js";
 
 export interface SessionPlan {
@@ -28,7 +28,7 @@ type Run = RunOptions & { readonly signal: AbortSignal };
 const BACKOFF_MILLISECONDS = 100;
 /** A job vanishes when Redis restarts empty, or when another driver of the same fit gives it up. */
 const MOST_SUBMISSIONS = 10;
-const TIDYING_MILLISECONDS = 1000;
+const CLOSING_MILLISECONDS = 1000;
 
 /** A driver's connection to its queue, for as long as it has tasks there. */
 export class Session {
@@ -212,8 +212,8 @@ export class Session {
   async close(): Promise<void> {
     this.#stopWatching();
     clearInterval(this.#renewal);
-    await atMost(TIDYING_MILLISECONDS, this.#tidy());
-    await atMost(TIDYING_MILLISECONDS, Promise.all([this.#events.close(), this.#queue.close()]));
+    await whileAnswering(this.#redis, this.#tidy());
+    await atMost(CLOSING_MILLISECONDS, Promise.all([this.#events.close(), this.#queue.close()]));
     this.#redis.disconnect();
   }
 }

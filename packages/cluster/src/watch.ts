@@ -37,8 +37,11 @@ export function watchCluster(plan: WatchPlan): () => void {
     plan.onWorkers(count);
   }
 
+  /** One slow answer does not make Redis the cause. */
+  const isRedisSilent = (): boolean => 2 * ticksUnanswered > ticksWithout;
+
   function failure(): TabwiseError {
-    if (ticksUnanswered > 1) return server.unavailable(`it has not answered for ${limit} s`);
+    if (isRedisSilent()) return server.unavailable(`it has not answered for ${limit} s`);
     return new TabwiseError(
       "CLUSTER_UNAVAILABLE",
       `No worker has been on the queue "${queue}" at ${server.address} for ${limit} s. Start one with: tabwise worker --redis URL`,
@@ -49,7 +52,7 @@ export function watchCluster(plan: WatchPlan): () => void {
     const seconds = (ticksWithout++ * POLL_MILLISECONDS) / 1000;
     if (seconds > limit) throw failure();
     if (seconds === WARNING_SECONDS) {
-      const awaited = ticksUnanswered > 1 ? "Redis" : "a worker";
+      const awaited = isRedisSilent() ? "Redis" : "a worker";
       plan.onWarning?.({
         code: "CLUSTER_WAITING",
         message: `Waiting up to ${limit} s for ${awaited} at ${server.address}.`,

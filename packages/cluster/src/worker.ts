@@ -17,10 +17,11 @@ import { expireNewKeys, removeQueueIfEmpty } from "./queue-keys.js";
 import { Registry } from "./registry.js";
 import { Server } from "./server.js";
 import { Store } from "./store.js";
-import { atMost, ignore } from "./waiting.js";
+import { atMost, ignore, whileAnswering } from "./waiting.js";
 
 /** What became of one task on a worker. */
 export interface TaskReport {
+  /** The task's name. */
   readonly task: string;
   /** "withdrawn" is a task whose driver gave it up. */
   readonly status: "started" | "finished" | "withdrawn" | "failed";
@@ -30,10 +31,11 @@ export interface TaskReport {
   readonly message?: string;
 }
 
+/** The options of {@link startWorker}. */
 export interface WorkerOptions {
   /** All the code that it may run: Tabwise packages, such as "@tabwise/xrfm", and the paths or URLs of your own files. */
   readonly modules: readonly (string | URL)[];
-  /** @defaultValue "tasks" */
+  /** It takes the tasks of drivers that name the same queue. @defaultValue "tasks" */
   readonly queue?: string;
   /** The cores that it uses in all. @defaultValue the number of cores, at most 16 */
   readonly threads?: number;
@@ -41,11 +43,13 @@ export interface WorkerOptions {
   readonly concurrency?: number;
   /** Seconds for which BullMQ locks a task, and between its checks for stalled ones. @defaultValue 30 */
   readonly stallTimeout?: number;
+  /** Hears when a task starts, and how it ends. */
   readonly onTask?: (report: TaskReport) => void;
   /** Hears that the connection to Redis is lost. The worker keeps trying. */
   readonly onWarning?: (warning: Warning) => void;
 }
 
+/** A running worker. */
 export interface ClusterWorker {
   /** The host and port of Redis, without any password. */
   readonly address: string;
@@ -73,20 +77,22 @@ const CONNECT_SECONDS = 5;
 /** A task that takes down this many workers, and one more, is given up. */
 const MOST_STALLS = 2;
 const RETRY_MILLISECONDS = 500;
-const CLOSING_MILLISECONDS = 1000;
 
+/** Resolves to false for a job that was withdrawn. */
 async function processJob(
   job: Job<JobData>,
   workshop: Workshop,
   closing: AbortSignal,
   onTask: (report: TaskReport) => void,
-): Promise<void> {
+): Promise<boolean> {
   const start = performance.now();
   const report = (status: TaskReport["status"], message?: string): void =>
     onTask({ task: job.name, status, seconds: (performance.now() - start) / 1000, message });
   try {
     report("started");
-    report((await perform(job, workshop, closing)) ? "finished" : "withdrawn");
+    const isFinished = await perform(job, workshop, closing);
+    report(isFinished ? "finished" : "withdrawn");
+    return isFinished;
   } catch (error) {
     if (closing.aborted) {
       await job.moveToWait(job.token);
@@ -138,7 +144,7 @@ export async function startWorker(url: string, options: WorkerOptions): Promise<
   const tidy = (): Promise<void> => removeQueueIfEmpty(redis, queue).catch(ignore);
   // One for each task at once, since drivers count BullMQ's workers.
   const workers = Array.from({ length: concurrency }, () =>
-    new Worker<JobData>(queue, (job) => processJob(job, workshop, closing.signal, onTask), {
+    new Worker<JobData, boolean>(queue, (job) => processJob(job, workshop, closing.signal, onTask), {
       connection: redis,
       prefix: PREFIX,
       lockDuration: stallMilliseconds,
@@ -146,6 +152,8 @@ export async function startWorker(url: string, options: WorkerOptions): Promise<
       maxStalledCount: MOST_STALLS,
       runRetryDelay: RETRY_MILLISECONDS,
     })
+      // The driver of a withdrawn job has left, and could not remove a queue that still held it.
+      .on("completed", (_, isFinished) => isFinished || tidy())
       // These are lost connections and lost locks, from which BullMQ and the driver recover.
       .on("error", ignore),
   );
@@ -158,7 +166,7 @@ export async function startWorker(url: string, options: WorkerOptions): Promise<
       clearInterval(tidying);
       const closed = Promise.all(workers.map((worker) => worker.close(redis.status !== "ready")));
       closing.abort();
-      await atMost(CLOSING_MILLISECONDS, closed.then(tidy));
+      await whileAnswering(redis, closed.then(tidy));
       redis.disconnect();
       await pool.close();
     },

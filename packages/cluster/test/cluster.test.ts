@@ -3,16 +3,26 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { inspect } from "node:util";
+import { loadModule } from "@tabwise/core/internal-executors";
 import { Queue } from "bullmq";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { ClusterExecutor, startWorker } from "../src/index.js";
 import { ownRelease } from "../src/node.js";
-import { fail, hang, scale } from "./fixtures/tasks.js";
-import { atEnd, freePort, needs, startRedis, until } from "./redis.js";
+import { atMost } from "../src/waiting.js";
+import { atEnd, endAll, freePort, needs, startRedis, until } from "./redis.js";
 
 // A worker's threads run the built code, so these need `npm run build` first.
 // The faults that a whole fit must survive are in the cli package's tests, which have real worker processes.
+
+// As the executor imports them. The test runner's own import may give a second copy, which would run inline.
+const { tasks } = await loadModule(new URL("fixtures/tasks.js", import.meta.url).href);
+const [scale, fail, hang, awaitFile] = tasks;
+
+afterAll(endAll);
+const folder = mkdtempSync(join(tmpdir(), "tabwise-"));
+atEnd(() => rmSync(folder, { recursive: true }));
 
 const callsOf = (...inputs) => inputs.map((input, seed) => ({ input: () => input, seed, cost: 1 }));
 const context = { resources: {} };
@@ -68,8 +78,9 @@ describe.concurrent("with Redis", () => {
     await redis.ask((client) => client.del("tabwise:tasks:stalled-check"));
     await workerOn(redis.url, { stallTimeout: 600 });
     await until(async () => expect(await redis.keys()).toContain("tabwise:tasks:stalled"));
-    expect(await redis.lastingKeys()).toEqual([]);
-    expect(await redis.ask((client) => client.ttl("tabwise:tasks:stalled"))).toBeGreaterThan(80_000);
+    const lifetimes = await redis.lifetimes();
+    expect(Object.entries(lifetimes).filter(([, seconds]) => seconds > 86_400)).toEqual([]);
+    expect(lifetimes["tabwise:tasks:stalled"]).toBeGreaterThan(80_000);
     controller.abort("stopped");
     await expect(outputs).rejects.toBe("stopped");
   });
@@ -77,8 +88,10 @@ describe.concurrent("with Redis", () => {
   test("results that nobody clears expire", async () => {
     const redis = await startRedis();
     await workerOn(redis.url);
-    await new ClusterExecutor(redis.url, { keepFor: 1 }).map(scale, small, context);
-    await until(async () => expect(await redis.keys()).toEqual([]));
+    await new ClusterExecutor(redis.url, { keepFor: 600 }).map(scale, small, context);
+    const lifetimes = await redis.lifetimes();
+    expect(Object.keys(lifetimes)).toContainEqual(expect.stringMatching(/:result$/));
+    expect(Math.max(...Object.values(lifetimes))).toBeLessThanOrEqual(600);
   });
 
   test("a task that always throws is retried and then reported, but a deliberate error is not retried", async () => {
@@ -99,33 +112,40 @@ describe.concurrent("with Redis", () => {
 
   test("an abort and a time limit each stop a task that never yields, whose lock stays renewed", async () => {
     const redis = await startRedis();
-    const worker = await workerOn(redis.url, { stallTimeout: 1 });
+    const worker = await workerOn(redis.url, { stallTimeout: 4 });
     const executor = new ClusterExecutor(redis.url);
     const controller = new AbortController();
-    const onProgress = vi.fn(() => controller.abort("stopped"));
-    await expect(
-      executor.map(hang, callsOf(0, 0), { ...context, signal: controller.signal, onProgress }),
-    ).rejects.toBe("stopped");
-    expect(onProgress).toHaveBeenCalledWith({ stage: "hang", fraction: 0.125 });
+    const onProgress = vi.fn();
+    const outputs = executor.map(hang, callsOf(0, 0), { ...context, signal: controller.signal, onProgress });
+    await until(() => expect(onProgress).toHaveBeenCalledWith({ stage: "hang", fraction: 0.125 }));
+    const lock = (await redis.keys()).find((key) => key.endsWith(":lock"));
+    let left = Number.POSITIVE_INFINITY;
+    await until(async () => {
+      const before = left;
+      left = await redis.ask((client) => client.pttl(lock));
+      expect(left).toBeGreaterThan(before);
+    });
+    controller.abort("stopped");
+    await expect(outputs).rejects.toBe("stopped");
     await until(async () => expect([worker.count("withdrawn"), await redis.keys()]).toEqual([1, []]));
-    expect(await executor.map(hang, callsOf(2.2), context)).toEqual(["late"]);
+    expect(await executor.map(hang, callsOf(0.1), context)).toEqual(["late"]);
     expect(worker.count("started")).toBe(2);
   });
 
   test("a worker that is closed hands its task back at once", async () => {
     const redis = await startRedis();
     const first = await workerOn(redis.url, { stallTimeout: 600 });
-    const outputs = new ClusterExecutor(redis.url).map(hang, callsOf(1), context);
+    const gate = join(folder, "gate");
+    const outputs = new ClusterExecutor(redis.url).map(awaitFile, callsOf(gate), context);
     await until(() => expect(first.count("started")).toBe(1));
     await first.close();
+    writeFileSync(gate, "");
     const second = await workerOn(redis.url, { stallTimeout: 600 });
-    expect([await outputs, second.count("finished")]).toEqual([["late"], 1]);
+    expect([await outputs, second.count("finished")]).toEqual([["there"], 1]);
   });
 
   test("a worker refuses another version of a module, and a module that it lacks", async () => {
     const redis = await startRedis();
-    const folder = mkdtempSync(join(tmpdir(), "tabwise-"));
-    atEnd(() => rmSync(folder, { recursive: true }));
     for (const [name, code, message] of [
       ["tasks.js", "VERSION_MISMATCH", /it has tasks.js \(\w{12}\), but the driver has tasks.js \(\w{12}\)/],
       ["other.js", "UNKNOWN_NAME", /lacks the module "tasks.js"/],
@@ -211,6 +231,15 @@ describe.concurrent("with Redis", () => {
       "s3cret",
     );
   });
+});
+
+test("a wait does not run out while this thread is too busy to listen", async () => {
+  const waiting = atMost(
+    300,
+    setImmediate().then(() => setImmediate()),
+  );
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 350);
+  expect(await waiting).toBe(true);
 });
 
 test("with no Redis, driver and worker say so without waiting", async () => {

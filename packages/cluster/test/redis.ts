@@ -1,14 +1,17 @@
 import { type ChildProcessWithoutNullStreams, spawn, spawnSync } from "node:child_process";
+import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { Redis } from "ioredis";
-import { afterAll, beforeEach, expect, vi } from "vitest";
+import { beforeEach, expect, vi } from "vitest";
 
 const endings = [];
-afterAll(async () => {
-  for (const ending of endings.reverse()) await ending();
-});
+
+/** Each file that uses these helpers passes this to `afterAll`. */
+export async function endAll() {
+  for (const ending of endings.splice(0).reverse()) await ending();
+}
 
 /** Runs after the file's tests, which may be concurrent. */
 export const atEnd = (ending) => void endings.push(ending);
@@ -22,22 +25,26 @@ export function needs(program: string) {
   });
 }
 
+/** Below the ports that the system hands out, so that no connection takes it while no server is on it. */
 export async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
+  const port = randomInt(10_000, 32_000);
+  const server = createServer().listen(port, "127.0.0.1");
+  try {
+    await once(server, "listening");
+  } catch (error) {
+    if (error.code === "EADDRINUSE") return freePort();
+    throw error;
+  }
   await once(server.close(), "close");
   return port;
 }
 
 export const until = (check) => vi.waitFor(check, { timeout: 60_000, interval: 20 });
 
-const LASTING_KEYS = `
-  local lasting = {}
-  for _, key in ipairs(redis.call("KEYS", "*")) do
-    if redis.call("PTTL", key) == -1 then lasting[#lasting + 1] = key end
-  end
-  return lasting`;
+const LIFETIMES = `
+  local pairs = {}
+  for i, key in ipairs(redis.call("KEYS", "*")) do pairs[i] = { key, redis.call("PTTL", key) } end
+  return pairs`;
 
 /** A server of the test's own, on loopback, that keeps nothing on disk. */
 export async function startRedis(...flags: string[]) {
@@ -61,8 +68,14 @@ export async function startRedis(...flags: string[]) {
       client.disconnect();
     }
   }
-  /** The keys with no expiry, at one instant. */
-  const lastingKeys = () => ask((client) => client.eval(LASTING_KEYS, 0));
+  /** Each key's seconds to live, all at one instant. */
+  const lifetimes = async () =>
+    Object.fromEntries(
+      (await ask((client) => client.eval(LIFETIMES, 0))).map(([key, left]) => [
+        key,
+        left < 0 ? Infinity : left / 1000,
+      ]),
+    );
   atEnd(stop);
   await start();
   // A running worker renews this one key for itself, and removes it when it stops.
@@ -75,7 +88,7 @@ export async function startRedis(...flags: string[]) {
     stop,
     ask,
     keys,
-    lastingKeys,
+    lifetimes,
     freeze: () => child.kill("SIGSTOP"),
   };
 }
