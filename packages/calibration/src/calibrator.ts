@@ -1,7 +1,9 @@
 import { type Label, type Loadable, type Matrix, TabwiseError, type Warning } from "@tabwise/core";
 import {
+  assertLabels,
   assertWidth,
   checkValue,
+  describeList,
   type Field,
   notFitted,
   readModel,
@@ -21,15 +23,19 @@ const FORMAT_VERSION = 1;
 export interface CalibratorLike {
   /** Names the class in a model file. Needed only for saving. */
   readonly kind?: string;
+  /** What the last `fit` had to say. Wrappers pass it on. */
   readonly warnings?: readonly Warning[];
   /** Gets column indexes as labels, and a Matrix of either probabilities or logits. */
   fit(input: LabelledInput): unknown;
+  /** A distribution for each row, with a column for each class. */
   predictProba(input: PredictionInput): Matrix;
   /** An unfitted copy, with these options changed. */
   with(options: object): CalibratorLike;
+  /** Needed only for saving. The class then needs a static `kind` and `load` too. */
   save?(): Uint8Array;
 }
 
+/** The options for opening a file that holds other models. */
 export interface LoadOptions {
   /** The classes of saved parts that this package cannot know: a classifier, or a calibrator of your own. */
   readonly kinds?: readonly Loadable[];
@@ -37,10 +43,13 @@ export interface LoadOptions {
 
 /** Narrows a fitted calibrator to the type of the labels that it was given. */
 export interface Labelling<L extends Label> {
+  /** The label of each column. */
   readonly classes: readonly L[];
+  /** The likeliest class of each row, after calibration. */
   predict(input: PredictionInput): L[];
 }
 
+/** The options of a calibrator that has none. */
 export type NoOptions = Record<string, never>;
 
 export type Warn = (warning: Warning) => void;
@@ -51,30 +60,49 @@ interface Fitted<State> {
   readonly state: State;
 }
 
-/** What all our calibrators share. They are synchronous, and run on the calling thread. */
+/** Columns in another order than in `fit` would get the maps of other classes. */
+function assertSameClasses(given: unknown, fitted: readonly Label[]): void {
+  if (given === undefined) return;
+  assertLabels("classes", given);
+  if (given.length === fitted.length && fitted.every((label, column) => label === given[column])) return;
+  throw new TabwiseError(
+    "INVALID_INPUT",
+    `classes has ${describeList(Array.from(given))}, but the calibrator was fitted on ${describeList(fitted)}. Give the columns in that order.`,
+  );
+}
+
+/** What all our calibrators share. They are synchronous, and run on the calling thread. For one of your own, implement {@link CalibratorLike}. */
 export abstract class Calibrator<Options extends object = object, State = unknown> implements CalibratorLike {
+  /** Names the class in a model file. */
   readonly kind: string;
+  /** With the defaults filled in. */
   readonly options: Options;
   #fitted?: Fitted<State>;
 
+  /** @internal */
   protected constructor(kind: string, options: Options) {
     this.kind = kind;
     this.options = Object.freeze(structuredClone(options));
   }
 
+  /** @internal */
   protected abstract learn(scores: Scores, labels: Int32Array, warn: Warn): State;
-  /** Returns a new matrix. */
+  /** Returns a new matrix. @internal */
   protected abstract transform(state: State, scores: Scores): Matrix;
+  /** @internal */
   protected abstract readState(field: Field, classCount: number): State;
 
+  /** @internal */
   protected writeState(state: State): Serialisable {
     return state as Serialisable;
   }
 
+  /** @internal */
   protected create(options: Options): this {
     return new (this.constructor as new (options: Options) => this)(options);
   }
 
+  /** @internal */
   protected static open<Options, Opened extends Calibrator>(
     kind: string,
     bytes: Uint8Array,
@@ -95,6 +123,7 @@ export abstract class Calibrator<Options extends object = object, State = unknow
     return this.#fitted;
   }
 
+  /** @internal */
   protected get state(): State {
     return this.#require().state;
   }
@@ -104,6 +133,7 @@ export abstract class Calibrator<Options extends object = object, State = unknow
     return [...this.#require().classes];
   }
 
+  /** What the last `fit` had to say, such as NOT_CONVERGED. */
   get warnings(): readonly Warning[] {
     return this.#fitted?.warnings ?? [];
   }
@@ -135,6 +165,7 @@ export abstract class Calibrator<Options extends object = object, State = unknow
     assertFields(input, ["probabilities", "logits", "labels", "classes"]);
     const scores = readScores(input, classes.length);
     assertWidth(scores.form, scores.classCount, classes.length);
+    assertSameClasses((input as LabelledInput).classes, classes);
     return this.transform(state, scores);
   }
 
@@ -144,6 +175,7 @@ export abstract class Calibrator<Options extends object = object, State = unknow
     return Array.from(rowArgmax(this.predictProba(input)), (column) => classes[column]);
   }
 
+  /** A model file, which the class's `load` and {@link loadCalibrator} open. */
   save(): Uint8Array {
     const { classes, warnings, state } = this.#require();
     return writeModel({ kind: this.kind, version: FORMAT_VERSION }, this.options, {

@@ -1,9 +1,9 @@
 export { BetaCalibration, type BetaOptions } from "./binary/beta.js";
-export { BinaryScaling, type BinaryScalingOptions } from "./binary/binary-scaling.js";
+export { BinaryScaling, type BinaryScalingOptions, type BinaryScalingType } from "./binary/binary-scaling.js";
 export { CenteredIsotonic, IsotonicCalibration } from "./binary/isotonic.js";
 export { type PlattOptions, PlattScaling, SigmoidCalibration } from "./binary/platt.js";
 export { VennAbers, type VennAbersOptions } from "./binary/venn-abers.js";
-export type { Calibrator, CalibratorLike, Labelling, LoadOptions } from "./calibrator.js";
+export type { Calibrator, CalibratorLike, Labelling, LoadOptions, NoOptions } from "./calibrator.js";
 export {
   CalibratedClassifier,
   type CalibratedClassifierOptions,
@@ -11,7 +11,12 @@ export {
 export type { ClassScores, LabelledInput, PredictionInput } from "./input/types.js";
 export { loadCalibrator } from "./load.js";
 export { LogisticCalibration, type LogisticOptions } from "./logistic.js";
-export { type CalibratorName, type CalibratorOptions, getCalibrator } from "./registry.js";
+export {
+  type CalibratorName,
+  type CalibratorOptions,
+  getCalibrator,
+  type MixingOptions,
+} from "./registry.js";
 export { CenteredScaling, type CenteredScalingOptions } from "./scaling/centered-scaling.js";
 export {
   DirichletCalibration,

@@ -1,9 +1,9 @@
 import type { Matrix } from "@tabwise/core";
-import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Field, optionIgnored, type Rules, rule } from "@tabwise/core/internal";
 import {
   applyBinaryScaling,
   BINARY_TYPES,
-  type BinaryType,
+  type BinaryScalingType,
   fitBinaryScaling,
   readBinaryScaling,
 } from "./binary/binary-scaling.js";
@@ -17,9 +17,10 @@ import {
   structuredDefaults,
 } from "./scaling/structured-scaling.js";
 
+/** The options of {@link LogisticCalibration}. */
 export interface LogisticOptions {
   /** The kind of {@link BinaryScaling} for two classes. @defaultValue "quadratic" */
-  readonly binaryType?: BinaryType;
+  readonly binaryType?: BinaryScalingType;
   /** The kind of {@link StructuredScaling} for more. @defaultValue "sms" */
   readonly multiclassType?: "sms" | "svs";
 }
@@ -33,13 +34,15 @@ const rules: Rules<LogisticOptions> = {
 
 /** A good first choice: quadratic scaling for two columns, and structured matrix scaling for more. */
 export class LogisticCalibration extends Calibrator<Required<LogisticOptions>, LogisticFit> {
-  static readonly kind = "LogisticCalibration";
+  /** Names the class in a model file. */
+  static readonly kind: string = "LogisticCalibration";
 
   constructor(options: LogisticOptions = {}) {
     const given = checkOptions(LogisticCalibration.kind, options, rules);
     super(LogisticCalibration.kind, { binaryType: "quadratic", multiclassType: "sms", ...given });
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): LogisticCalibration {
     return Calibrator.open(
       LogisticCalibration.kind,
@@ -53,9 +56,15 @@ export class LogisticCalibration extends Calibrator<Required<LogisticOptions>, L
   }
 
   protected learn(scores: Scores, labels: Int32Array, warn: Warn): LogisticFit {
-    return scores.classCount === 2
-      ? fitBinaryScaling(this.options.binaryType, scores, labels)
-      : fitStructured(scores, labels, { ...structuredDefaults, structure: this.#structure }, warn);
+    const { binaryType, multiclassType } = this.options;
+    // Whoever sets both means them for any number of classes.
+    const [setsBinary, setsMulticlass] = [binaryType !== "quadratic", multiclassType !== "sms"];
+    if (scores.classCount === 2) {
+      if (setsMulticlass && !setsBinary) warn(optionIgnored("multiclassType", "more than two classes"));
+      return fitBinaryScaling(binaryType, scores, labels);
+    }
+    if (setsBinary && !setsMulticlass) warn(optionIgnored("binaryType", "two classes"));
+    return fitStructured(scores, labels, { ...structuredDefaults, structure: this.#structure }, warn);
   }
 
   protected transform(fit: LogisticFit, scores: Scores): Matrix {

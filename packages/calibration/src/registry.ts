@@ -69,12 +69,13 @@ type BaseName = keyof typeof factories;
 /** A calibrator's name; then "-ovr" or "-ovo" to fit it class by class or pair by pair; then "-mix" for the mixture. */
 export type CalibratorName = `${BaseName}${"" | "-ovr" | "-ovo"}${"" | "-mix"}`;
 
-interface MixingOptions {
+/** The options of {@link getCalibrator} that every name takes. */
+export interface MixingOptions {
   /** Wraps the calibrator in a {@link Mixture}, as the suffix "-mix" does. @defaultValue false */
   readonly mixture?: boolean;
-  /** @defaultValue 1 */
+  /** The mixture's `outputConstant`. @defaultValue 1 */
   readonly mixtureOutputConstant?: number;
-  /** @defaultValue 0 */
+  /** The mixture's `inputConstant`. @defaultValue 0 */
   readonly mixtureInputConstant?: number;
 }
 

@@ -1,5 +1,5 @@
 import { CalibratedClassifier, getCalibrator, IsotonicCalibration, Mixture } from "@tabwise/calibration";
-import { Matrix, stratifiedFolds, Table } from "@tabwise/core";
+import { Matrix, stratifiedFolds, Table, TabwiseError } from "@tabwise/core";
 import { estimatorChecks } from "@tabwise/core/testing";
 import { describe, expect, test, vi } from "vitest";
 import { argmax, cases, expectError, largestGap, readJson } from "./helpers.js";
@@ -79,6 +79,31 @@ test.each([SoftMeanProducts, MeanProducts])("a class of one row keeps its column
   const probabilities = await (await model.fit(X, y.with(0, -1))).predictProba(X);
   expect(probabilities.columns).toBe(5);
   expect(probabilities.data.every(Number.isFinite)).toBe(true);
+});
+
+test.each([
+  [{ ensemble: true, valSplit: 0.3 }, ["ensemble"]],
+  [{ seed: 1 }, ["seed"]],
+  [{ seed: 1, valSplit: 0.3 }, []],
+  [{ ensemble: true }, []],
+])("with %j, it warns that %j has no effect", async (options, names) => {
+  const { warnings } = await new CalibratedClassifier(new SoftMeanProducts(), options).fit(X, y);
+  expect(warnings).toEqual(
+    names.map((name) => ({ code: "OPTION_IGNORED", message: expect.stringContaining(name) })),
+  );
+});
+
+test("explains a classifier's refusal of a fold that has one class", async () => {
+  class Picky extends SoftMeanProducts {
+    async fit(rows, labels, options) {
+      if (new Set(labels).size < 2) throw new TabwiseError("INVALID_INPUT", "y has one class.");
+      await super.fit(rows, labels, options);
+    }
+  }
+  const lone = y.map((_, row) => Number(row === 7));
+  await expect(new CalibratedClassifier(new Picky()).fit(X, lone)).rejects.toThrow(
+    /one fold trained without it.*y has one class/,
+  );
 });
 
 test("says what is wrong", async () => {

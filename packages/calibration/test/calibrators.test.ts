@@ -87,6 +87,24 @@ test("cross-validated Dirichlet calibration warns when there are too few rows fo
   expect(calibrator.predictProba(input)).toEqual(strongest.predictProba(input));
 });
 
+test.each([
+  ["svs", "sms", { lambdaOffDiagonal: 2 }, multiclass, multiclass],
+  ["logistic", "logistic", { binaryType: "affine" }, multiclass, binary],
+  ["logistic", "logistic", { multiclassType: "svs" }, binary, multiclass],
+])("%s warns where %s does not, of %j", (idle, active, options, idleInput, activeInput) => {
+  expect(getCalibrator(idle, options).fit(idleInput).warnings).toEqual([
+    { code: "OPTION_IGNORED", message: expect.stringContaining(Object.keys(options)[0]) },
+  ]);
+  expect(getCalibrator(active, options).fit(activeInput).warnings).toEqual([]);
+});
+
+test("regMuGrid needs useOdir", () => {
+  const warnings = (useOdir) =>
+    getCalibrator("dircal-cv", { useOdir, regLambdaGrid: [1], regMuGrid: [1] }).fit(binary).warnings;
+  expect(warnings(false)).toMatchObject([{ code: "OPTION_IGNORED" }]);
+  expect(warnings(true)).toEqual([]);
+});
+
 describe("the estimator contract", () => {
   test("labels follow classes, in the given column order", () => {
     const input = { labels: ["yes", "no", "yes"], classes: ["yes", "no"], probabilities: [0.1, 0.8, 0.3] };
@@ -178,6 +196,24 @@ describe("mistakes", () => {
     [[even], "INVALID_INPUT", /must be an object/],
   ])("fit(%j)", (input, code, message) => {
     expectError(() => new TemperatureScaling().fit(input), code, message);
+  });
+
+  test.each([
+    ["dircal", { regLambda: 1e308 }],
+    ["svs", { rho: 1e3 }],
+  ])("a penalty of %s that overflows: %j", (name, options) => {
+    expectError(() => getCalibrator(name, options).fit(binary), "INVALID_OPTION", /penalty.*too large/);
+  });
+
+  test("columns in another order than in fit", () => {
+    const input = { labels: ["yes", "no"], classes: ["yes", "no"], probabilities: [0.1, 0.8] };
+    const calibrator = getCalibrator("platt").fit(input);
+    expect(calibrator.predict(input)).toEqual(input.labels);
+    expectError(
+      () => calibrator.predict({ ...input, classes: ["no", "yes"] }),
+      "INVALID_INPUT",
+      /fitted on "yes", "no"/,
+    );
   });
 
   test("predictions of another width", () => {

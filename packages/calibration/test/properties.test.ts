@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { getCalibrator, loadCalibrator } from "@tabwise/calibration";
 import { Matrix } from "@tabwise/core";
 import fc from "fast-check";
@@ -33,20 +34,34 @@ function problems(classCounts) {
 
 const rowsOf = ({ logits, probabilities }) => logits ?? probabilities;
 
+// Drawn once for all calibrators, and compared without `expect`: both would take longer than the fits.
+const [twoClasses, anyClasses] = [[2], [2, 3, 5]].map((counts) =>
+  fc.sample(problems(counts), { seed: 1, numRuns: 80 }),
+);
+
 describe.each([...GENERAL_NAMES, ...BINARY_NAMES])("%s", (name) => {
   test("gives a distribution over all classes, leaves its input alone, and survives saving", () => {
-    const property = fc.property(problems(BINARY_NAMES.includes(name) ? [2] : [2, 3, 5]), (problem) => {
-      const { classes, input, all } = problem;
+    const drawn = BINARY_NAMES.includes(name) ? twoClasses : anyClasses;
+    for (const { classes, input, all } of name === "dircal-cv" ? drawn.slice(0, 25) : drawn) {
       const given = Object.fromEntries(Object.entries(all).map(([form, rows]) => [form, Matrix.from(rows)]));
-      const calibrator = getCalibrator(name).fit({ ...given, labels: rowsOf(all).map((_, row) => row % 2) });
+      // The default grid would repeat each fit five times, and the reference tests cover it.
+      const options = name === "dircal-cv" ? { regLambdaGrid: [1e-1, 1e-5], nCv: 2 } : {};
+      const calibrator = getCalibrator(name, options).fit({
+        ...given,
+        labels: rowsOf(all).map((_, row) => row % 2),
+      });
       const result = calibrator.fit(input).predictProba(given);
-      expect([result.rows, result.columns]).toEqual([rowsOf(all).length, classes]);
-      expect(result.data.every((p) => p >= 0 && p <= 1)).toBe(true);
-      for (const row of result.toArray()) expect(row.reduce((sum, p) => sum + p)).toBeCloseTo(1, 12);
-      expect(rowsOf(given).toArray()).toEqual(rowsOf(all));
-      expect(loadCalibrator(calibrator.save()).predictProba(all)).toEqual(result);
-    });
-    fc.assert(property, { seed: 1, numRuns: name === "dircal-cv" ? 25 : 80 });
+      const problem = JSON.stringify({ input, all });
+      assert.deepEqual([result.rows, result.columns], [rowsOf(all).length, classes], problem);
+      assert(
+        result.data.every((p) => p >= 0 && p <= 1),
+        problem,
+      );
+      for (const row of result.toArray())
+        assert(Math.abs(row.reduce((sum, p) => sum + p) - 1) < 5e-13, problem);
+      assert.deepEqual(rowsOf(given).toArray(), rowsOf(all), problem);
+      assert.deepEqual(loadCalibrator(calibrator.save()).predictProba(all), result, problem);
+    }
   });
 });
 
@@ -63,16 +78,16 @@ test("no temperature has a lower log loss on the fitting set, 1 included", () =>
       input.logits ?? input.probabilities.map((row) => row.map((p) => Math.log(Math.max(p, 2 ** -126))));
     const lossAt = (beta) =>
       logits.reduce((sum, row, i) => {
-        const offsets = row.map((z) => beta * (z - Math.max(...row)));
+        const peak = Math.max(...row);
+        const offsets = row.map((z) => beta * (z - peak));
         return (
           sum + Math.log(offsets.reduce((total, d) => total + Math.exp(d), 0)) - offsets[input.labels[i]]
         );
       }, 0) / logits.length;
     const beta = getCalibrator("temp-scaling").fit(input).inverseTemperature;
     const rivals = Array.from({ length: 65 }, (_, i) => Math.exp(i / 2 - 16));
-    for (const rival of [...rivals, Math.min(beta * 1.001, rivals[64]), Math.max(beta / 1.001, rivals[0])]) {
-      expect(lossAt(beta)).toBeLessThanOrEqual(lossAt(rival) + 1e-12);
-    }
+    rivals.push(Math.min(beta * 1.001, rivals[64]), Math.max(beta / 1.001, rivals[0]));
+    expect(lossAt(beta)).toBeLessThanOrEqual(Math.min(...rivals.map(lossAt)) + 1e-12);
   });
   fc.assert(property, { seed: 3, numRuns: 400 });
 });
@@ -94,7 +109,7 @@ function isotonicAt(points, score) {
     const inside = points.filter(([x]) => x >= low && x <= high);
     return inside.reduce((sum, [, y]) => sum + y, 0) / inside.length;
   };
-  const xs = points.map(([x]) => x);
+  const xs = [...new Set(points.map(([x]) => x))];
   const highs = xs.filter((x) => x >= score);
   return Math.max(
     ...xs.filter((x) => x <= score).map((low) => Math.min(...highs.map((high) => meanBetween(low, high)))),

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import * as calibration from "@tabwise/calibration";
 import { Matrix, modelKind } from "@tabwise/core";
 import { writeModel } from "@tabwise/core/internal";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { cases, expectError, fixturePath, largestGap, readJson } from "./helpers.js";
 import { MeanProducts } from "./mean-products.js";
 
@@ -64,6 +64,16 @@ test("a calibrator of one's own is saved inside wrappers, and loaded through kin
       [0.5, 0.25, 0.25].map((p) => 0.8 * p + 0.2 / 3),
     ),
   ).toBeLessThan(1e-12);
+});
+
+test("nested wrappers open each part once, and too many levels are refused", () => {
+  const nested = (levels) => (levels === 0 ? new TemperatureScaling() : new Mixture(nested(levels - 1)));
+  const save = (levels) => nested(levels).fit(cases.binary.fit).save();
+  const load = vi.fn(TemperatureScaling.load);
+  const kinds = [{ kind: TemperatureScaling.kind, load }];
+  expectError(() => loadCalibrator(save(33)), "DAMAGED_MODEL", /more than 32 deep/);
+  expect(loadCalibrator(save(32), { kinds }).save()).toEqual(save(32));
+  expect(load).toHaveBeenCalledTimes(1);
 });
 
 test("files that are cut, foreign, newer or inconsistent are refused", () => {

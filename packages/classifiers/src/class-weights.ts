@@ -8,15 +8,28 @@ export const classWeightRule: Rule = /* @__PURE__ */ rule.either(rule.oneOf(["ba
   expected: "null, or a plain object with a positive weight for each label",
   accepts: (value) =>
     value === null ||
-    (isObject(value) && !(value instanceof Map) && Object.values(value).every(rule.positive.accepts)),
+    (isObject(value) &&
+      Object.prototype.toString.call(value) === "[object Object]" &&
+      Object.values(value).every(rule.positive.accepts)),
 });
+
+function countsOf(labels: Int32Array, classCount: number): Int32Array {
+  const counts = new Int32Array(classCount);
+  for (let row = 0; row < labels.length; row++) counts[labels[row]]++;
+  return counts;
+}
+
+/** The value of each row's class. A plain loop, since V8 would compile a `map` anew in every fit. */
+export function byClass(labels: Int32Array, values: readonly number[]): Float64Array {
+  const result = new Float64Array(labels.length);
+  for (let row = 0; row < labels.length; row++) result[row] = values[labels[row]];
+  return result;
+}
 
 /** The weight of each of `classes`; `labels` are positions in them. */
 export function classWeights(choice: ClassWeight, labels: Int32Array, classes: readonly Label[]): number[] {
   if (choice === "balanced") {
-    const counts = classes.map(() => 0);
-    for (const label of labels) counts[label]++;
-    return counts.map((count) => labels.length / (classes.length * count));
+    return Array.from(countsOf(labels, classes.length), (count) => labels.length / (classes.length * count));
   }
   const given = new Map(Object.entries(choice ?? {}));
   const names = classes.map(String);

@@ -5,5 +5,6 @@ export { LinearSVC, type LinearSVCOptions } from "./linear-svc.js";
 export { LogisticRegression } from "./logistic-regression.js";
 export { LowRankLogisticRegression, type LowRankOptions } from "./low-rank.js";
 export type { SVMperfLoss, SVMperfLossName } from "./multivariate/losses.js";
-export { OnnxClassifier, type OnnxClassifierOptions } from "./onnx/onnx-classifier.js";
+export type { OnnxFeatures } from "./onnx/feeds.js";
+export { OnnxClassifier, type OnnxClassifierOptions, type OnnxLoadOptions } from "./onnx/onnx-classifier.js";
 export { SVMperf, type SVMperfOptions } from "./svmperf.js";

@@ -1,4 +1,5 @@
 import {
+  type Cell,
   type Classifier,
   type FeatureInfo,
   type Label,
@@ -33,10 +34,11 @@ import type { Design } from "./design/design.js";
 import { FeatureReader, type LinearFeatures } from "./design/feature-reader.js";
 import type { Solution } from "./solvers/solution.js";
 
+/** The options of {@link LogisticRegression}, which the other linear models share. */
 export interface LinearOptions {
   /** The weight of the summed loss against the penalty ½‖w‖². Lower it for a smoother model. @defaultValue 1 */
   readonly C?: number;
-  /** @defaultValue null, which weighs all classes alike */
+  /** Multiplies the loss of each class's rows. @defaultValue null, which weighs all classes alike */
   readonly classWeight?: ClassWeight;
   /** How close to the optimum the solver stops. @defaultValue 1e-4 */
   readonly tol?: number;
@@ -92,9 +94,19 @@ export function project(design: Design, weights: Matrix): Matrix {
   return weights.rows === 1 ? new Matrix(products.data, design.rows, 1) : transpose(products);
 }
 
+// A function of its own, since V8 would compile all of an asynchronous one anew for its loop.
+function addIntercepts({ data, rows, columns }: Matrix, intercepts: Float64Array): void {
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (let k = 0; k < columns; k++, at++) {
+      data[at] += intercepts[k];
+      if (Number.isFinite(data[at])) continue;
+      throw new TabwiseError("NON_FINITE", `X has values at row ${row} that are too large to compute with.`);
+    }
+  }
+}
+
 function checkTraining(X: LinearFeatures, y: ArrayLike<Label>): Label[] {
   const rows = instanceCount("X", X);
-  assertLabels("y", y);
   if (rows !== y.length) {
     throw new TabwiseError(
       "SHAPE_MISMATCH",
@@ -113,7 +125,9 @@ function checkTraining(X: LinearFeatures, y: ArrayLike<Label>): Label[] {
 export abstract class LinearClassifier<L extends Label, Options extends LinearOptions>
   implements Classifier<L, LinearFeatures>
 {
+  /** Names the class in a model file. */
   readonly kind: string;
+  /** With the defaults filled in. */
   readonly options: Settings<Options>;
   #fitted?: Fitted;
 
@@ -175,6 +189,7 @@ export abstract class LinearClassifier<L extends Label, Options extends LinearOp
     return this.fitted.intercepts.slice();
   }
 
+  /** What the last `fit` had to say, such as NOT_CONVERGED. */
   get warnings(): readonly Warning[] {
     return this.#fitted?.warnings ?? [];
   }
@@ -185,12 +200,14 @@ export abstract class LinearClassifier<L extends Label, Options extends LinearOp
     return new (this.constructor as new (options: object) => this)({ ...this.options, ...options });
   }
 
+  /** Fits in place. A failed or aborted call changes nothing. */
   abstract fit(X: LinearFeatures, y: ArrayLike<L>, options?: RunOptions): Promise<unknown>;
 
-  protected async train(X: LinearFeatures, y: ArrayLike<Label>, options: RunOptions = {}): Promise<unknown> {
+  protected async train(X: LinearFeatures, y: ArrayLike<Cell>, options: RunOptions = {}): Promise<unknown> {
     const warnings: Warning[] = [];
     const run = collectWarnings(checkOptions("fit", options, runRules), warnings);
     run.signal?.throwIfAborted();
+    assertLabels("y", y);
     const classes = checkTraining(X, y);
     const labels = classIndexes("y", y, classes);
     const { classWeight = null, preprocess, maxIter }: LinearOptions = this.options;
@@ -223,17 +240,7 @@ export abstract class LinearClassifier<L extends Label, Options extends LinearOp
     const { reader, weights, intercepts } = this.fitted;
     const { signal, onProgress } = checkOptions(caller, options, runRules);
     const scores = project(await reader.design(X, signal), weights);
-    const { data, rows, columns } = scores;
-    for (let row = 0, at = 0; row < rows; row++) {
-      for (let k = 0; k < columns; k++, at++) {
-        data[at] += intercepts[k];
-        if (Number.isFinite(data[at])) continue;
-        throw new TabwiseError(
-          "NON_FINITE",
-          `X has values at row ${row} that are too large to compute with.`,
-        );
-      }
-    }
+    addIntercepts(scores, intercepts);
     onProgress?.({ stage: "predict", fraction: 1 });
     return scores;
   }
@@ -244,6 +251,7 @@ export abstract class LinearClassifier<L extends Label, Options extends LinearOp
     return scores.columns === 1 ? scores.data : scores;
   }
 
+  /** The class with the highest score. A tie goes to the first. */
   async predict(X: LinearFeatures, options?: RunOptions): Promise<L[]> {
     const { classes } = this;
     const scores = await this.scores("predict", X, options);
@@ -256,6 +264,7 @@ export abstract class LinearClassifier<L extends Label, Options extends LinearOp
     return this.options;
   }
 
+  /** A model file, which the class's `load` opens. */
   save(): Uint8Array {
     const { reader, classes, weights, intercepts, projection, warnings } = this.fitted;
     const state = { classes, features: reader.state, weights, intercepts, projection, warnings };

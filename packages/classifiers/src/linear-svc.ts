@@ -1,5 +1,6 @@
-import { type Label, Rng, type RunOptions } from "@tabwise/core";
-import { checkOptions, progressSpan, type Rules, rule, zeros } from "@tabwise/core/internal";
+import { type Cell, type Label, Rng, type RunOptions } from "@tabwise/core";
+import { checkOptions, optionIgnored, progressSpan, type Rules, rule, zeros } from "@tabwise/core/internal";
+import { byClass } from "./class-weights.js";
 import type { LinearFeatures } from "./design/feature-reader.js";
 import {
   type Learned,
@@ -13,8 +14,9 @@ import { solveHingeDual } from "./solvers/hinge-dual.js";
 import { squaredHingeLoss } from "./solvers/losses.js";
 import { solvePrimal } from "./solvers/primal.js";
 
+/** The options of {@link LinearSVC}. */
 export interface LinearSVCOptions extends LinearOptions {
-  /** @defaultValue "squared_hinge" */
+  /** max(0, 1 − margin), squared or plain. @defaultValue "squared_hinge" */
   readonly loss?: "squared_hinge" | "hinge";
   /** Orders the rows for the solver of "hinge". @defaultValue 0 */
   readonly seed?: number;
@@ -34,6 +36,7 @@ const rules: Rules<LinearSVCOptions> = {
  * @example await (await new LinearSVC({ classWeight: "balanced" }).fit(X, y)).predict(rows);
  */
 export class LinearSVC<L extends Label = Label> extends LinearClassifier<L, LinearSVCOptions> {
+  /** Names the class in a model file. */
   static readonly kind: string = KIND;
 
   constructor(options: LinearSVCOptions = {}) {
@@ -41,23 +44,23 @@ export class LinearSVC<L extends Label = Label> extends LinearClassifier<L, Line
     super(KIND, { ...defaults, ...checkOptions(KIND, options, rules) });
   }
 
+  /** Opens what `save` gave. */
   static load<L extends Label = Label>(bytes: Uint8Array): LinearSVC<L> {
     return LinearClassifier.open(KIND, bytes, (options: LinearSVCOptions) => new LinearSVC<L>(options));
   }
 
   protected async learn({ design, labels, classWeights }: Problem, run: RunOptions): Promise<Learned> {
     const { C, loss, tol, maxIter, seed } = this.options;
+    if (seed !== 0 && loss !== "hinge") run.onWarning?.(optionIgnored("seed", 'the loss "hinge"'));
     const binary = classWeights.length === 2;
     const outputs = binary ? 1 : classWeights.length;
     const weights = zeros(outputs, design.columns);
     const intercepts = new Float64Array(outputs);
     let converged = true;
     for (let k = 0; k < outputs; k++) {
-      const signs = Float64Array.from(labels, (label) => (label === (binary ? 1 : k) ? 1 : -1));
-      const costs = Float64Array.from(
-        labels,
-        (label) => C * (binary || label === k ? classWeights[label] : 1),
-      );
+      const classSigns = classWeights.map((_, label) => (label === (binary ? 1 : k) ? 1 : -1));
+      const classCosts = classWeights.map((weight, label) => C * (binary || label === k ? weight : 1));
+      const [signs, costs] = [byClass(labels, classSigns), byClass(labels, classCosts)];
       const span = progressSpan(run, k / outputs, (k + 1) / outputs);
       const solution = await (loss === "hinge"
         ? solveHingeDual(design, signs, costs, { tol, maxIter, rng: new Rng(seed) }, span)
@@ -74,11 +77,12 @@ export class LinearSVC<L extends Label = Label> extends LinearClassifier<L, Line
     return { weights, intercepts, converged };
   }
 
-  fit<Given extends L>(
+  /** Fits in place. A failed or aborted call changes nothing. */
+  fit<Given extends Cell>(
     X: LinearFeatures,
     y: ArrayLike<Given>,
     options?: RunOptions,
-  ): Promise<LinearSVC<Given>> {
-    return this.train(X, y, options) as Promise<LinearSVC<Given>>;
+  ): Promise<LinearSVC<Extract<Given, Label>>> {
+    return this.train(X, y, options) as Promise<LinearSVC<Extract<Given, Label>>>;
   }
 }

@@ -1,4 +1,4 @@
-import type { Label, Matrix, RunOptions } from "@tabwise/core";
+import type { Cell, Label, Matrix, RunOptions } from "@tabwise/core";
 import { checkOptions } from "@tabwise/core/internal";
 import type { LinearFeatures } from "./design/feature-reader.js";
 import {
@@ -19,12 +19,14 @@ const KIND = "LogisticRegression";
  * @example await (await new LogisticRegression({ C: 10 }).fit(X, y)).predictProba(rows);
  */
 export class LogisticRegression<L extends Label = Label> extends LinearClassifier<L, LinearOptions> {
+  /** Names the class in a model file. */
   static readonly kind: string = KIND;
 
   constructor(options: LinearOptions = {}) {
     super(KIND, { ...linearDefaults, ...checkOptions(KIND, options, linearRules) });
   }
 
+  /** Opens what `save` gave. */
   static load<L extends Label = Label>(bytes: Uint8Array): LogisticRegression<L> {
     return LinearClassifier.open(KIND, bytes, (options: LinearOptions) => new LogisticRegression<L>(options));
   }
@@ -33,12 +35,13 @@ export class LogisticRegression<L extends Label = Label> extends LinearClassifie
     return solveLogistic(problem, this.options, run);
   }
 
-  fit<Given extends L>(
+  /** Fits in place. A failed or aborted call changes nothing. */
+  fit<Given extends Cell>(
     X: LinearFeatures,
     y: ArrayLike<Given>,
     options?: RunOptions,
-  ): Promise<LogisticRegression<Given>> {
-    return this.train(X, y, options) as Promise<LogisticRegression<Given>>;
+  ): Promise<LogisticRegression<Extract<Given, Label>>> {
+    return this.train(X, y, options) as Promise<LogisticRegression<Extract<Given, Label>>>;
   }
 
   /** A column for each of `classes`. */

@@ -1,6 +1,7 @@
 import type { Matrix, RunOptions } from "@tabwise/core";
 import { zeros } from "@tabwise/core/internal";
 import { softmax } from "@tabwise/tensor/internal-numeric";
+import { byClass } from "./class-weights.js";
 import type { Problem } from "./linear-classifier.js";
 import { logisticLoss, multinomialLoss } from "./solvers/losses.js";
 import { solvePrimal } from "./solvers/primal.js";
@@ -11,10 +12,13 @@ export function solveLogistic(
   { C, tol, maxIter }: Stopping & { readonly C: number },
   run: RunOptions,
 ): Promise<Solution> {
-  const costs = new Float64Array(labels).map((label) => C * classWeights[label]);
-  const signs = new Float64Array(labels).map((label) => 2 * label - 1);
+  const costs = byClass(
+    labels,
+    classWeights.map((weight) => C * weight),
+  );
   const { length } = classWeights;
-  const loss = length === 2 ? logisticLoss(signs, costs) : multinomialLoss(labels, length, costs);
+  const loss =
+    length === 2 ? logisticLoss(byClass(labels, [-1, 1]), costs) : multinomialLoss(labels, length, costs);
   return solvePrimal(design, loss, { tol, maxIter, penaliseIntercept: false }, run);
 }
 

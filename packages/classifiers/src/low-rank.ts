@@ -1,4 +1,4 @@
-import { type Label, Matrix, Rng, type RunOptions } from "@tabwise/core";
+import { type Cell, type CsrMatrix, type Label, Matrix, Rng, type RunOptions } from "@tabwise/core";
 import {
   checkOptions,
   copyMatrix,
@@ -23,6 +23,7 @@ import {
 import { solveLogistic, toProbabilities } from "./logistic.js";
 import { rightSingularVectors } from "./solvers/singular-vectors.js";
 
+/** The options of {@link LowRankLogisticRegression}. */
 export interface LowRankOptions extends LinearOptions {
   /** The width of the embedding. Narrower input is used as it is. @defaultValue 100 */
   readonly nComponents?: number;
@@ -34,17 +35,24 @@ const KIND = "LowRankLogisticRegression";
 
 const rules: Rules<LowRankOptions> = { ...linearRules, nComponents: rule.integer(1, 4096), seed: rule.seed };
 
+function denseCopy(matrix: Matrix | CsrMatrix): Matrix {
+  if (!isCsrMatrix(matrix)) return copyMatrix(matrix);
+  return new Matrix(Float64Array.from(matrix.toArray().flat()), matrix.rows, matrix.columns);
+}
+
 /**
  * Logistic regression on the leading singular directions of X, which is not centred. `transform` gives that embedding.
  * It stores `nComponents` numbers for each column that the training rows use.
  */
 export class LowRankLogisticRegression<L extends Label = Label> extends LinearClassifier<L, LowRankOptions> {
+  /** Names the class in a model file. */
   static readonly kind: string = KIND;
 
   constructor(options: LowRankOptions = {}) {
     super(KIND, { ...linearDefaults, nComponents: 100, seed: 0, ...checkOptions(KIND, options, rules) });
   }
 
+  /** Opens what `save` gave. */
   static load<L extends Label = Label>(bytes: Uint8Array): LowRankLogisticRegression<L> {
     return LinearClassifier.open(
       KIND,
@@ -67,12 +75,13 @@ export class LowRankLogisticRegression<L extends Label = Label> extends LinearCl
     return { ...solution, weights: multiply(solution.weights, projection), projection };
   }
 
-  fit<Given extends L>(
+  /** Fits in place. A failed or aborted call changes nothing. */
+  fit<Given extends Cell>(
     X: LinearFeatures,
     y: ArrayLike<Given>,
     options?: RunOptions,
-  ): Promise<LowRankLogisticRegression<Given>> {
-    return this.train(X, y, options) as Promise<LowRankLogisticRegression<Given>>;
+  ): Promise<LowRankLogisticRegression<Extract<Given, Label>>> {
+    return this.train(X, y, options) as Promise<LowRankLogisticRegression<Extract<Given, Label>>>;
   }
 
   /** A column for each of `classes`. */
@@ -83,10 +92,11 @@ export class LowRankLogisticRegression<L extends Label = Label> extends LinearCl
   /** The embedding of each row, at most `nComponents` wide. */
   async transform(X: LinearFeatures, options: RunOptions = {}): Promise<Matrix> {
     const { reader, projection } = this.fitted;
-    const { signal } = checkOptions("transform", options, runRules);
-    if (projection) return project(await reader.design(X, signal), projection);
-    const encoded = await reader.encode(X, signal);
-    if (!isCsrMatrix(encoded)) return copyMatrix(encoded);
-    return new Matrix(Float64Array.from(encoded.toArray().flat()), encoded.rows, encoded.columns);
+    const { signal, onProgress } = checkOptions("transform", options, runRules);
+    const embedding = projection
+      ? project(await reader.design(X, signal), projection)
+      : denseCopy(await reader.encode(X, signal));
+    onProgress?.({ stage: "predict", fraction: 1 });
+    return embedding;
   }
 }

@@ -1,5 +1,13 @@
-import { type Label, type RunOptions, TabwiseError } from "@tabwise/core";
-import { checkOptions, describe, describeList, isObject, type Rules, rule } from "@tabwise/core/internal";
+import { type Cell, type Label, type RunOptions, TabwiseError } from "@tabwise/core";
+import {
+  checkOptions,
+  describe,
+  describeList,
+  isObject,
+  optionIgnored,
+  type Rules,
+  rule,
+} from "@tabwise/core/internal";
 import type { LinearFeatures } from "./design/feature-reader.js";
 import {
   type Learned,
@@ -11,6 +19,7 @@ import {
 import { solveMultivariate } from "./multivariate/cutting-plane.js";
 import { LOSS_NAMES, type SVMperfLoss, type SVMperfLossName, tableLoss } from "./multivariate/losses.js";
 
+/** The options of {@link SVMperf}. */
 export interface SVMperfOptions extends Pick<LinearOptions, "preprocess"> {
   /** What is minimised, on the training rows as a whole. "error" is the error rate. @defaultValue "01" */
   readonly loss?: SVMperfLossName | SVMperfLoss;
@@ -50,6 +59,7 @@ function absentLoss(name: string): SVMperfLoss {
  * @example await new SVMperf({ loss: "f1", C: 1 }).fit(X, y);
  */
 export class SVMperf<L extends Label = Label> extends LinearClassifier<L, SVMperfOptions> {
+  /** Names the class in a model file. */
   static readonly kind: string = KIND;
 
   constructor(options: SVMperfOptions = {}) {
@@ -63,6 +73,7 @@ export class SVMperf<L extends Label = Label> extends LinearClassifier<L, SVMper
     });
   }
 
+  /** Opens what `save` gave. */
   static load<L extends Label = Label>(bytes: Uint8Array): SVMperf<L> {
     return LinearClassifier.open(KIND, bytes, (options: SVMperfOptions) => {
       const saved: unknown = options.loss;
@@ -85,6 +96,9 @@ export class SVMperf<L extends Label = Label> extends LinearClassifier<L, SVMper
       );
     }
     const { loss, beta } = this.options;
+    if (beta !== 1 && !(typeof loss === "string" && loss.startsWith("q"))) {
+      run.onWarning?.(optionIgnored("beta", 'the loss "q", "qacc", "qf1" or "qgm"'));
+    }
     const [negatives, positives] = [0, 1].map((k) =>
       labels.map((_, row) => row).filter((row) => labels[row] === k),
     );
@@ -109,11 +123,12 @@ export class SVMperf<L extends Label = Label> extends LinearClassifier<L, SVMper
     return solution;
   }
 
-  fit<Given extends L>(
+  /** Fits in place. A failed or aborted call changes nothing. */
+  fit<Given extends Cell>(
     X: LinearFeatures,
     y: ArrayLike<Given>,
     options?: RunOptions,
-  ): Promise<SVMperf<Given>> {
-    return this.train(X, y, options) as Promise<SVMperf<Given>>;
+  ): Promise<SVMperf<Extract<Given, Label>>> {
+    return this.train(X, y, options) as Promise<SVMperf<Extract<Given, Label>>>;
   }
 }

@@ -1,6 +1,7 @@
-import { CsrMatrix, Table } from "@tabwise/core";
+import { CsrMatrix, modelKind, Table } from "@tabwise/core";
 import { estimatorChecks } from "@tabwise/core/testing";
 import { describe, expect, test } from "vitest";
+import * as classifiers from "../src/index.js";
 import { LinearSVC, LogisticRegression, LowRankLogisticRegression } from "../src/index.js";
 import { blobs, fixture, gap, MODELS } from "./helpers.js";
 
@@ -63,6 +64,10 @@ describe.each(Object.entries(MODELS))("%s", (kind, Model) => {
       ),
     ).rejects.toThrow('only the class "a"');
     await expect(new Model({ classWeight: { 7: 2 } }).fit(X, y)).rejects.toThrow('classWeight names "7"');
+    await expect((await new Model().fit(X, y)).predict([{ a: 1 }])).rejects.toThrow(
+      "fitted on rows of numbers",
+    );
+    expect(() => new Model({ classWeight: new Set() })).toThrow("a plain object");
     await expect(new Model({ preprocess: true }).fit(CsrMatrix.from(X), y)).rejects.toThrow("dense");
     await expect(
       new Model().fit(
@@ -96,4 +101,44 @@ describe.each(Object.entries(MODELS))("%s", (kind, Model) => {
 test("the embedding of narrow input is the input", async () => {
   const model = await new LowRankLogisticRegression().fit(X, y);
   expect((await model.transform(CsrMatrix.from(X))).toArray()).toEqual(X);
+});
+
+test("transform reports its progress", async () => {
+  const fractions = [];
+  const model = await new LowRankLogisticRegression({ nComponents: 2 }).fit(X, y);
+  await model.transform(X, { onProgress: ({ fraction }) => fractions.push(fraction) });
+  expect(fractions).toEqual([1]);
+});
+
+test("with more components than rows, the embedding keeps the rows' lengths and the rest is 0", async () => {
+  const wide = blobs(6, 1200, 2);
+  const model = await new LowRankLogisticRegression({ nComponents: 1000 }).fit(wide.X, wide.y);
+  for (const [row, values] of (await model.transform(wide.X)).toArray().entries()) {
+    expect(Math.hypot(...values)).toBeCloseTo(Math.hypot(...wide.X[row]), 9);
+    expect(values.slice(6)).toEqual(new Array(994).fill(0));
+  }
+});
+
+test.each([
+  [new LowRankLogisticRegression({ nComponents: 2 }), 1e100],
+  [new LinearSVC({ loss: "hinge" }), 1e200],
+])(
+  "values that overflow a solver are refused, not answered with weights of 0, case %#",
+  async (model, scale) => {
+    const huge = X.map((row) => row.map((value) => value * scale));
+    await expect(model.fit(huge, y)).rejects.toMatchObject({ code: "NON_FINITE" });
+  },
+);
+
+test("LinearSVC warns of a seed that its loss does not use", async () => {
+  const codes = async (loss) =>
+    (await new LinearSVC({ loss, seed: 1 }).fit(X, y)).warnings.map(({ code }) => code);
+  expect(await codes("squared_hinge")).toEqual(["OPTION_IGNORED"]);
+  expect(await codes("hinge")).toEqual([]);
+});
+
+test("there is a saved file of every kind", () => {
+  const kinds = Object.values(classifiers).flatMap((exported) => exported.kind ?? []);
+  const files = [...Object.keys(MODELS), "SVMperf", "onnx/OnnxClassifier-1"];
+  expect(files.map((name) => modelKind(fixture(`${name}.tabwise`))).sort()).toEqual(kinds.sort());
 });

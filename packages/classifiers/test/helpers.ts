@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { type Matrix, Rng } from "@tabwise/core";
+import { encodeModel, Graph } from "@tabwise/tensor/internal-onnx";
 import { LinearSVC, LogisticRegression, LowRankLogisticRegression } from "../src/index.js";
 
 export const MODELS = { LogisticRegression, LinearSVC, LowRankLogisticRegression };
@@ -26,4 +27,10 @@ export function blobs(rows: number, columns: number, classes: number, seed = 0) 
     Array.from({ length: columns }, (_, j) => rng.normal() + (j === label ? 1.5 : 0)),
   );
   return { X, y };
+}
+
+/** A model as PyTorch would write it: one output, which is `emit` of the input, and no labels. */
+export function bare(shape, emit = (x) => ({ y: { value: x, shape } }), type = "float32") {
+  const graph = new Graph();
+  return encodeModel(graph.finish("bare", emit(graph.input("x", type, shape))));
 }

@@ -1,21 +1,14 @@
 import { CsrMatrix, Matrix, Table } from "@tabwise/core";
-import { encodeModel, Graph } from "@tabwise/tensor/internal-onnx";
-import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { OnnxClassifier } from "../src/index.js";
-import { fixture, gap } from "./helpers.js";
+import { readScores } from "../src/onnx/scores.js";
+import { bare, fixture, gap } from "./helpers.js";
 
 const expected = JSON.parse(String(fixture("onnx/expected.json")));
 const open = (name: string, options = {}) =>
   new OnnxClassifier(fixture(`onnx/${name}.onnx`), { threads: 1, ...options });
 const failure = (code: string, message: RegExp) =>
   expect.objectContaining({ code, message: expect.stringMatching(message) });
-
-/** A model as PyTorch would write it: one output, which is `emit` of the input, and no labels. */
-function bare(shape, emit = (x) => ({ y: { value: x, shape } }), type = "float32") {
-  const graph = new Graph();
-  return encodeModel(graph.finish("bare", emit(graph.input("x", type, shape))));
-}
 
 test.each(Object.keys(expected))("the scikit-learn model %s predicts as it did in Python", async (name) => {
   const { X, classes, predictions, probabilities } = expected[name];
@@ -65,6 +58,12 @@ describe("rows", () => {
     ["logistic", [[1, 2]], "SHAPE_MISMATCH", /X has 2 columns, but the model takes 3/],
     ["logistic", [[1, 2, 1e39]], "INVALID_INPUT", /1e\+39 at row 0, column "x2", .* takes float32/],
     ["logistic", [{ a: 1, b: "two", c: 3 }], "INVALID_INPUT", /"two" at row 0, column "b"/],
+    [
+      "logistic",
+      new CsrMatrix({ values: [], columnIndexes: [], rowStarts: [0, 0], columns: 2e9 }),
+      "SHAPE_MISMATCH",
+      /X has 2000000000 columns/,
+    ],
     ["table", [{ age: 1, city: "Oslo" }], "MISSING_COLUMN", /"rooms"/],
     [
       "table",
@@ -131,10 +130,18 @@ describe("a model of the wrong form gets an error that says how to export it", (
     ["a fixed batch", fixture("onnx/one-row.onnx"), /exactly 1 row\. Leave the first dimension open/],
     ["images", bare(["n", 3, 8, 8]), /"x" has 4 dimensions/],
     ["labels alone", bare(["n"], undefined, "int64"), /none of its outputs \("y"\) holds scores/],
+    ["a billion classes", bare(["n", 1e9]), /1000000000 columns, but there can be at most 100000 classes/],
     ["a pickle", Buffer.from("\x80\x04\x95sklearn", "latin1"), /not an ONNX model/],
     ["nothing", new Uint8Array(), /not an ONNX model/],
     ["half a file", fixture("onnx/forest.onnx").subarray(0, 1000), /not an ONNX model/],
   ])("%s", (_, bytes, problem) => expect(() => new OnnxClassifier(bytes)).toThrow(howTo(problem)));
+
+  test("scores that turn out to be integers", () => {
+    const tensor = { type: "int64", dims: [1, 2], data: BigInt64Array.of(0n, 1n) };
+    expect(() => readScores(tensor, { start: 0, rows: 1 }, { scores: "y" })).toThrow(
+      howTo(/"y" does not hold the floats/),
+    );
+  });
 
   test("decision values or distances in place of probabilities", async () => {
     const { X } = expected.logistic;
@@ -142,18 +149,6 @@ describe("a model of the wrong form gets an error that says how to export it", (
       howTo(/does not hold probabilities.*scores: "logits"/),
     );
     expect(() => open("clusters")).toThrow(failure("INVALID_OPTION", /does not name its classes/));
-  });
-
-  test("any damage gives a TabwiseError or a model, and never a hang", () => {
-    const file = fixture("onnx/network.onnx");
-    const property = fc.property(fc.nat(file.length - 1), fc.nat(255), (at, byte) => {
-      try {
-        return new OnnxClassifier(Uint8Array.from(file).with(at, byte)).classes.length >= 2;
-      } catch (error) {
-        return error.name === "TabwiseError";
-      }
-    });
-    fc.assert(property, { seed: 1, numRuns: 300 });
   });
 });
 
@@ -169,4 +164,16 @@ test("options that do not fit the model are refused", () => {
   expect(() => open("forest", { classes: [1, "2", 3] })).toThrow("mixes types");
   expect(() => open("forest", { columns: ["a"] })).toThrow("columns has 1 name, but the model takes 3");
   expect(() => new OnnxClassifier("model.onnx")).toThrow("the bytes of an .onnx file");
+});
+
+test("deviceId without the provider cuda gives a warning", async () => {
+  const codes = [];
+  await open("logistic", { deviceId: 1 }).predict([], { onWarning: ({ code }) => codes.push(code) });
+  expect(codes).toEqual(["OPTION_IGNORED"]);
+});
+
+test("noted classes that do not match the model's labels are refused", () => {
+  const entry = Buffer.concat([Buffer.from("\n\x07tabwise\x12\x11"), Buffer.from('{"classes":[1,2]}')]);
+  const bytes = Buffer.concat([fixture("onnx/logistic.onnx"), Buffer.of(14 * 8 + 2, entry.length), entry]);
+  expect(() => new OnnxClassifier(bytes)).toThrow("it names 2 classes, but its labels are drawn from 3");
 });

@@ -185,6 +185,13 @@ test("converges on columns of very unequal scale, and on rows that contradict ea
   expect(torn.warnings).toMatchObject([{ code: "ZERO_WEIGHTS" }]);
 });
 
+test("warns of a beta that its loss does not use", async () => {
+  const codes = async (loss) =>
+    (await new SVMperf({ loss, C: 1, beta: 2 }).fit(X, y)).warnings.map(({ code }) => code);
+  expect(await codes("f1")).toEqual(["OPTION_IGNORED"]);
+  expect(await codes("qf1")).toEqual([]);
+});
+
 test("says what is wrong", async () => {
   await expect(new SVMperf().fit(X, y.with(0, 5))).rejects.toThrow("two classes, but y has 3");
   await expect(new SVMperf({ loss: () => -1 }).fit(X, y)).rejects.toThrow(

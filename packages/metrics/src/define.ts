@@ -1,5 +1,6 @@
 import { TabwiseError } from "@tabwise/core";
 import { checkValue, describe, isObject, type Rule } from "@tabwise/core/internal";
+import type { Metric, RowMetric } from "./metric.js";
 import {
   type ClassSample,
   type RegressionSample,
@@ -8,14 +9,7 @@ import {
   shared,
   weightedMean,
 } from "./sample.js";
-import type {
-  ClassificationData,
-  Metric,
-  MetricInput,
-  MetricTask,
-  RegressionData,
-  RowMetric,
-} from "./types.js";
+import type { ClassificationData, MetricInput, MetricTask, RegressionData } from "./types.js";
 
 /** A metric as it works on checked samples. */
 export interface Definition<S extends Sample = Sample> {

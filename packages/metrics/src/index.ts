@@ -10,8 +10,10 @@ export { brier, brierBinaryAs1d, clippedLogLoss, logLoss } from "./classificatio
 export { type ProperLpOptions, properLp } from "./classification/proper-lp.js";
 export { smoothEce } from "./classification/smooth-ece.js";
 export { meanProbNormalized, overConfidence, topClass, underConfidence } from "./classification/views.js";
+export type { LookupOptions } from "./look-up.js";
+export { Metric, type RowMetric } from "./metric.js";
+export { Metrics } from "./metric-set.js";
 export type { MetricName } from "./names.js";
-export { type LookupOptions, Metric, Metrics } from "./registry.js";
 export { mae, mse, nmae, nrmse, r2, rmse } from "./regression.js";
 export type {
   ClassificationData,
@@ -20,5 +22,4 @@ export type {
   MetricTask,
   RegressionData,
   RegressionInput,
-  RowMetric,
 } from "./types.js";

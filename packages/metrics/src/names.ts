@@ -10,8 +10,8 @@ import { properLp } from "./classification/proper-lp.js";
 import { smoothEce } from "./classification/smooth-ece.js";
 import { meanProbNormalized, overConfidence, topClass, underConfidence } from "./classification/views.js";
 import { named } from "./define.js";
+import type { Metric } from "./metric.js";
 import { mae, mse, nmae, nrmse, r2, rmse } from "./regression.js";
-import type { Metric } from "./types.js";
 
 const fixed = {
   logloss: logLoss,
@@ -42,6 +42,10 @@ export type MetricName =
   | `logloss-clip${number}`
   | `${"topclass-" | "over-" | "under-" | "mpn_"}${string}`
   | `${"refinement" | "calib-err"}_${string}_${string}_${"all" | `cv-${string}`}`;
+
+/** Each level can double the work, since "mpn_" and "calib-err_" compute what they wrap twice. */
+const DEEPEST_NAME = 6;
+const LONGEST_NAME = 500;
 
 type Parse = (name: string) => Metric;
 
@@ -112,17 +116,22 @@ export function listNames(): string[] {
   ];
 }
 
-export function parseName(name: string, custom: readonly Metric[]): Metric {
+/** `depth` counts the prefixes and decompositions around this name. */
+export function parseName(name: string, custom: readonly Metric[], depth = 0): Metric {
   const own = custom.find((metric) => metric.name === name);
   if (own) return named(name, own);
+  if (depth > DEEPEST_NAME || name.length > LONGEST_NAME) {
+    throw new TabwiseError(
+      "LIMIT_EXCEEDED",
+      `A metric's name has at most ${LONGEST_NAME} characters, and ${DEEPEST_NAME} prefixes and decompositions. The one with ${describe(name)} has more.`,
+    );
+  }
   if (Object.hasOwn(fixed, name)) return named(name, fixed[name as keyof typeof fixed]);
   for (const [pattern, build] of grammar) {
     const groups = pattern.exec(name);
-    if (groups)
-      return named(
-        name,
-        build(groups, (part) => parseName(part, custom)),
-      );
+    if (!groups) continue;
+    const metric = build(groups, (part) => parseName(part, custom, depth + 1));
+    return named(name, metric);
   }
   const nearest = nearestName(name, [...custom.map((metric) => metric.name), ...listNames()]);
   throw new TabwiseError(

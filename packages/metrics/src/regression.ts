@@ -1,33 +1,52 @@
 import { columnOf } from "@tabwise/calibration/internal";
-import { defineMetric, defineRowMetric, definitionOf, evaluate, undefinedMetric } from "./define.js";
-import { type RegressionSample, weightedMean } from "./sample.js";
-import type { Metric, RowMetric } from "./types.js";
+import { Matrix } from "@tabwise/core";
+import { defineMetric, undefinedMetric } from "./define.js";
+import type { Metric, RowMetric } from "./metric.js";
+import { type RegressionSample, shared, weightedMean } from "./sample.js";
 
-const square = (value: number): number => value * value;
+// The squares of 1e200 and of 1e-200 are out of range, although their root mean square is not. So differences are
+// taken of halves, and measured in a power of two near the largest of them. Both steps are exact.
 
-function rowErrors(
-  { targets, predictions }: RegressionSample,
-  cost: (error: number) => number,
-): Float64Array {
-  const { rows, columns } = targets;
-  const errors = new Float64Array(rows);
+type Order = 1 | 2;
+
+/** The mean of each row's sizes, or of their squares, in this unit. */
+function rowMeans({ data, rows, columns }: Matrix, order: Order, unit: number): Float64Array {
+  const means = new Float64Array(rows);
   for (let row = 0, at = 0; row < rows; row++) {
     let sum = 0;
-    for (const end = at + columns; at < end; at++) sum += cost(predictions.data[at] - targets.data[at]);
-    errors[row] = sum / columns;
+    for (const end = at + columns; at < end; at++) {
+      const size = Math.abs(data[at] / unit);
+      sum += order === 1 ? size : size * size;
+    }
+    means[row] = sum / columns;
   }
-  return errors;
+  return means;
 }
 
-function variance(values: Float64Array, weights?: Float64Array): number {
-  // Measured from one of the values, so that a constant column gives exactly 0.
-  const origin = values[weights?.findIndex((weight) => weight > 0) ?? 0];
-  const offsets = values.map((value) => value - origin);
-  const mean = weightedMean(offsets, weights);
-  return weightedMean(
-    offsets.map((offset) => square(offset - mean)),
-    weights,
-  );
+function unitOf({ data, rows, columns }: Matrix, weights?: Float64Array): number {
+  let largest = Number.MIN_VALUE;
+  for (let row = 0; row < rows; row++) {
+    if (weights?.[row] === 0) continue;
+    for (let at = row * columns; at < (row + 1) * columns; at++)
+      largest = Math.max(largest, Math.abs(data[at]));
+  }
+  return 2 ** Math.min(1023, Math.floor(Math.log2(largest)));
+}
+
+/** The mean size of the cells, or their root mean square. */
+function typicalSize(cells: Matrix, order: Order, weights?: Float64Array): number {
+  const unit = unitOf(cells, weights);
+  const mean = weightedMean(rowMeans(cells, order, unit), weights);
+  return unit * (order === 1 ? mean : Math.sqrt(mean));
+}
+
+function halfErrors(sample: RegressionSample): Matrix {
+  return shared(sample, halfErrors, () => {
+    const { targets, predictions } = sample;
+    const halves = new Float64Array(targets.data.length);
+    for (let at = 0; at < halves.length; at++) halves[at] = predictions.data[at] / 2 - targets.data[at] / 2;
+    return new Matrix(halves, targets.rows, targets.columns);
+  });
 }
 
 function median(values: Float64Array, weights?: Float64Array): number {
@@ -41,43 +60,51 @@ function median(values: Float64Array, weights?: Float64Array): number {
   return values[order[position]];
 }
 
-function absoluteDeviation(values: Float64Array, weights?: Float64Array): number {
-  const centre = median(values, weights);
-  return weightedMean(
-    values.map((value) => Math.abs(value - centre)),
-    weights,
-  );
+/** Half the errors of each output's best constant: its median for order 1, and its mean for order 2. */
+function halfDeviations({ targets, weights }: RegressionSample, order: Order): Matrix {
+  const { rows, columns } = targets;
+  const halves = new Float64Array(rows * columns);
+  // Measured from one of the values, so that a constant column gives exactly 0.
+  const origin = weights?.findIndex((weight) => weight > 0) ?? 0;
+  for (let column = 0; column < columns; column++) {
+    const offsets = columnOf(targets, column).map((value, _, all) => value / 2 - all[origin] / 2);
+    const centre = (order === 1 ? median : weightedMean)(offsets, weights);
+    for (let row = 0; row < rows; row++) halves[row * columns + column] = offsets[row] - centre;
+  }
+  return new Matrix(halves, rows, columns);
 }
 
-/** The error of the best constant for each output, averaged over the outputs. */
-function constantError(
-  name: string,
-  { targets, weights }: RegressionSample,
-  spread: typeof variance,
-): number {
-  let sum = 0;
-  for (let column = 0; column < targets.columns; column++) sum += spread(columnOf(targets, column), weights);
-  if (sum === 0) throw undefinedMetric(name, "the targets do not vary");
-  return sum / targets.columns;
+/** The error, divided by that of the best constant. */
+function relativeError(name: string, sample: RegressionSample, order: Order): number {
+  const spread = typicalSize(halfDeviations(sample, order), order, sample.weights);
+  if (spread === 0) throw undefinedMetric(name, "the targets do not vary");
+  return typicalSize(halfErrors(sample), order, sample.weights) / spread;
 }
 
-/** Mean squared error, over all rows and outputs. */
-export const mse: RowMetric = /* @__PURE__ */ defineRowMetric<RegressionSample>({
+/** Mean squared error, over all rows and outputs. It is Infinity where it exceeds the largest number, 1.8e308. */
+export const mse: RowMetric = /* @__PURE__ */ defineMetric<RegressionSample>({
   name: "mse",
   displayName: "Mean squared error",
   shouldMaximize: false,
   task: "regression",
-  rows: (sample) => rowErrors(sample, square),
-});
+  takesWeights: true,
+  rows: (sample) => rowMeans(halfErrors(sample), 2, 0.5),
+  value(sample): number {
+    const unit = unitOf(halfErrors(sample), sample.weights);
+    return 4 * weightedMean(rowMeans(halfErrors(sample), 2, unit), sample.weights) * unit * unit;
+  },
+}) as RowMetric;
 
 /** Mean absolute error, over all rows and outputs. */
-export const mae: RowMetric = /* @__PURE__ */ defineRowMetric<RegressionSample>({
+export const mae: RowMetric = /* @__PURE__ */ defineMetric<RegressionSample>({
   name: "mae",
   displayName: "Mean absolute error",
   shouldMaximize: false,
   task: "regression",
-  rows: (sample) => rowErrors(sample, Math.abs),
-});
+  takesWeights: true,
+  rows: (sample) => rowMeans(halfErrors(sample), 1, 0.5),
+  value: (sample) => 2 * typicalSize(halfErrors(sample), 1, sample.weights),
+}) as RowMetric;
 
 function derived(name: string, displayName: string, value: (sample: RegressionSample) => number): Metric {
   return defineMetric({
@@ -91,22 +118,22 @@ function derived(name: string, displayName: string, value: (sample: RegressionSa
 }
 
 /** The root of {@link mse}. */
-export const rmse: Metric = /* @__PURE__ */ derived("rmse", "Root mean squared error", (sample) =>
-  Math.sqrt(evaluate(definitionOf(mse), sample)),
+export const rmse: Metric = /* @__PURE__ */ derived(
+  "rmse",
+  "Root mean squared error",
+  (sample) => 2 * typicalSize(halfErrors(sample), 2, sample.weights),
 );
 
 /** {@link rmse} divided by that of predicting the targets' mean. */
 export const nrmse: Metric = /* @__PURE__ */ derived(
   "nrmse",
   "Normalised root mean squared error",
-  (sample) => Math.sqrt(evaluate(definitionOf(mse), sample) / constantError("nrmse", sample, variance)),
+  (sample) => relativeError("nrmse", sample, 2),
 );
 
 /** {@link mae} divided by that of predicting the targets' median. */
-export const nmae: Metric = /* @__PURE__ */ derived(
-  "nmae",
-  "Normalised mean absolute error",
-  (sample) => evaluate(definitionOf(mae), sample) / constantError("nmae", sample, absoluteDeviation),
+export const nmae: Metric = /* @__PURE__ */ derived("nmae", "Normalised mean absolute error", (sample) =>
+  relativeError("nmae", sample, 1),
 );
 
 /** The share of the targets' variance that is explained, averaged over the outputs. */
@@ -116,20 +143,19 @@ export const r2: Metric = /* @__PURE__ */ defineMetric<RegressionSample>({
   shouldMaximize: true,
   task: "regression",
   takesWeights: true,
-  value({ targets, predictions, weights }): number {
+  value(sample): number {
+    const { rows, columns } = sample.targets;
+    const deviations = halfDeviations(sample, 2);
     let unexplained = 0;
-    for (let column = 0; column < targets.columns; column++) {
-      const truth = columnOf(targets, column);
-      const spread = variance(truth, weights);
+    for (let column = 0; column < columns; column++) {
+      const [error, spread] = [halfErrors(sample), deviations].map((cells) =>
+        typicalSize(new Matrix(columnOf(cells, column), rows, 1), 2, sample.weights),
+      );
       if (spread === 0) {
-        throw undefinedMetric(
-          "r2",
-          `the targets${targets.columns > 1 ? ` of column ${column}` : ""} do not vary`,
-        );
+        throw undefinedMetric("r2", `the targets${columns > 1 ? ` of column ${column}` : ""} do not vary`);
       }
-      const errors = columnOf(predictions, column).map((value, row) => square(value - truth[row]));
-      unexplained += weightedMean(errors, weights) / spread;
+      unexplained += (error / spread) ** 2;
     }
-    return 1 - unexplained / targets.columns;
+    return 1 - unexplained / columns;
   },
 });

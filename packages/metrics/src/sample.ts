@@ -47,7 +47,12 @@ export function weightedMean(values: Float64Array, weights?: Float64Array): numb
     if (weight > 0) sum += weight * values[row];
     total += weight;
   }
-  return sum / total;
+  if (Number.isFinite(sum)) return sum / total;
+  // The sum overflowed, but the mean may not.
+  return values.reduce((mean, value, row) => {
+    const share = (weights ? weights[row] : 1) / total;
+    return share > 0 ? mean + share * value : mean;
+  }, 0);
 }
 
 function readWeights(
@@ -66,8 +71,15 @@ function readWeights(
       `weights has ${weights.data[negative]} at row ${negative}. A weight is at least 0.`,
     );
   }
-  if (weights.data.every((weight) => weight === 0)) {
+  const total = weights.data.reduce((sum, weight) => sum + weight, 0);
+  if (total === 0) {
     throw new TabwiseError("INVALID_INPUT", "weights are all 0. Give at least one row a positive weight.");
+  }
+  if (total === Number.POSITIVE_INFINITY) {
+    throw new TabwiseError(
+      "NON_FINITE",
+      "weights are too large to add up. Only their ratios count, so scale them down.",
+    );
   }
   return weights.data;
 }

@@ -1,8 +1,10 @@
 import type { LabelledInput } from "@tabwise/calibration";
 import type { Matrix, MatrixLike } from "@tabwise/core";
 
+/** What a metric judges. */
 export type MetricTask = "classification" | "regression";
 
+/** What a classification metric takes: labels, with probabilities or logits. */
 export type ClassificationInput = LabelledInput & {
   /** A non-negative weight for each row. Metrics that are not means over rows refuse it. */
   readonly weights?: ArrayLike<number>;
@@ -10,45 +12,35 @@ export type ClassificationInput = LabelledInput & {
   readonly labelSmoothing?: number;
 };
 
+/** What a regression metric takes. */
 export interface RegressionInput {
   /** A vector, or a column for each output. */
   readonly targets: MatrixLike | ArrayLike<number>;
+  /** Of the same shape as `targets`. */
   readonly predictions: MatrixLike | ArrayLike<number>;
   /** A non-negative weight for each row. */
   readonly weights?: ArrayLike<number>;
 }
 
+/** What `compute` takes, according to the metric's task. */
 export type MetricInput = ClassificationInput | RegressionInput;
 
 /** What a classification metric of your own receives, whatever form the caller used. Do not write to it. */
 export interface ClassificationData {
   /** Column indexes. Soft labels arrive as their likeliest class. */
   readonly labels: Int32Array;
+  /** A column for each class. */
   readonly probabilities: Matrix;
+  /** One for each row, if the caller gave any. Honour them or throw. */
   readonly weights?: Float64Array;
 }
 
 /** What a regression metric of your own receives, with a column for each output. Do not write to it. */
 export interface RegressionData {
+  /** The true values. */
   readonly targets: Matrix;
+  /** Of the same shape as `targets`. */
   readonly predictions: Matrix;
+  /** One for each row, if the caller gave any. Honour them or throw. */
   readonly weights?: Float64Array;
-}
-
-/** A measure of predictions. A plain object of this shape is a metric of your own. */
-export interface Metric {
-  readonly name: string;
-  readonly displayName: string;
-  /** Whether higher is better. */
-  readonly shouldMaximize: boolean;
-  readonly task: MetricTask;
-  /** Never NaN: where the metric has no value, it throws a TabwiseError with the code UNDEFINED_METRIC. */
-  compute(input: MetricInput): number;
-  /** One value for each row. Only metrics that are means over rows have it. */
-  computeRows?(input: MetricInput): Float64Array;
-}
-
-/** A metric that is a mean over rows. */
-export interface RowMetric extends Metric {
-  computeRows(input: MetricInput): Float64Array;
 }

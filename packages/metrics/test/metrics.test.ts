@@ -108,6 +108,13 @@ describe("a classifier in the calibrator's place", () => {
     expect(calibrationError).toBeCloseTo(0.25 * Math.SQRT2, 12);
   });
 
+  test("must answer for every row", async () => {
+    const short = { ...oracle, with: () => short, fit() {}, predictProba: () => [[0.5, 0.5]] };
+    await expect(decomposeWithClassifier(brier, short, twoGroups)).rejects.toEqual(
+      failsWith("SHAPE_MISMATCH", /result has 1 row, but its input has 4/),
+    );
+  });
+
   test("can be aborted", async () => {
     const signal = AbortSignal.abort(new Error("stopped"));
     await expect(decomposeWithClassifier(brier, oracle, twoGroups, { signal })).rejects.toThrow("stopped");
@@ -190,5 +197,46 @@ describe("properties", () => {
       expect(input).toEqual(before);
     });
     fc.assert(property, { seed: 3, numRuns: 15 });
+  });
+});
+
+describe("numbers at the ends of the range", () => {
+  const targets = [1, -1.5, 0.25, 1.75];
+  const predictions = [-1.25, 0.75, 0.5, 1.5];
+  const metrics = Metrics.fromNames(["rmse", "mae", "nrmse", "nmae", "r2"]);
+
+  test.each([1e-300, 1e-200, 1e200, 1e308])("regression metrics scale with targets of size %d", (scale) => {
+    for (const weights of [undefined, [3, 1, 1e3, 2]]) {
+      const plain = metrics.compute({ targets, predictions, weights });
+      const times = (values) => values.map((x) => x * scale);
+      const { rmse, mae, ...ratios } = metrics.compute({
+        targets: times(targets),
+        predictions: times(predictions),
+        weights,
+      });
+      for (const [name, found] of Object.entries({ rmse: rmse / scale, mae: mae / scale, ...ratios })) {
+        expect(found, name).toBeCloseTo(plain[name], 12);
+      }
+    }
+  });
+
+  test("mse is finite whenever its true value is", () => {
+    const input = { targets: [0, 0, 0, 0], predictions: [2e154, 0, 0, 0] };
+    expect(value("mse", input) / 1e308).toBeCloseTo(1, 12);
+    expect(value("mse", { targets: [0], predictions: [1e200] })).toBe(Infinity);
+  });
+
+  test("a row of weight 0 counts for nothing, however wrong", () => {
+    expect(value("rmse", { targets: [0, 0], predictions: [1e300, 3e-300], weights: [0, 1] })).toBe(3e-300);
+  });
+
+  test("log loss adds up huge costs, and an impossible soft label costs nothing", () => {
+    expect(value("logloss", { labels: [0, 0], logits: [1e308, 1e308] })).toBe(1e308);
+    expect(value("logloss", { labels: [[1, 0]], logits: [[1e308, -1e308]] })).toBe(0);
+  });
+
+  test("weights that cannot be added up are refused", () => {
+    const input = { targets: [0, 0], predictions: [1, 1], weights: [1e308, 1e308] };
+    expect(() => value("mae", input)).toThrow(failsWith("NON_FINITE", /too large to add up/));
   });
 });

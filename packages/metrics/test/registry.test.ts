@@ -63,6 +63,10 @@ test("a decomposition built from objects equals the named one", () => {
   expect(seeded.compute(small)).not.toBe(value("calib-err_logloss_ts-mix_cv-2", small));
 });
 
+test("a seed without folds is refused", () => {
+  expect(() => refinement(brier, { seed: 1 })).toThrow(failsWith("INVALID_OPTION", /needs folds/));
+});
+
 test("a metric of one's own gets plain data, whatever form the caller used", () => {
   const input = { labels: ["b", "a"], classes: ["a", "b"], logits: [Math.log(3), 0] };
   expect(Metric.fromName("my_miss", { custom }).compute(input)).toBeCloseTo(0.375, 12);

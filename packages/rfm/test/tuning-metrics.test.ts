@@ -21,7 +21,8 @@ test.each(["mse", "mae", "rmse", ...CLASSIFICATION])(
   async (tuningMetric) => {
     const make = CLASSIFICATION.includes(tuningMetric) ? labelled : sample;
     const [{ X, y }, validation] = [make(150, 8), make(100, 8, 1)];
-    const rfm = await new RFM({ tuningMetric, topK: 2, iters: 3, earlyStop: false }).fit(X, y, {
+    const topK = tuningMetric === "top_agop_vectors_ols_auc" ? 2 : undefined;
+    const rfm = await new RFM({ tuningMetric, topK, iters: 3, earlyStop: false }).fit(X, y, {
       validation,
     });
     const best = (LOWER_IS_BETTER.includes(tuningMetric) ? Math.min : Math.max)(...rfm.scores);

@@ -9,6 +9,7 @@ const FORMS = ["abm", "am", "ab", "a"] as const;
 /** The spacing of float32 numbers at 1, as in the betacal package. */
 const MARGIN = 2 ** -23;
 
+/** The options of {@link BetaCalibration}. */
 export interface BetaOptions {
   /** Which of the shapes a and b, and the midpoint m, are free. @defaultValue "abm" */
   readonly parameters?: (typeof FORMS)[number];
@@ -31,12 +32,14 @@ function features(form: (typeof FORMS)[number], scores: Scores): Float64Array[] 
 
 /** σ(a·ln p − b·ln(1 − p) + c) for two classes (Kull, Silva Filho and Flach, 2017). */
 export class BetaCalibration extends Calibrator<Required<BetaOptions>, Float64Array> {
-  static readonly kind = "BetaCalibration";
+  /** Names the class in a model file. */
+  static readonly kind: string = "BetaCalibration";
 
   constructor(options: BetaOptions = {}) {
     super(BetaCalibration.kind, { parameters: "abm", ...checkOptions(BetaCalibration.kind, options, rules) });
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): BetaCalibration {
     return Calibrator.open(BetaCalibration.kind, bytes, (options: object) => new BetaCalibration(options));
   }

@@ -5,16 +5,18 @@ import { LEAST_LOGIT, logitGaps, type Scores } from "../input/scores.js";
 import { combine, fitLogistic, ones, probabilitiesOfLogOdds } from "./logistic-regression.js";
 
 export const BINARY_TYPES = ["linear", "affine", "quadratic"] as const;
-export type BinaryType = (typeof BINARY_TYPES)[number];
+/** The form of the map from the log-odds. */
+export type BinaryScalingType = (typeof BINARY_TYPES)[number];
 
+/** The options of {@link BinaryScaling}. */
 export interface BinaryScalingOptions {
   /** With t the log-odds: σ(wt), σ(b + wt) or σ(b + w₁t + w₂t²). @defaultValue "quadratic" */
-  readonly type?: BinaryType;
+  readonly type?: BinaryScalingType;
 }
 
 const rules: Rules<BinaryScalingOptions> = { type: rule.oneOf(BINARY_TYPES) };
 
-function features(type: BinaryType, scores: Scores): Float64Array[] {
+function features(type: BinaryScalingType, scores: Scores): Float64Array[] {
   // From both columns: 1 − p would lose the digits of a confident prediction.
   const logOdds = logitGaps(scores.logProbabilities(LEAST_LOGIT));
   if (type === "linear") return [logOdds];
@@ -22,26 +24,28 @@ function features(type: BinaryType, scores: Scores): Float64Array[] {
   return type === "affine" ? affine : [...affine, logOdds.map((value) => value * value)];
 }
 
-export function fitBinaryScaling(type: BinaryType, scores: Scores, labels: Int32Array): Float64Array {
+export function fitBinaryScaling(type: BinaryScalingType, scores: Scores, labels: Int32Array): Float64Array {
   return fitLogistic(features(type, scores), new Float64Array(labels));
 }
 
-export function applyBinaryScaling(type: BinaryType, weights: Float64Array, scores: Scores): Matrix {
+export function applyBinaryScaling(type: BinaryScalingType, weights: Float64Array, scores: Scores): Matrix {
   return probabilitiesOfLogOdds(combine(features(type, scores), weights));
 }
 
-export function readBinaryScaling(type: BinaryType, field: Field): Float64Array {
+export function readBinaryScaling(type: BinaryScalingType, field: Field): Float64Array {
   return field.vector(BINARY_TYPES.indexOf(type) + 1);
 }
 
 /** Logistic regression on the log-odds of two classes, without a penalty. */
 export class BinaryScaling extends Calibrator<Required<BinaryScalingOptions>, Float64Array> {
-  static readonly kind = "BinaryScaling";
+  /** Names the class in a model file. */
+  static readonly kind: string = "BinaryScaling";
 
   constructor(options: BinaryScalingOptions = {}) {
     super(BinaryScaling.kind, { type: "quadratic", ...checkOptions(BinaryScaling.kind, options, rules) });
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): BinaryScaling {
     return Calibrator.open(BinaryScaling.kind, bytes, (options: object) => new BinaryScaling(options));
   }

@@ -51,12 +51,14 @@ function fitCentred(column: Float64Array, targets: Int32Array): Curve {
 
 /** The best non-decreasing map of each class's probability (Zadrozny and Elkan, 2002). Takes O(n log n) time. */
 export class IsotonicCalibration extends Calibrator<NoOptions, PresentFit<Curve>> {
-  static readonly kind = "IsotonicCalibration";
+  /** Names the class in a model file. */
+  static readonly kind: string = "IsotonicCalibration";
 
   constructor(options: NoOptions = {}) {
     super(IsotonicCalibration.kind, checkOptions(IsotonicCalibration.kind, options, {}));
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): IsotonicCalibration {
     return Calibrator.open(
       IsotonicCalibration.kind,
@@ -80,12 +82,14 @@ export class IsotonicCalibration extends Calibrator<NoOptions, PresentFit<Curve>
 
 /** Isotonic regression with each flat run drawn in to its mean score, so that it rises strictly (Oron and Flournoy, 2017). */
 export class CenteredIsotonic extends Calibrator<NoOptions, Curve[]> {
-  static readonly kind = "CenteredIsotonic";
+  /** Names the class in a model file. */
+  static readonly kind: string = "CenteredIsotonic";
 
   constructor(options: NoOptions = {}) {
     super(CenteredIsotonic.kind, checkOptions(CenteredIsotonic.kind, options, {}));
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): CenteredIsotonic {
     return Calibrator.open(
       CenteredIsotonic.kind,

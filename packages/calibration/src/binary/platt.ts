@@ -7,6 +7,7 @@ import { fitLogistic, ones } from "./logistic-regression.js";
 import { applyPresent, fitPresent, type PresentFit, readPresent } from "./present-classes.js";
 import { applyOneVsRest, fitOneVsRest, readOneVsRest } from "./reductions.js";
 
+/** The options of {@link PlattScaling}. */
 export interface PlattOptions {
   /** What the sigmoid takes: p, or ln(p + 1e-10). @defaultValue "probability" */
   readonly score?: "probability" | "logProbability";
@@ -40,12 +41,14 @@ function readSigmoid(field: Field): Sigmoid {
 
 /** A sigmoid of each class's probability, one against the rest (Platt, 1999). */
 export class PlattScaling extends Calibrator<Required<PlattOptions>, PresentFit<Sigmoid>> {
-  static readonly kind = "PlattScaling";
+  /** Names the class in a model file. */
+  static readonly kind: string = "PlattScaling";
 
   constructor(options: PlattOptions = {}) {
     super(PlattScaling.kind, { score: "probability", ...checkOptions(PlattScaling.kind, options, rules) });
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): PlattScaling {
     return Calibrator.open(PlattScaling.kind, bytes, (options: object) => new PlattScaling(options));
   }
@@ -80,12 +83,14 @@ function decisionValues(scores: Scores): Matrix {
 
 /** Platt's sigmoid on raw decision values, such as an SVM's, which are passed as `logits`. */
 export class SigmoidCalibration extends Calibrator<NoOptions, Sigmoid[]> {
-  static readonly kind = "SigmoidCalibration";
+  /** Names the class in a model file. */
+  static readonly kind: string = "SigmoidCalibration";
 
   constructor(options: NoOptions = {}) {
     super(SigmoidCalibration.kind, checkOptions(SigmoidCalibration.kind, options, {}));
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): SigmoidCalibration {
     return Calibrator.open(
       SigmoidCalibration.kind,

@@ -14,6 +14,7 @@ import {
 } from "./reductions.js";
 import { hullCorners, type Tally, tally } from "./tally.js";
 
+/** The options of {@link VennAbers}. */
 export interface VennAbersOptions {
   /** With more than two classes, calibrates each pair, not each class against the rest. @defaultValue false */
   readonly useOvo?: boolean;
@@ -94,12 +95,14 @@ function readBounds(field: Field): Bounds {
  * row's own label, and so never answers 0 or 1. Takes O(n log n) time to fit.
  */
 export class VennAbers extends Calibrator<Required<VennAbersOptions>, (Bounds | null)[]> {
-  static readonly kind = "VennAbers";
+  /** Names the class in a model file. */
+  static readonly kind: string = "VennAbers";
 
   constructor(options: VennAbersOptions = {}) {
     super(VennAbers.kind, { useOvo: false, ...checkOptions(VennAbers.kind, options, rules) });
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): VennAbers {
     return Calibrator.open(VennAbers.kind, bytes, (options: object) => new VennAbers(options));
   }

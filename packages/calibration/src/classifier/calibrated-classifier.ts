@@ -1,4 +1,5 @@
 import {
+  type Cell,
   type Classifier,
   type Features,
   type Label,
@@ -14,6 +15,7 @@ import {
   classIndexes,
   collectWarnings,
   notFitted,
+  optionIgnored,
   progressSpan,
   type Rules,
   readModel,
@@ -33,8 +35,9 @@ import { predictWith, readPart, writePart } from "../wrappers/inner.js";
 import { classScores } from "./class-scores.js";
 import { fitMembers, type Member, type Plan } from "./fit-members.js";
 
+/** The options of {@link CalibratedClassifier}. */
 export interface CalibratedClassifierOptions {
-  /** @defaultValue "ts-mix", or "sigmoid" for a classifier that has only decision values */
+  /** A calibrator or its name. @defaultValue "ts-mix", or "sigmoid" for a classifier that has only decision values */
   readonly calibrator?: CalibratorName | CalibratorLike;
   /** A number of folds, or the fraction of the rows that is held out from the classifier. @defaultValue 5 */
   readonly valSplit?: number;
@@ -76,10 +79,13 @@ const rules: Rules<CalibratedClassifierOptions> = {
  * @example await new CalibratedClassifier(classifier, { calibrator: "bcts", valSplit: 5 }).fit(X, y);
  */
 export class CalibratedClassifier<L extends Label = Label, Input = Features> implements Classifier<L, Input> {
-  static readonly kind = "CalibratedClassifier";
+  /** Names the class in a model file. */
+  static readonly kind: string = FORMAT.kind;
+  /** Names the class in a model file. */
   readonly kind: string = FORMAT.kind;
   /** What it wraps, as it was given. It is never fitted itself. */
   readonly classifier: Classifier<Label, Input>;
+  /** As they were given. */
   readonly options: CalibratedClassifierOptions;
   readonly #plan: Plan<L, Input>;
   readonly #keepPredictions: boolean;
@@ -115,7 +121,7 @@ export class CalibratedClassifier<L extends Label = Label, Input = Features> imp
     }
   }
 
-  /** `kinds` must hold the wrapped classifier's class. */
+  /** Opens what `save` gave. `kinds` must hold the wrapped classifier's class. */
   static load<L extends Label = Label, Input = Features>(
     bytes: Uint8Array,
     options: LoadOptions = {},
@@ -151,6 +157,7 @@ export class CalibratedClassifier<L extends Label = Label, Input = Features> imp
     return [...this.#require().classes];
   }
 
+  /** What the last `fit` had to say, the classifier's warnings included. */
   get warnings(): readonly Warning[] {
     return this.#fitted?.warnings ?? [];
   }
@@ -161,22 +168,27 @@ export class CalibratedClassifier<L extends Label = Label, Input = Features> imp
     return new CalibratedClassifier(this.#plan.classifier, { ...this.options, ...options });
   }
 
-  async fit<Given extends L>(
+  /** Fits copies of the classifier and of the calibrator. A failed or aborted call changes nothing. */
+  async fit<Given extends Cell>(
     X: Input,
     y: ArrayLike<Given>,
     options: RunOptions = {},
-  ): Promise<CalibratedClassifier<Given, Input>> {
+  ): Promise<CalibratedClassifier<Extract<Given, Label>, Input>> {
     const warnings: Warning[] = [];
     const run = collectWarnings(checkOptions("fit", options, runRules), warnings);
     run.signal?.throwIfAborted();
+    const { valSplit, seed } = this.#plan;
+    if (valSplit < 1 && this.options.ensemble)
+      run.onWarning?.(optionIgnored("ensemble", "a number of folds as valSplit"));
+    if (valSplit > 1 && seed !== 0) run.onWarning?.(optionIgnored("seed", "a fraction as valSplit"));
     assertLabels("y", y);
-    const classes = sortedClasses<L>(y);
+    const classes = sortedClasses<Label>(y) as L[];
     const training = { X, labels: classIndexes("y", y, classes), classes };
     const members = await fitMembers(this.#plan, training, progressSpan(run, 0, 0.99));
     run.onProgress?.({ stage: "calibrate", fraction: 1 });
     run.signal?.throwIfAborted();
     this.#fitted = { classes, members, warnings };
-    return this as unknown as CalibratedClassifier<Given, Input>;
+    return this as unknown as CalibratedClassifier<Extract<Given, Label>, Input>;
   }
 
   /** Calibrated probabilities, with a column for each of `classes`. */
@@ -199,6 +211,7 @@ export class CalibratedClassifier<L extends Label = Label, Input = Features> imp
     return mean as Matrix;
   }
 
+  /** The likeliest class after calibration; with `keepPredictions`, the classifier's own answer. */
   async predict(X: Input, options: RunOptions = {}): Promise<L[]> {
     const { classes, members } = this.#require();
     checkOptions("predict", options, runRules).signal?.throwIfAborted();
@@ -206,6 +219,7 @@ export class CalibratedClassifier<L extends Label = Label, Input = Features> imp
     return Array.from(rowArgmax(await this.predictProba(X, options)), (column) => classes[column]);
   }
 
+  /** A model file that holds the fitted classifiers too, so they need `kind` and `save`. */
   save(): Uint8Array {
     const { classes, members, warnings } = this.#require();
     // A calibrator that was given as an object comes back from its fitted copies.

@@ -22,18 +22,22 @@ export async function classScores<L extends Label, Input>(
     form === "logits" ? { logits: values as Matrix } : { probabilities: values as Matrix },
     columns.length,
   );
-  const { rows, given } = scores;
   if (columns.length > 1 && scores.classCount !== columns.length) {
     throw new TabwiseError(
       "SHAPE_MISMATCH",
       `The classifier has ${columns.length} classes, but it gave scores for ${scores.classCount}.`,
     );
   }
-  const result = zeros(rows, classes.length);
+  return widen(scores, columns, classes.length);
+}
+
+// A function of its own, since V8 would compile all of an asynchronous one anew for its loop.
+function widen({ form, rows, given }: Scores, columns: Int32Array, classCount: number): Scores {
+  const result = zeros(rows, classCount);
   if (form === "logits") result.data.fill(Number.NEGATIVE_INFINITY);
   for (let row = 0; row < rows; row++) {
     for (let k = 0; k < columns.length; k++) {
-      result.data[row * classes.length + columns[k]] =
+      result.data[row * classCount + columns[k]] =
         columns.length === 1 ? 1 : given.data[row * columns.length + k];
     }
   }

@@ -67,6 +67,18 @@ export function renumber(rows: Int32Array): (error: unknown) => never {
   };
 }
 
+/** A classifier's complaint about a single class would puzzle a caller whose labels have two. */
+function explainLoneClass(labels: Int32Array): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof TabwiseError) || labels.some((label) => label !== labels[0])) throw error;
+    throw new TabwiseError(
+      error.code,
+      `A class has only one row, so one fold trained without it. Add rows, or use a fraction as valSplit. The classifier said: ${error.message}`,
+      { cause: error },
+    );
+  };
+}
+
 /** One member for each split; or, if folds are pooled, one whose classifier has seen every row. */
 export async function fitMembers<L extends Label, Input>(
   plan: Plan<L, Input>,
@@ -102,9 +114,10 @@ export async function fitMembers<L extends Label, Input>(
   const members: Member<L, Input>[] = [];
   const quiet = { signal: run.signal, onWarning: run.onWarning };
   for (const split of splits) {
-    const classifier = await train(rows.take(split.train), labelsAt(split.train)).catch(
-      renumber(split.train),
-    );
+    const seen = labelsAt(split.train);
+    const classifier = await train(rows.take(split.train), seen)
+      .catch(renumber(split.train))
+      .catch(explainLoneClass(seen));
     const scores = await classScores(classifier, plan.form, rows.take(split.test), classes, quiet).catch(
       renumber(split.test),
     );

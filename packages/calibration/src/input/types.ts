@@ -5,8 +5,16 @@ export type ClassScores = MatrixLike | ArrayLike<number>;
 
 /** A classifier's predictions, in one of two forms. */
 export type PredictionInput =
-  | { readonly probabilities: ClassScores; readonly logits?: undefined }
-  | { readonly logits: ClassScores; readonly probabilities?: undefined };
+  | {
+      /** Each row sums to 1. */
+      readonly probabilities: ClassScores;
+      readonly logits?: undefined;
+    }
+  | {
+      /** Scores whose softmax is the probabilities. -Infinity is a probability of 0. */
+      readonly logits: ClassScores;
+      readonly probabilities?: undefined;
+    };
 
 /** Predictions, with the truth beside them. */
 export type LabelledInput<L extends Label = Label> = PredictionInput & {

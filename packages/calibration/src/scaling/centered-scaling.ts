@@ -7,8 +7,9 @@ import { fitDiagonalMap } from "./fit-linear-map.js";
 import { fitInverseTemperature } from "./inverse-temperature.js";
 import { type LinearMap, mapToProbabilities, readLinearMap } from "./linear-map.js";
 
-export const CENTERED_METHODS = ["ts", "bcts", "nbvs", "vs"] as const;
+const CENTERED_METHODS = ["ts", "bcts", "nbvs", "vs"] as const;
 
+/** The options of {@link CenteredScaling}. */
 export interface CenteredScalingOptions {
   /** "ts": z/T. "bcts": z/T + b. "nbvs": w ⊙ z. "vs": w ⊙ z + b. @defaultValue "bcts" */
   readonly method?: (typeof CENTERED_METHODS)[number];
@@ -32,12 +33,14 @@ function centredLogits(scores: Scores): Matrix {
  * its row mean, by weights that are never negative. With a bias, the mean output equals the class shares.
  */
 export class CenteredScaling extends Calibrator<Required<CenteredScalingOptions>, LinearMap> {
-  static readonly kind = "CenteredScaling";
+  /** Names the class in a model file. */
+  static readonly kind: string = "CenteredScaling";
 
   constructor(options: CenteredScalingOptions = {}) {
     super(CenteredScaling.kind, { method: "bcts", ...checkOptions(CenteredScaling.kind, options, rules) });
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): CenteredScaling {
     return Calibrator.open(CenteredScaling.kind, bytes, (options: object) => new CenteredScaling(options));
   }

@@ -1,5 +1,13 @@
 import type { Matrix } from "@tabwise/core";
-import { checkOptions, type Field, type Rule, type Rules, rule, takeRows } from "@tabwise/core/internal";
+import {
+  checkOptions,
+  type Field,
+  optionIgnored,
+  type Rule,
+  type Rules,
+  rule,
+  takeRows,
+} from "@tabwise/core/internal";
 import { Calibrator, type Warn } from "../calibrator.js";
 import { foldSeedRule, scikitLearnFolds } from "../folds.js";
 import { classCounts } from "../input/read-labels.js";
@@ -7,6 +15,7 @@ import type { Scores } from "../input/scores.js";
 import { fitFullMap, type Ridge } from "./fit-linear-map.js";
 import { type LinearMap, mapToProbabilities, readLinearMap } from "./linear-map.js";
 
+/** The options of {@link DirichletCalibration}. */
 export interface DirichletOptions {
   /** The ridge on all parameters; with `regMu`, on the off-diagonal weights alone. @defaultValue 0 */
   readonly regLambda?: number;
@@ -14,14 +23,15 @@ export interface DirichletOptions {
   readonly regMu?: number;
 }
 
+/** The options of {@link DirichletCalibrationCV}. */
 export interface DirichletCVOptions {
   /** The number of folds. @defaultValue 5 */
   readonly nCv?: number;
   /** Also chooses `regMu`, and leaves the diagonal free. @defaultValue false */
   readonly useOdir?: boolean;
-  /** @defaultValue [1e-1, 1e-2, 1e-3, 1e-4, 1e-5] */
+  /** The candidates for `regLambda`. @defaultValue [1e-1, 1e-2, 1e-3, 1e-4, 1e-5] */
   readonly regLambdaGrid?: readonly number[];
-  /** @defaultValue [1e-1, 1e-2, 1e-3, 1e-4, 1e-5] */
+  /** The candidates for `regMu`, with `useOdir`. @defaultValue [1e-1, 1e-2, 1e-3, 1e-4, 1e-5] */
   readonly regMuGrid?: readonly number[];
   /** Shuffles the folds. @defaultValue 0 */
   readonly seed?: number;
@@ -72,7 +82,8 @@ abstract class DirichletMap<Options extends object> extends Calibrator<Options, 
 
 /** softmax(W ln p + b), with the last class's parameters at 0 (Kull et al., 2019). */
 export class DirichletCalibration extends DirichletMap<DirichletOptions> {
-  static readonly kind = "DirichletCalibration";
+  /** Names the class in a model file. */
+  static readonly kind: string = "DirichletCalibration";
 
   constructor(options: DirichletOptions = {}) {
     super(DirichletCalibration.kind, {
@@ -81,6 +92,7 @@ export class DirichletCalibration extends DirichletMap<DirichletOptions> {
     });
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): DirichletCalibration {
     return Calibrator.open(
       DirichletCalibration.kind,
@@ -103,7 +115,8 @@ function meanLogLoss({ data, rows, columns }: Matrix, labels: Int32Array): numbe
 
 /** {@link DirichletCalibration} with the penalty that has the lowest cross-validated log loss. */
 export class DirichletCalibrationCV extends DirichletMap<Required<DirichletCVOptions>> {
-  static readonly kind = "DirichletCalibrationCV";
+  /** Names the class in a model file. */
+  static readonly kind: string = "DirichletCalibrationCV";
 
   constructor(options: DirichletCVOptions = {}) {
     const defaults = { nCv: 5, useOdir: false, regLambdaGrid: GRID, regMuGrid: GRID, seed: 0 };
@@ -111,6 +124,7 @@ export class DirichletCalibrationCV extends DirichletMap<Required<DirichletCVOpt
     super(DirichletCalibrationCV.kind, { ...defaults, ...given });
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): DirichletCalibrationCV {
     const build = (options: object): DirichletCalibrationCV => new DirichletCalibrationCV(options);
     return Calibrator.open(DirichletCalibrationCV.kind, bytes, build);
@@ -118,6 +132,7 @@ export class DirichletCalibrationCV extends DirichletMap<Required<DirichletCVOpt
 
   protected chooseRidge(features: Matrix, labels: Int32Array, warn: Warn): Ridge {
     const { nCv, useOdir, regLambdaGrid, regMuGrid, seed } = this.options;
+    if (!useOdir && String(regMuGrid) !== String(GRID)) warn(optionIgnored("regMuGrid", "useOdir"));
     if (classCounts(labels, features.columns).every((count) => count < nCv)) {
       warn({
         code: "TOO_FEW_ROWS",

@@ -1,4 +1,4 @@
-import { Matrix } from "@tabwise/core";
+import { Matrix, TabwiseError } from "@tabwise/core";
 import { rowRange, stackRows, transpose, zeros } from "@tabwise/core/internal";
 import { minimise, type Objective, rowProducts, softmax } from "@tabwise/tensor/internal-numeric";
 import type { Warn } from "../calibrator.js";
@@ -30,6 +30,18 @@ export interface FullProblem {
 }
 
 const NO_RIDGE: Ridge = { diagonal: 0, offDiagonal: 0, bias: 0, anchor: 0 };
+
+/** Past this, the gradient's square overflows, and the search would end where it started. */
+const LARGEST_RIDGE = 1e100;
+
+function checkRidge({ diagonal, offDiagonal, bias }: Ridge): void {
+  const largest = Math.max(diagonal, offDiagonal, bias);
+  if (largest <= LARGEST_RIDGE) return;
+  throw new TabwiseError(
+    "INVALID_OPTION",
+    `The calibrator's penalty comes to ${largest}, which is too large to compute with. Lower the options that set it.`,
+  );
+}
 
 /** Returns the mean log loss of a map, and leaves its gradient in the logits, (q − e_y)/n, in `residuals`. */
 function lossAndResiduals(map: LinearMap, features: Matrix, labels: Int32Array, residuals: Matrix): number {
@@ -76,6 +88,7 @@ export function fitDiagonalMap(
   { tied, withoutBias, nonNegative, ridge = NO_RIDGE }: DiagonalProblem,
   warn: Warn,
 ): LinearMap {
+  checkRidge(ridge);
   const { data: x, rows, columns } = features;
   const weightCount = tied ? 1 : columns;
   const residuals = zeros(rows, columns);
@@ -126,6 +139,7 @@ export function fitFullMap(
   { pinLast, ridge = NO_RIDGE }: FullProblem,
   warn: Warn,
 ): LinearMap {
+  checkRidge(ridge);
   const { rows, columns } = features;
   const size = columns + 1;
   const terms = stackRows(transpose(features), new Matrix(new Float64Array(rows).fill(1), 1, rows));

@@ -7,12 +7,14 @@ import { type LinearMap, mapToProbabilities, readLinearMap } from "./linear-map.
 
 /** softmax(w ⊙ z + b), without a penalty (Guo et al., 2017). */
 export class VectorScaling extends Calibrator<NoOptions, LinearMap> {
-  static readonly kind = "VectorScaling";
+  /** Names the class in a model file. */
+  static readonly kind: string = "VectorScaling";
 
   constructor(options: NoOptions = {}) {
     super(VectorScaling.kind, checkOptions(VectorScaling.kind, options, {}));
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): VectorScaling {
     return Calibrator.open(VectorScaling.kind, bytes, (options: NoOptions) => new VectorScaling(options));
   }
@@ -32,12 +34,14 @@ export class VectorScaling extends Calibrator<NoOptions, LinearMap> {
 
 /** softmax(Wz + b), without a penalty (Guo et al., 2017). With K² + K parameters, it needs many rows. */
 export class MatrixScaling extends Calibrator<NoOptions, LinearMap> {
-  static readonly kind = "MatrixScaling";
+  /** Names the class in a model file. */
+  static readonly kind: string = "MatrixScaling";
 
   constructor(options: NoOptions = {}) {
     super(MatrixScaling.kind, checkOptions(MatrixScaling.kind, options, {}));
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): MatrixScaling {
     return Calibrator.open(MatrixScaling.kind, bytes, (options: NoOptions) => new MatrixScaling(options));
   }

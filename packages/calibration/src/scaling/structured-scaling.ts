@@ -1,5 +1,5 @@
-import { Matrix, TabwiseError } from "@tabwise/core";
-import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/internal";
+import { Matrix } from "@tabwise/core";
+import { checkOptions, type Field, optionIgnored, type Rules, rule } from "@tabwise/core/internal";
 import { passes, softmax } from "@tabwise/tensor/internal-numeric";
 import { Calibrator, type Warn } from "../calibrator.js";
 import { LEAST_LOGIT, type Scores } from "../input/scores.js";
@@ -12,15 +12,15 @@ import { type LinearMap, mapToProbabilities, readLinearMap } from "./linear-map.
 export interface StructuredScalingOptions {
   /** "matrix" is SMS. "vector" is SVS, which has no off-diagonal part. @defaultValue "matrix" */
   readonly structure?: "matrix" | "vector";
-  /** @defaultValue 1 */
+  /** How the penalty grows with the number of parameters. @defaultValue 1 */
   readonly rho?: number;
-  /** @defaultValue 1 */
+  /** How the penalty falls with the number of rows. @defaultValue 1 */
   readonly tau?: number;
-  /** @defaultValue 1 */
+  /** For the biases. @defaultValue 1 */
   readonly lambdaIntercept?: number;
-  /** @defaultValue 1 */
+  /** For the diagonal's distance from 1. @defaultValue 1 */
   readonly lambdaDiagonal?: number;
-  /** @defaultValue 1 */
+  /** For the other weights, which only "matrix" has. @defaultValue 1 */
   readonly lambdaOffDiagonal?: number;
 }
 
@@ -62,14 +62,8 @@ export function fitStructured(
   warn: Warn,
 ): StructuredFit {
   const { rows, classCount } = scores;
-  const penalty = (lambda: number, parameters: number): number => {
-    const factor = (lambda * parameters ** settings.rho) / rows ** settings.tau;
-    if (Number.isFinite(factor)) return factor;
-    throw new TabwiseError(
-      "INVALID_OPTION",
-      "StructuredScaling: the penalty overflows. Lower rho or the lambdas.",
-    );
-  };
+  const penalty = (lambda: number, parameters: number): number =>
+    (lambda * parameters ** settings.rho) / rows ** settings.tau;
   const ridge = {
     bias: penalty(settings.lambdaIntercept, classCount),
     diagonal: penalty(settings.lambdaDiagonal, classCount),
@@ -104,13 +98,15 @@ export function readStructured(
  * linear map that a ridge penalty holds near the identity as far as the rows are few.
  */
 export class StructuredScaling extends Calibrator<Settings, StructuredFit> {
-  static readonly kind = "StructuredScaling";
+  /** Names the class in a model file. */
+  static readonly kind: string = "StructuredScaling";
 
   constructor(options: StructuredScalingOptions = {}) {
     const given = checkOptions(StructuredScaling.kind, options, rules);
     super(StructuredScaling.kind, { ...structuredDefaults, ...given });
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): StructuredScaling {
     return Calibrator.open(
       StructuredScaling.kind,
@@ -120,6 +116,9 @@ export class StructuredScaling extends Calibrator<Settings, StructuredFit> {
   }
 
   protected learn(scores: Scores, labels: Int32Array, warn: Warn): StructuredFit {
+    if (this.options.structure === "vector" && this.options.lambdaOffDiagonal !== 1) {
+      warn(optionIgnored("lambdaOffDiagonal", 'the matrix of "sms"'));
+    }
     return fitStructured(scores, labels, this.options, warn);
   }
 

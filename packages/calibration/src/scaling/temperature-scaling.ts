@@ -12,12 +12,14 @@ import { fitInverseTemperature } from "./inverse-temperature.js";
  * @example new TemperatureScaling().fit({ labels, logits }).predictProba({ logits: unseen });
  */
 export class TemperatureScaling extends Calibrator<NoOptions, number> {
-  static readonly kind = "TemperatureScaling";
+  /** Names the class in a model file. */
+  static readonly kind: string = "TemperatureScaling";
 
   constructor(options: NoOptions = {}) {
     super(TemperatureScaling.kind, checkOptions(TemperatureScaling.kind, options, {}));
   }
 
+  /** Opens what `save` gave. */
   static load(bytes: Uint8Array): TemperatureScaling {
     return Calibrator.open(
       TemperatureScaling.kind,

@@ -30,13 +30,15 @@ const shareOf = (constant: number, rows: number): number => Math.min(1, constant
  * @example new Mixture(new IsotonicCalibration()).fit({ labels, probabilities });
  */
 export class Mixture extends Wrapper<Required<MixtureOptions>, MixtureFit> {
-  static readonly kind = "Mixture";
+  /** Names the class in a model file. */
+  static readonly kind: string = "Mixture";
 
   constructor(calibrator: CalibratorLike, options: MixtureOptions = {}) {
     const given = checkOptions(Mixture.kind, options, rules);
     super(Mixture.kind, calibrator, { outputConstant: 1, inputConstant: 0, ...given });
   }
 
+  /** Opens what `save` gave. A calibrator of your own inside it needs its class in `kinds`. */
   static load(bytes: Uint8Array, options: LoadOptions = {}): Mixture {
     return Wrapper.openWrapper(Mixture, bytes, knownKinds("Mixture.load", options));
   }

@@ -27,12 +27,14 @@ function applyPart(part: CalibratorLike, column: Float64Array): Float64Array {
 
 /** Fits a binary calibrator for each class against the rest, and normalises their answers. */
 export class OneVsRest extends Wrapper<NoOptions, CalibratorLike[]> {
-  static readonly kind = "OneVsRest";
+  /** Names the class in a model file. */
+  static readonly kind: string = "OneVsRest";
 
   constructor(calibrator: CalibratorLike, options: NoOptions = {}) {
     super(OneVsRest.kind, calibrator, checkOptions(OneVsRest.kind, options, {}));
   }
 
+  /** Opens what `save` gave. A calibrator of your own inside it needs its class in `kinds`. */
   static load(bytes: Uint8Array, options: LoadOptions = {}): OneVsRest {
     return Wrapper.openWrapper(OneVsRest, bytes, knownKinds("OneVsRest.load", options));
   }
@@ -56,12 +58,14 @@ export class OneVsRest extends Wrapper<NoOptions, CalibratorLike[]> {
 
 /** Fits a binary calibrator for each pair of classes, and couples their answers. */
 export class OneVsOne extends Wrapper<NoOptions, (CalibratorLike | null)[]> {
-  static readonly kind = "OneVsOne";
+  /** Names the class in a model file. */
+  static readonly kind: string = "OneVsOne";
 
   constructor(calibrator: CalibratorLike, options: NoOptions = {}) {
     super(OneVsOne.kind, calibrator, checkOptions(OneVsOne.kind, options, {}));
   }
 
+  /** Opens what `save` gave. A calibrator of your own inside it needs its class in `kinds`. */
   static load(bytes: Uint8Array, options: LoadOptions = {}): OneVsOne {
     return Wrapper.openWrapper(OneVsOne, bytes, knownKinds("OneVsOne.load", options));
   }

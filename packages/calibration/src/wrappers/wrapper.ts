@@ -7,7 +7,8 @@ import { calibratorRule, readPart } from "./inner.js";
 export abstract class Wrapper<Options extends object, State> extends Calibrator<Options, State> {
   /** What it wraps, as it was given. It is never fitted itself. */
   readonly calibrator: CalibratorLike;
-  #kinds: readonly Loadable[] = [];
+  /** While a file is opened: the parts of it that `readState` has yet to take. */
+  #opened: CalibratorLike[] = [];
 
   protected constructor(kind: string, calibrator: CalibratorLike, options: Options) {
     super(kind, options);
@@ -30,15 +31,21 @@ export abstract class Wrapper<Options extends object, State> extends Calibrator<
   ): Opened {
     return Calibrator.open(type.kind, bytes, (options: Options, state) => {
       const parts = state.get("parts");
-      const first = parts.list((part) => part.optional()).find((part) => part !== undefined);
-      if (!first) throw parts.invalid("a list of calibrators");
-      const wrapper = new type((readPart(first, kinds) as CalibratorLike).with({}), options);
-      wrapper.#kinds = kinds;
+      // Each is opened once. Twice would double the work at every level of wrappers.
+      const opened = parts.list((part) => (part.optional() ? [readPart(part, kinds)] : [])).flat();
+      if (opened.length === 0 || !opened.every(calibratorRule.accepts))
+        throw parts.invalid("a list of calibrators");
+      const [first] = opened as CalibratorLike[];
+      const wrapper = new type(first.with({}), options);
+      wrapper.#opened = opened.reverse() as CalibratorLike[];
       return wrapper;
     });
   }
 
+  /** Call it for each saved part in turn. */
   protected readInner(field: Field): CalibratorLike {
-    return readPart(field, this.#kinds) as CalibratorLike;
+    const part = field.optional() && this.#opened.pop();
+    if (!part) throw field.invalid("a calibrator");
+    return part;
   }
 }

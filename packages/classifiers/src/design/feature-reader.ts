@@ -156,6 +156,12 @@ export class FeatureReader {
       );
     }
     if (Array.isArray(X) && X.length === 0) return zeros(0, this.width);
+    if (!isCsrMatrix(X) && hasColumnNames(X)) {
+      throw new TabwiseError(
+        "INVALID_INPUT",
+        "X has named columns, but the model was fitted on rows of numbers. Pass rows of that form, or fit on the table.",
+      );
+    }
     const matrix = isCsrMatrix(X) ? readSparse(X) : readDense(X);
     assertWidth("X", matrix.columns, this.width);
     return matrix;

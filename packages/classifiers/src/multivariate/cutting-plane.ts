@@ -1,13 +1,13 @@
-import { Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
+import { Matrix, type RunOptions } from "@tabwise/core";
 import { breathe } from "@tabwise/core/internal";
 import { dot } from "@tabwise/tensor/internal-numeric";
 import type { Design } from "../design/design.js";
-import type { Solution, Stopping } from "../solvers/solution.js";
+import { assertInRange, type Solution, type Stopping } from "../solvers/solution.js";
 import type { TableLoss } from "./losses.js";
 import { WorkingSet } from "./working-set.js";
 import { worstLabelling } from "./worst-labelling.js";
 
-export interface MultivariateSolution extends Solution {
+interface MultivariateSolution extends Solution {
   /** Whether w = 0 has at least as good an objective. */
   readonly isUseless: boolean;
 }
@@ -72,12 +72,7 @@ export async function solveMultivariate(
     for (let row = 0; row < factors.length; row++)
       factors[row] = (100 / design.rows) * signs[row] * worst.flips[row];
     const plane = mixOf(design, factors);
-    if (!Number.isFinite(dot(plane, plane) * 4)) {
-      throw new TabwiseError(
-        "NON_FINITE",
-        "X has values that are too large to compute with. Scale the columns.",
-      );
-    }
+    assertInRange(4 * dot(plane, plane));
     if (keepsFactors) planes.add(factors, scoresOf(design, plane), worst.loss);
     else planes.add(plane, plane, worst.loss);
     slack = planes.solve(DUAL_SHARE * gap);

@@ -28,7 +28,7 @@ export interface TableLoss {
 }
 
 /** The numbers of positive and negative rows, and the β of the Q measures. */
-export interface Setting {
+interface Setting {
   readonly P: number;
   readonly N: number;
   readonly beta: number;
@@ -93,6 +93,7 @@ const losses = {
     ofDifference(setting, (k) => 50 * Math.abs(k) * (1 / (setting.P + 0.5) + 1 / (setting.N + 0.5))),
 } satisfies Record<string, (setting: Setting) => TableLoss>;
 
+/** The built-in losses of {@link SVMperf}. */
 export type SVMperfLossName = keyof typeof losses;
 
 export const LOSS_NAMES = /* @__PURE__ */ Object.keys(losses) as SVMperfLossName[];

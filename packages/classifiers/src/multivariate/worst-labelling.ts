@@ -4,7 +4,7 @@ import type { Box, TableLoss } from "./losses.js";
 // A labelling's violation is its loss, minus 100/n times the margins y·f of the rows that it flips. Of all that flip
 // b negatives and c positives, the worst flips the smallest margins of each class, so only (b, c) is searched for.
 
-export interface Labelling {
+interface Labelling {
   /** 1 for each row whose label it changes. */
   readonly flips: Uint8Array;
   readonly loss: number;

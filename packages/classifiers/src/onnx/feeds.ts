@@ -4,6 +4,7 @@ import {
   instanceCount,
   isCsrMatrix,
   matchColumns,
+  plural,
   takeInstances,
   toTable,
 } from "@tabwise/core/internal";
@@ -70,6 +71,15 @@ function tensorFor(input: Input, table: Table, start: number): Tensor {
   return tensorOf(type, data, dims);
 }
 
+function assertTakes(inputs: readonly Input[], columns: number): void {
+  const width = inputs.reduce((sum, input) => sum + (input.width ?? columns), 0);
+  if (columns === width) return;
+  throw new TabwiseError(
+    "SHAPE_MISMATCH",
+    `X has ${plural(columns, "column")}, but the model takes ${width}. To pick them from a table by name, pass columns.`,
+  );
+}
+
 /** The columns of X in the order of the model's inputs. */
 function arrange(X: Features, inputs: readonly Input[], columns?: readonly string[]): Table {
   if (columns) return matchColumns("X", X, columns, true);
@@ -78,12 +88,8 @@ function arrange(X: Features, inputs: readonly Input[], columns?: readonly strin
   if (isNamed && inputs.length > 1) return matchColumns("X", X, names, true);
   const table = toTable("X", X);
   if (isNamed && table.columnNames.includes(names[0])) return table.select(names[0]);
-  const width = inputs.reduce((sum, input) => sum + (input.width ?? table.columns.length), 0);
-  if (table.columns.length === width || table.rowCount === 0) return table;
-  throw new TabwiseError(
-    "SHAPE_MISMATCH",
-    `X has ${table.columns.length} columns, but the model takes ${width}. To pick them from a table by name, pass columns.`,
-  );
+  if (table.rowCount > 0) assertTakes(inputs, table.columns.length);
+  return table;
 }
 
 /** Cuts X into the feeds of one run after another. */
@@ -97,6 +103,8 @@ export function* batchesOf(
   const given = (isText ? Table.fromColumns({ [columns?.[0] ?? inputs[0].name]: X }) : X) as
     | Features
     | CsrMatrix;
+  // Before any row is made dense.
+  if (isCsrMatrix(given)) assertTakes(inputs, given.columns);
   const source = isCsrMatrix(given) ? given : arrange(given, inputs, columns);
   const width = isCsrMatrix(source) ? source.columns : source.columns.length;
   const step = Math.min(BATCH_ROWS, Math.ceil(BATCH_CELLS / width));

@@ -1,10 +1,18 @@
-import { type Classifier, type Label, type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
+import {
+  type Cell,
+  type Classifier,
+  type Label,
+  type Matrix,
+  type RunOptions,
+  TabwiseError,
+} from "@tabwise/core";
 import {
   assertLabels,
   checkOptions,
   checkValue,
   classIndexes,
   instanceCount,
+  optionIgnored,
   pickOptions,
   plural,
   type Rule,
@@ -25,10 +33,11 @@ import {
   sessionOptions,
 } from "@tabwise/tensor/internal-onnx-runtime";
 import { type Batch, batchesOf, type OnnxFeatures } from "./feeds.js";
-import { readScores, type ScoreForm, toProbabilities } from "./scores.js";
+import { readScores, toProbabilities } from "./scores.js";
 import { readSignature, type Signature } from "./signature.js";
 
-interface SavedOptions<L extends Label> {
+/** The options of {@link OnnxClassifier}. `provider`, `deviceId` and `threads` are not saved. */
+export interface OnnxClassifierOptions<L extends Label = Label> extends ProviderOptions {
   /** The label of each column of the model's scores, in the model's order. @defaultValue those that the model names, or else 0, 1, … */
   readonly classes?: readonly L[];
   /** The columns to take from a table, in the order that the model wants them. @defaultValue the inputs' names, if each takes one column; or else all, by position */
@@ -36,15 +45,15 @@ interface SavedOptions<L extends Label> {
   /** The output that holds the scores. @defaultValue the only one of floats, or else "probabilities" */
   readonly output?: string;
   /** "logits" passes the scores through a softmax. @defaultValue "probabilities" */
-  readonly scores?: ScoreForm;
+  readonly scores?: "probabilities" | "logits";
 }
 
-/** `provider`, `deviceId` and `threads` are not saved. */
-export interface OnnxClassifierOptions<L extends Label = Label> extends SavedOptions<L>, ProviderOptions {}
+type SavedOptions<L extends Label> = Omit<OnnxClassifierOptions<L>, keyof ProviderOptions>;
 
-interface OnnxLoadOptions extends ProviderOptions {
+/** The options of {@link OnnxClassifier.load}: where the model is to run. */
+export interface OnnxLoadOptions extends ProviderOptions {
   /** Executors pass it to every `load`. There are no parts to open here. */
-  readonly kinds?: readonly unknown[];
+  readonly kinds?: readonly { readonly kind: string }[];
 }
 
 const FORMAT = { kind: "OnnxClassifier", version: 1 };
@@ -92,12 +101,16 @@ function ownCopy(model: Uint8Array | ArrayBuffer): Uint8Array {
  * const quantifier = await new PACC(classifier, { fitClassifier: false }).fit(heldOut);
  */
 export class OnnxClassifier<L extends Label = Label> implements Classifier<L, OnnxFeatures> {
-  static readonly kind = "OnnxClassifier";
+  /** Names the class in a model file. */
+  static readonly kind: string = FORMAT.kind;
+  /** Names the class in a model file. */
   readonly kind: string = FORMAT.kind;
+  /** As they were given. */
   readonly options: OnnxClassifierOptions<L>;
   readonly #model: Uint8Array;
   readonly #signature: Signature;
 
+  /** `model` is the bytes of an .onnx file. They are copied. */
   constructor(model: Uint8Array | ArrayBuffer, options: OnnxClassifierOptions<L> = {}) {
     checkValue(FORMAT.kind, "the first argument", model, bytesRule);
     this.options = Object.freeze(
@@ -140,8 +153,9 @@ export class OnnxClassifier<L extends Label = Label> implements Classifier<L, On
   }
 
   /** Learns nothing, and only checks that the model knows the labels. So give wrappers rows that it was not trained on. */
-  async fit(X: OnnxFeatures, y: ArrayLike<L>, options: RunOptions = {}): Promise<this> {
-    checkOptions(`${FORMAT.kind}.fit`, options, runRules).signal?.throwIfAborted();
+  async fit(X: OnnxFeatures, y: ArrayLike<Cell>, options: RunOptions = {}): Promise<this> {
+    const { signal, onProgress } = checkOptions(`${FORMAT.kind}.fit`, options, runRules);
+    signal?.throwIfAborted();
     assertLabels("y", y);
     const rows = instanceCount("X", X);
     if (rows !== y.length)
@@ -150,6 +164,7 @@ export class OnnxClassifier<L extends Label = Label> implements Classifier<L, On
         `X has ${plural(rows, "row")}, but y has ${plural(y.length, "label")}.`,
       );
     classIndexes("y", y, this.classes);
+    onProgress?.({ stage: "fit", fraction: 1 });
     return this;
   }
 
@@ -158,8 +173,10 @@ export class OnnxClassifier<L extends Label = Label> implements Classifier<L, On
     options: RunOptions,
     visit: (batch: Batch, scores: Matrix, labels?: Tensor) => void,
   ): Promise<void> {
-    const { signal, onProgress } = checkOptions(FORMAT.kind, options, runRules);
+    const { signal, onProgress, onWarning } = checkOptions(FORMAT.kind, options, runRules);
     signal?.throwIfAborted();
+    if (this.options.deviceId && this.options.provider !== "cuda")
+      onWarning?.(optionIgnored("deviceId", 'the provider "cuda"'));
     const { inputs, scores, isHidden, label } = this.#signature;
     const settings = sessionOptions(this.options);
     const keys = sessionKeys.get(this.#model);

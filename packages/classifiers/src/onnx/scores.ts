@@ -5,13 +5,19 @@ import type { Tensor } from "@tabwise/tensor/internal-onnx";
 import type { Batch } from "./feeds.js";
 import { type Signature, unusable } from "./signature.js";
 
-export type ScoreForm = "probabilities" | "logits";
+type ScoreForm = "probabilities" | "logits";
 
 /** What float32 and a forest's long sums may add to a row's total, or take from a probability of 0. */
 const ROUNDING = 1e-3;
 
 /** The model's scores, checked to be finite. */
-export function readScores({ dims, data }: Tensor, { start, rows }: Batch, { scores }: Signature): Matrix {
+export function readScores(
+  { type, dims, data }: Tensor,
+  { start, rows }: Batch,
+  { scores }: Signature,
+): Matrix {
+  if (type !== "float32" && type !== "float64")
+    throw unusable(`its output ${describe(scores)} does not hold the floats that it declares.`);
   if (dims[0] !== rows || dims.length > 2 || data.length === 0)
     throw unusable(`for ${rows} rows, its output ${describe(scores)} has the shape [${dims}].`);
   const matrix = new Matrix(new Float64Array(data as Float32Array), rows, data.length / rows);

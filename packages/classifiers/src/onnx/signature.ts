@@ -5,6 +5,9 @@ import { type ElementType, type ForeignPort, type Outline, outlineOf } from "@ta
 const HOW_TO_EXPORT =
   "From scikit-learn, export a classifier with: skl2onnx.to_onnx(model, X[:1].astype(numpy.float32)).SerializeToString()";
 
+/** A few bytes can claim any width, and the classes are listed from it. */
+const MOST_CLASSES = 100_000;
+
 export const unusable = (problem: string): TabwiseError =>
   new TabwiseError("INVALID_FILE", `OnnxClassifier: ${problem} ${HOW_TO_EXPORT}`);
 
@@ -30,7 +33,7 @@ export interface Signature {
   readonly classes: readonly Label[];
 }
 
-export interface Hints {
+interface Hints {
   readonly classes?: readonly Label[];
   readonly output?: string;
 }
@@ -90,7 +93,8 @@ function findScores(outline: Outline, wanted?: string): ForeignPort & { readonly
       return [{ port, scores: { ...port, isHidden: false } }];
     // skl2onnx ends in a dictionary for each row by default, which onnxruntime-node cannot return.
     const node = outline.producer(port.name);
-    return node?.operator === "ZipMap" ? [{ port, scores: { name: node.inputs[0], isHidden: true } }] : [];
+    const name = node?.operator === "ZipMap" ? node.inputs[0] : undefined;
+    return name ? [{ port, scores: { name, isHidden: true } }] : [];
   });
   const names = candidates.map(({ port }) => port.name);
   if (names.length === 0)
@@ -110,6 +114,8 @@ function findScores(outline: Outline, wanted?: string): ForeignPort & { readonly
 function signatureOf(outline: Outline, hints: Hints): Signature {
   const inputs = outline.inputs.map(readInput);
   if (inputs.length === 0) throw unusable("the model has no inputs.");
+  if (new Set(inputs.map(({ name }) => name)).size < inputs.length)
+    throw unusable("two of its inputs have one name.");
   const { name: scores, isHidden, shape } = findScores(outline, hints.output);
   const what = `its output ${describe(scores)}`;
   if (shape && shape.length > 2)
@@ -117,6 +123,8 @@ function signatureOf(outline: Outline, hints: Hints): Signature {
       `${what} has ${shape.length} dimensions, but scores have a row for each row and a column for each class.`,
     );
   const width = shape?.length === 1 ? 1 : shape?.[1];
+  if (typeof width === "number" && width > MOST_CLASSES)
+    throw unusable(`${what} has ${width} columns, but there can be at most ${MOST_CLASSES} classes.`);
 
   const labelPort = outline.outputs.find(
     ({ type }) => type === "string" || type === "int64" || type === "int32",
@@ -140,6 +148,8 @@ function signatureOf(outline: Outline, hints: Hints): Signature {
       "INVALID_OPTION",
       `OnnxClassifier: classes has ${plural(classes.length, "label")}, but the model has ${count} classes.`,
     );
+  if (values && values.length !== count)
+    throw unusable(`it names ${count} classes, but its labels are drawn from ${values.length}.`);
   if (count < 2 || new Set(classes).size < count)
     throw unusable(`its classes are ${describeList(classes)}, but it needs two or more different ones.`);
   return {

@@ -2,7 +2,7 @@ import { Matrix, type Rng, type RunOptions } from "@tabwise/core";
 import { breathe, shuffled } from "@tabwise/core/internal";
 import { dot } from "@tabwise/tensor/internal-numeric";
 import type { Design } from "../design/design.js";
-import type { Solution, Stopping } from "./solution.js";
+import { assertInRange, type Solution, type Stopping } from "./solution.js";
 
 /**
  * Minimises ½(‖w‖² + b²) + Σ cost · max(0, 1 - sign · (w·x + b)) by coordinate ascent on the dual (Hsieh, Chang, Lin,
@@ -18,6 +18,7 @@ export async function solveHingeDual(
 ): Promise<Solution> {
   const rows = Array.from(signs, (_, row) => design.row(row));
   const squares = Float64Array.from(rows, ({ values }) => 1 + dot(values, values));
+  for (const square of squares) assertInRange(square);
   const multipliers = new Float64Array(rows.length);
   const weights = new Float64Array(design.columns);
   const intercepts = new Float64Array(1);

@@ -1,11 +1,11 @@
-import { Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
+import { Matrix, type RunOptions } from "@tabwise/core";
 import { breathe } from "@tabwise/core/internal";
 import { addScaled, dot } from "@tabwise/tensor/internal";
 import type { Design } from "../design/design.js";
 import type { RowLoss } from "./losses.js";
 import { preconditioners } from "./preconditioner.js";
 import { Secants } from "./secants.js";
-import type { Solution, Stopping } from "./solution.js";
+import { assertInRange, type Solution, type Stopping } from "./solution.js";
 
 const MOST_TRIALS = 40;
 const FLATTENING = 0.9;
@@ -92,12 +92,7 @@ export async function solvePrimal(
 
   let value = loss.evaluate(scores, slopes);
   const first = updateGradient();
-  if (!Number.isFinite(first * first)) {
-    throw new TabwiseError(
-      "NON_FINITE",
-      "The values of X, or C, are too large to compute with. Scale them down, or set preprocess: true.",
-    );
-  }
+  assertInRange(first * first);
   const goal = tol * sumOf(loss.costs);
   let preconditioner = preconditionerFor(loss.curvatures(slopes));
   let converged = first <= goal;

@@ -3,6 +3,7 @@ import { breathe, rowRange, zeros } from "@tabwise/core/internal";
 import { addScaled, dot, multiply, norm, symmetricEigen } from "@tabwise/tensor/internal";
 import { rowProducts } from "@tabwise/tensor/internal-numeric";
 import type { Design } from "../design/design.js";
+import { assertInRange } from "./solution.js";
 
 const EXTRA_VECTORS = 10;
 const POWER_ITERATIONS = 6;
@@ -17,6 +18,7 @@ async function orthonormalise({ data, rows, columns }: Matrix, signal?: AbortSig
     await breathe(signal);
     const row = data.subarray(i * columns, (i + 1) * columns);
     const original = norm(row);
+    assertInRange(original);
     let length = original;
     // A second pass removes what rounding left behind, if the first took away nearly everything.
     for (let pass = 0; pass < 2 && (pass === 0 || length < 1e-3 * original); pass++) {
@@ -53,7 +55,9 @@ export async function rightSingularVectors(
   rng: Rng,
   { signal, onProgress }: RunOptions,
 ): Promise<Matrix> {
-  const size = count + EXTRA_VECTORS;
+  // The rank is at most the number of rows.
+  const size = Math.min(count + EXTRA_VECTORS, design.rows);
+  const found = Math.min(count, size);
   const noise = Float64Array.from({ length: size * design.rows }, () => rng.normal());
   let basis: Matrix = new Matrix(noise, size, design.rows);
   for (let iteration = 0; iteration < POWER_ITERATIONS; iteration++) {
@@ -64,12 +68,12 @@ export async function rightSingularVectors(
   const small = zeros(size, size);
   rowProducts(basis, await timesGram(design, basis, signal), small.data);
   const { values, vectors } = await symmetricEigen(small, signal);
-  const rotation = rowRange(vectors, 0, count);
-  for (let k = 0; k < count; k++) {
+  const rotation = rowRange(vectors, 0, found);
+  for (let k = 0; k < found; k++) {
     const scale = values[k] > 1e-15 * values[0] ? values[k] ** -0.5 : 0;
     for (let j = 0; j < size; j++) rotation.data[k * size + j] *= scale;
   }
   const result = zeros(count, design.columns);
-  design.multiplyTransposed(multiply(rotation, basis).data, count, result.data);
+  design.multiplyTransposed(multiply(rotation, basis).data, found, rowRange(result, 0, found).data);
   return result;
 }

@@ -1,4 +1,4 @@
-import type { Matrix } from "@tabwise/core";
+import { type Matrix, TabwiseError } from "@tabwise/core";
 
 export interface Stopping {
   readonly tol: number;
@@ -10,4 +10,13 @@ export interface Solution {
   readonly weights: Matrix;
   readonly intercepts: Float64Array;
   readonly converged: boolean;
+}
+
+/** `square` is a sum of squares that a solver needs, which overflows first. */
+export function assertInRange(square: number): void {
+  if (Number.isFinite(square)) return;
+  throw new TabwiseError(
+    "NON_FINITE",
+    "The values of X, or C, are too large to compute with. Scale them down, or set preprocess: true.",
+  );
 }

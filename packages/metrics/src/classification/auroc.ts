@@ -7,8 +7,8 @@ import {
   presentClasses,
 } from "@tabwise/calibration/internal";
 import { defineMetric, undefinedMetric } from "../define.js";
+import type { Metric } from "../metric.js";
 import { type ClassSample, shared } from "../sample.js";
-import type { Metric } from "../types.js";
 
 interface Areas {
   readonly oneVsRest: number;

@@ -1,13 +1,17 @@
 import { checkOptions, checkValue, rule } from "@tabwise/core/internal";
 import { defineMetric, refuseWeights } from "../define.js";
+import type { Metric } from "../metric.js";
 import { type ClassSample, readClassSample, shared } from "../sample.js";
-import type { ClassificationInput, Metric } from "../types.js";
+import type { ClassificationInput } from "../types.js";
 import { confidencePairs } from "./confidence.js";
 
 /** The rows whose confidence is from `lower` up to, but not including, `upper`. The last bin includes 1. */
 export interface ReliabilityBin {
+  /** The bin's lower edge. */
   readonly lower: number;
+  /** The bin's upper edge. */
   readonly upper: number;
+  /** The number of its rows. */
   readonly count: number;
   /** Their mean confidence: in the second class if there are two, otherwise in the likeliest. */
   readonly confidence: number;
@@ -48,7 +52,10 @@ function fillBins(sample: ClassSample, bins: number): ReliabilityBin[] {
 /** The bins behind {@link ece} that hold any rows, in rising order, for a reliability diagram. */
 export function reliabilityCurve(
   input: ClassificationInput,
-  options: { readonly bins?: number } = {},
+  options: {
+    /** The number of equally wide bins. @defaultValue 15 */
+    readonly bins?: number;
+  } = {},
 ): ReliabilityBin[] {
   const { bins = 15 } = checkOptions("reliabilityCurve", options, { bins: rule.integer(1) });
   const sample = readClassSample(input);

@@ -1,7 +1,7 @@
 import { classCounts } from "@tabwise/calibration/internal";
 import { defineMetric, defineRowMetric } from "../define.js";
+import type { Metric, RowMetric } from "../metric.js";
 import type { ClassSample } from "../sample.js";
-import type { Metric, RowMetric } from "../types.js";
 
 /** 1 for the rows whose being right equals `right`. */
 function matches({ scores: { winners }, labels }: ClassSample, right: boolean): Float64Array {

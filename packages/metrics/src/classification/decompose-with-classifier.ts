@@ -1,4 +1,10 @@
-import { classScores, foldSeedRule, scatterRows, scikitLearnFolds } from "@tabwise/calibration/internal";
+import {
+  assertRowCount,
+  classScores,
+  foldSeedRule,
+  scatterRows,
+  scikitLearnFolds,
+} from "@tabwise/calibration/internal";
 import type { Classifier, Label, Matrix, RunOptions } from "@tabwise/core";
 import {
   breathe,
@@ -12,12 +18,14 @@ import {
   zeros,
 } from "@tabwise/core/internal";
 import { evaluate, lossOf, refuseWeights } from "../define.js";
+import type { Metric } from "../metric.js";
 import { readClassSample } from "../sample.js";
-import type { ClassificationInput, Metric } from "../types.js";
+import type { ClassificationInput } from "../types.js";
 import { withRecalibration } from "./decomposition.js";
 
+/** The options of {@link decomposeWithClassifier}. */
 export interface ClassifierDecompositionOptions extends RunOptions {
-  /** @defaultValue 5 */
+  /** The number of stratified folds. @defaultValue 5 */
   readonly folds?: number;
   /** Shuffles the folds. @defaultValue 0 */
   readonly seed?: number;
@@ -68,9 +76,12 @@ export async function decomposeWithClassifier(
     );
     const held = await classScores(copy, "probabilities", takeRows(features, test), classes, {
       signal: run.signal,
+      onWarning: run.onWarning,
     });
+    assertRowCount("The classifier's result", held.rows, "its input", test.length);
     scatterRows(pooled, test, held.given);
   }
+  run.onProgress?.({ stage: "fit", fraction: 1 });
   const after = evaluate(inner, withRecalibration(sample, pooled));
   return { refinement: after, calibrationError: before - after };
 }

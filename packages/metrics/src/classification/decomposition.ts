@@ -8,18 +8,19 @@ import {
   resolveCalibrator,
   Scores,
 } from "@tabwise/calibration/internal";
-import type { Matrix } from "@tabwise/core";
+import { type Matrix, TabwiseError } from "@tabwise/core";
 import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
 import { type Definition, defineMetric, evaluate, lossOf } from "../define.js";
+import type { Metric } from "../metric.js";
 import { altered, type ClassSample, shared } from "../sample.js";
-import type { Metric } from "../types.js";
 
+/** The options of {@link refinement} and {@link calibrationError}. */
 export interface DecompositionOptions {
-  /** @defaultValue "ts-mix" */
+  /** A calibrator or its name. Only copies of it are fitted. @defaultValue "ts-mix" */
   readonly calibrator?: CalibratorName | CalibratorLike;
   /** Predicts each row by a calibrator fitted on the other folds. Without it, one is fitted and judged on all rows. */
   readonly folds?: number;
-  /** Shuffles the folds. @defaultValue 0 */
+  /** Shuffles the folds, so it needs `folds`. @defaultValue 0 */
   readonly seed?: number;
 }
 
@@ -53,6 +54,9 @@ function decomposition(
 ): Metric {
   const loss = lossOf(part, metric);
   const { calibrator: choice = "ts-mix", folds, seed = 0 } = checkOptions(part, options, rules);
+  if (folds === undefined && seed !== 0) {
+    throw new TabwiseError("INVALID_OPTION", `${part}: seed shuffles the folds, so it needs folds too.`);
+  }
   const calibrator = resolveCalibrator(choice);
   const calibratorName = typeof choice === "string" ? choice : (choice.kind ?? "custom");
   const splitter = folds === undefined ? "all" : `cv-${folds}${seed === 0 ? "" : `-seed${seed}`}`;

@@ -2,8 +2,8 @@ import { LEAST_LOGIT, Scores } from "@tabwise/calibration/internal";
 import { Matrix } from "@tabwise/core";
 import { checkValue, rule } from "@tabwise/core/internal";
 import { defineRowMetric } from "../define.js";
+import type { RowMetric } from "../metric.js";
 import { altered, type ClassSample } from "../sample.js";
-import type { RowMetric } from "../types.js";
 
 /** −ln softmax(z) of a cell. From probabilities it takes one logarithm, not one for each class. */
 function surprise(scores: Scores): (row: number, column: number) => number {
@@ -28,7 +28,10 @@ function logLosses({ scores, labels, soft }: ClassSample): Float64Array {
   for (let row = 0; row < losses.length; row++) {
     if (!soft) losses[row] = cost(row, labels[row]);
     else {
-      for (let k = 0; k < soft.columns; k++) losses[row] += soft.data[row * soft.columns + k] * cost(row, k);
+      for (let k = 0; k < soft.columns; k++) {
+        const share = soft.data[row * soft.columns + k];
+        if (share > 0) losses[row] += share * cost(row, k);
+      }
     }
   }
   return losses;

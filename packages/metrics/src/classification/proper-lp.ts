@@ -1,8 +1,9 @@
 import { checkOptions, checkValue, type Rule, rule } from "@tabwise/core/internal";
 import { defineRowMetric } from "../define.js";
+import type { RowMetric } from "../metric.js";
 import type { ClassSample } from "../sample.js";
-import type { RowMetric } from "../types.js";
 
+/** The options of {@link properLp}. */
 export interface ProperLpOptions {
   /** With two classes, measures the second column alone. @defaultValue true */
   readonly binaryAs1d?: boolean;

@@ -1,5 +1,5 @@
 import { defineMetric } from "../define.js";
-import type { Metric } from "../types.js";
+import type { Metric } from "../metric.js";
 import { type ConfidencePairs, confidencePairs } from "./confidence.js";
 
 /** Beyond this many standard deviations, the kernel is below rounding error. */

@@ -2,8 +2,8 @@ import { binaryProbabilities, columnOf, Scores } from "@tabwise/calibration/inte
 import { type Matrix, TabwiseError } from "@tabwise/core";
 import { zeros } from "@tabwise/core/internal";
 import { defineMetric, evaluate, lossOf } from "../define.js";
+import type { Metric } from "../metric.js";
 import { altered, type ClassSample, shared } from "../sample.js";
-import type { Metric } from "../types.js";
 
 const binary = (second: Float64Array): Scores => new Scores("probabilities", binaryProbabilities(second));
 
