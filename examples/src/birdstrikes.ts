@@ -1,5 +1,6 @@
 // Will a collision between an aircraft and wildlife cause damage, and how many in a batch did? Uses 10,000 reports to the
 // U.S. Federal Aviation Administration (public domain, from the vega-datasets package).
+// Usage: node examples/dist/birdstrikes.js [SHARE_OF_ROWS_TO_TRAIN_ON]
 import { LabelledCollection } from "@tabwise/core";
 import { readTable } from "@tabwise/datasets";
 import { Metrics } from "@tabwise/metrics";
@@ -16,7 +17,7 @@ const reports = new LabelledCollection(
   table.drop(TARGET, "Cost Other", "Cost Repair", "Cost Total $"),
   table.column(TARGET).map((damage) => (damage === "None" ? "no damage" : "damage")),
 );
-const { training, test } = reports.splitStratified({ trainProp: 0.3 });
+const { training, test } = reports.splitStratified({ trainProp: Number(process.argv[2] ?? 0.3) });
 
 console.log(
   `1. Tune and calibrate: does the aircraft take damage? Training on ${training.length} bird strikes…`,

@@ -18,7 +18,7 @@ async function run(name: string, ...words: string[]) {
 }
 
 test("the bird strike model beats the baseline, and its quantifier beats the naive count", async () => {
-  const { numberAfter } = await run("birdstrikes");
+  const { numberAfter } = await run("birdstrikes", "0.08");
   expect(numberAfter("auc")).toBeGreaterThan(0.75);
   const [estimate, naive] = ["estimate", "naive count"].map((label) =>
     Math.abs(numberAfter(label) - numberAfter("truth")),

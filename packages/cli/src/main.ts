@@ -1,9 +1,16 @@
+import { createWriteStream, fstatSync } from "node:fs";
 import { constants } from "node:os";
+import type { Writable } from "node:stream";
 import { run } from "./run.js";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** How long interrupted work has to clean up. Opening a pipe that nobody writes to cannot be aborted at all. */
-const GRACE_MILLISECONDS = 1500;
+const GRACE_MILLISECONDS = 5000;
+
+/** Into a file, `process.stdout` takes a write that a full disk has cut short for a success. */
+function standardOutput(): Writable {
+  return fstatSync(1).isFile() ? createWriteStream("", { fd: 1, autoClose: false }) : process.stdout;
+}
 
 /** Runs the tabwise command with this process's arguments, streams and signals, and sets its exit status. */
 export async function main(): Promise<void> {
@@ -13,6 +20,8 @@ export async function main(): Promise<void> {
   const die = (signal: (typeof SIGNALS)[number]): void => {
     process.exitCode = 128 + constants.signals[signal];
     process.removeAllListeners(signal);
+    // Windows cannot raise SIGHUP, and ends a process with status 1 for the others.
+    if (process.platform === "win32") process.exit();
     process.kill(process.pid, signal);
   };
   for (const signal of SIGNALS) {
@@ -22,7 +31,8 @@ export async function main(): Promise<void> {
       setTimeout(die, GRACE_MILLISECONDS, signal);
     });
   }
-  const { stdout, stderr, argv, env } = process;
+  const { stderr, argv, env } = process;
+  const stdout = standardOutput();
   process.exitCode = await run(argv.slice(2), { stdout, stderr, env, signal: controller.signal });
   if (received) die(received);
 }

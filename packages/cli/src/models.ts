@@ -1,7 +1,6 @@
 import { createReadStream } from "node:fs";
-import { type FeatureInfo, type Label, modelKind, type Table, TabwiseError } from "@tabwise/core";
+import { type Label, modelKind, TabwiseError } from "@tabwise/core";
 import { describe, isModelFile, rule } from "@tabwise/core/internal";
-import type { TableFile } from "@tabwise/datasets/internal";
 import type {
   AutoXRFMClassifier,
   AutoXRFMRegressor,
@@ -10,7 +9,7 @@ import type {
   XRFMRegressor,
 } from "@tabwise/xrfm";
 import { group, numeric, single, type Values } from "./flags.js";
-import { asUsage } from "./usage-error.js";
+import { asUsage, UsageError } from "./usage-error.js";
 
 export type Model =
   | { readonly task: "classification"; readonly estimator: XRFMClassifier<Label> | AutoXRFMClassifier<Label> }
@@ -18,7 +17,7 @@ export type Model =
 
 export type Task = Model["task"];
 
-export type Compute = Pick<XRFMOptions, "backend" | "threads" | "memoryBudget">;
+export type Compute = Pick<XRFMOptions, "backend" | "deviceId" | "threads" | "memoryBudget">;
 
 /** 2G and 2GiB are powers of 1024, and 2GB of 1000. */
 function parseBytes(text: string): number {
@@ -28,7 +27,8 @@ function parseBytes(text: string): number {
 }
 
 export const computeFlags = group("Computing", {
-  backend: single<Compute["backend"]>("NAME", "Where to compute (default: cpu)"),
+  backend: single<Compute["backend"]>("NAME", "cpu (default), webgpu, cuda or auto"),
+  "device-id": numeric("N", "Which CUDA device (default: 0)", rule.integer(0, 255)),
   threads: numeric("N", "How many threads (default: one for each core)", rule.integer(1, 256)),
   "memory-budget": single<number>(
     "SIZE",
@@ -39,7 +39,10 @@ export const computeFlags = group("Computing", {
 });
 
 export function computeOptions(flags: Values<typeof computeFlags>): Compute {
-  return { backend: flags.backend, threads: flags.threads, memoryBudget: flags["memory-budget"] };
+  const { backend, "device-id": deviceId, threads, "memory-budget": memoryBudget } = flags;
+  if (deviceId !== undefined && backend !== "cuda" && backend !== "auto")
+    throw new UsageError("--device-id needs --backend cuda or --backend auto.");
+  return { backend, deviceId, threads, memoryBudget };
 }
 
 /** Stops at the first chunk of anything else, such as a large table given in the wrong place. */
@@ -82,21 +85,4 @@ export async function loadModel(path: string, options: Compute, signal: AbortSig
     "WRONG_MODEL_KIND",
     `${path} holds a model of kind ${describe(kind)}, which this command cannot apply.`,
   );
-}
-
-/** Reads the model's columns, and any `extra` ones, as the types that it was fitted on. */
-export function readFeatures(
-  file: TableFile,
-  { estimator }: Model,
-  {
-    extra = [],
-    keepEmptyRows,
-  }: { readonly extra?: readonly FeatureInfo[]; readonly keepEmptyRows?: boolean },
-): Promise<Table> {
-  const wanted = [...estimator.features, ...extra];
-  return file.read({
-    keepEmptyRows,
-    columns: wanted.map(({ name }) => name),
-    types: Object.fromEntries(wanted.map(({ name, type }) => [name, type])),
-  });
 }

@@ -1,28 +1,25 @@
-import type { BigIntStats } from "node:fs";
-import { access, constants, realpath, stat } from "node:fs/promises";
-import { dirname } from "node:path";
+import { type BigIntStats, fstatSync } from "node:fs";
+import { stat } from "node:fs/promises";
 import { TabwiseError } from "@tabwise/core";
+import { writeFileAtomic } from "@tabwise/core/node";
 import { UsageError } from "./usage-error.js";
 
 const statOf = (path: string): Promise<BigIntStats | undefined> =>
   stat(path, { bigint: true }).catch(() => undefined);
 
-async function problemWith(path: string): Promise<string | undefined> {
-  try {
-    const existing = await stat(path).catch((error: NodeJS.ErrnoException) => {
-      if (error.code !== "ENOENT") throw error;
-    });
-    if (existing?.isDirectory() || /[/\\]$/.test(path)) return "it is a folder. Name a file in it";
-    if (existing) await access(path, constants.W_OK);
-    // A file is replaced by renaming a new one, which takes the right to write in its folder.
-    if (!existing || existing.isFile())
-      await access(dirname(existing ? await realpath(path) : path), constants.W_OK);
-    return undefined;
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    if (code === "ENOENT" || code === "ENOTDIR") return "its folder does not exist";
-    return code === "EACCES" || code === "EPERM" ? "permission is denied" : message;
+/** Like devices and pipes, these are written to directly, so a rehearsal would show in them. */
+const OPEN_STREAM = /^\/dev\/(stdout|stderr|fd\/\d+)$/;
+
+/** Starts to write the file, and gives up after one byte. Permissions alone show neither a full disk nor Windows' rules. */
+async function rehearseWriting(path: string): Promise<void> {
+  const enough = new Error("This was a rehearsal.");
+  function* pieces(): Generator<string> {
+    yield " ";
+    throw enough;
   }
+  await writeFileAtomic(path, pieces()).catch((error: unknown) => {
+    if (error !== enough) throw error;
+  });
 }
 
 /** Refuses, before any long work, a path that cannot be written or would replace one of `inputs`. */
@@ -30,11 +27,14 @@ export async function checkOutput(path: string, inputs: readonly string[], flag 
   if (path === "" || path === "-") throw new UsageError(`${flag} needs the name of a file.`);
   const output = await statOf(path);
   for (const name of output?.isFile() ? inputs : []) {
-    const input = await statOf(name === "-" ? "/dev/stdin" : name);
+    const input = name === "-" ? fstatSync(0, { bigint: true }) : await statOf(name);
     if (input?.ino === output?.ino && input?.dev === output?.dev) {
-      throw new UsageError(`Writing to ${path} would replace the input ${name}. Choose another ${flag}.`);
+      throw new UsageError(
+        `Writing to ${path} would replace the input ${name === "-" ? "table" : name}. Choose another ${flag}.`,
+      );
     }
   }
-  const problem = await problemWith(path);
-  if (problem) throw new TabwiseError("FILE_ACCESS", `Cannot write ${path}: ${problem}.`);
+  if (output?.isDirectory() || /[/\\]$/.test(path))
+    throw new TabwiseError("FILE_ACCESS", `Cannot write ${path}: it is a folder. Name a file in it.`);
+  if (!output || (output.isFile() && !OPEN_STREAM.test(path))) await rehearseWriting(path);
 }

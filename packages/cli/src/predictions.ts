@@ -12,7 +12,7 @@ export interface Batch {
 }
 
 /** Bounds the memory of the encoded rows, and lets output start early. */
-const BATCH_ROWS = 16_384;
+export const BATCH_ROWS = 16_384;
 
 /** Reads the labels off the probabilities, which spares a second prediction. Only the model can break a tie. */
 async function likeliest(

@@ -1,4 +1,4 @@
-import { type Column, type ColumnType, type Table, TabwiseError } from "@tabwise/core";
+import { type Column, type ColumnType, type FeatureInfo, type Table, TabwiseError } from "@tabwise/core";
 import { describe, plural, unknownName } from "@tabwise/core/internal";
 import {
   columnTypeRule,
@@ -94,6 +94,19 @@ export function resolveTypes(
   types: readonly [string, ColumnType][] = [],
 ): Map<string, ColumnType> {
   return new Map(types.map(([name, type]) => [resolveColumn(file, name, "--types"), type]));
+}
+
+/** Reads these columns as the types that a model was fitted on. */
+export function readFeatures(
+  file: TableFile,
+  features: readonly FeatureInfo[],
+  { keepEmptyRows }: { readonly keepEmptyRows?: boolean } = {},
+): Promise<Table> {
+  return file.read({
+    keepEmptyRows,
+    columns: features.map(({ name }) => name),
+    types: Object.fromEntries(features.map(({ name, type }) => [name, type])),
+  });
 }
 
 export function assertHasRows(table: Table, path: string): void {

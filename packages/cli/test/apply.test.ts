@@ -10,7 +10,7 @@ const fresh = people(50, 1);
 const file = save(csvOf(fresh));
 
 beforeAll(async () => {
-  const training = save(csvOf(people(200)));
+  const training = save(csvOf(people(100)));
   await tabwise("fit", training, "--target", "bought", "--drop", "spent", "--out", classifier);
   await tabwise("fit", training, "--target", "spent", "--drop", "bought", "--out", regressor);
 });
@@ -77,7 +77,7 @@ describe("predict", () => {
   test("formulas stay text, and a screen gets no control characters", async () => {
     const model = path();
     const table = save(csvOf(fresh.map(({ age }) => ({ age, y: age > 50 ? "=1+1" : "a\x1b[2J" }))));
-    await tabwise("fit", table, "--target", "y", "--out", model);
+    await tabwise("fit", table, "--target", "y", "--no-tune", "--out", model);
     const labels = ({ out }: { out: string }) =>
       new Set(
         cellsOf(out)

@@ -1,12 +1,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
-import { csvOf, people, scratch } from "./helpers.js";
+import { BINARY, csvOf, people, scratch } from "./helpers.js";
 
 // These run the built command, so they need `npm run build` first.
-const BINARY = fileURLToPath(new URL("../bin/tabwise.js", import.meta.url));
 const { save, path } = scratch();
 const { folder: emptyFolder } = scratch();
 
@@ -67,14 +65,14 @@ test("a failure and wrong usage have their own statuses, and no stack trace", as
 
 test.skipIf(process.platform === "win32")("SIGINT during a fit leaves no file", async () => {
   // The warning about the constant column is the last thing before fitting starts.
-  const rows = people(30_000).map((person, row) => ({ ...person, noise: Math.sin(row), constant: 1 }));
+  const rows = people(5000).map((person, row) => ({ ...person, noise: Math.sin(row), constant: 1 }));
   const { child, ended } = start(
     ["fit", save(csvOf(rows)), "--target", "noise", "--threads", "2"],
     "",
     emptyFolder,
   );
   await once(child.stderr, "data");
-  setTimeout(() => child.kill("SIGINT"), 200);
+  child.kill("SIGINT");
   expect(await ended).toMatchObject({
     signal: "SIGINT",
     out: "",

@@ -81,6 +81,14 @@ test("applies a fit on all rows to a second file", async () => {
   });
 });
 
+test("an empty row of the second file is not skipped, which would shift the rest", async () => {
+  expect(await calibrate(scored, "--apply", save("score\n0.9\n\n0.2\n"))).toMatchObject({
+    status: 1,
+    out: "",
+    err: expect.stringMatching(/data row 2: "score" has no finite score/),
+  });
+});
+
 test("warns of scores that seem to be for the other class, and of rows with no target", async () => {
   const { status, err } = await calibrate(
     fileOf((p, row) => ({ score: row === 3 ? "" : 1 - p, ...(row === 3 && { bought: "" }) })),

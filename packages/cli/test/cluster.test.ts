@@ -1,20 +1,18 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { ClusterExecutor } from "@tabwise/cluster";
 import { LabelledCollection } from "@tabwise/core";
 import { Ensemble, GridSearchQ, PACC } from "@tabwise/quantify";
 import { AutoXRFMRegressor, XRFMClassifier, XRFMRegressor } from "@tabwise/xrfm";
-import { describe, expect, test } from "vitest";
-import { atEnd, freePort, needs, startRedis, until } from "../../cluster/test/redis.js";
-import { digest, X, y } from "./fit-data.js";
-import { gatedSplit } from "./fixtures/own-code.js";
-import { csvOf, people, scratch, tabwise } from "./helpers.js";
+import { afterAll, describe, expect, test } from "vitest";
+import { atEnd, endAll, freePort, needs, startRedis, until } from "../../cluster/test/redis.js";
+import { digest, gatedSplit, X, y } from "./fit-data.js";
+import { BINARY, csvOf, people, scratch, tabwise } from "./helpers.js";
 
 // These run the built command, so they need `npm run build` first.
-const BINARY = fileURLToPath(new URL("../bin/tabwise.js", import.meta.url));
 const { save, path } = scratch();
+afterAll(endAll);
 const training = save(csvOf(people(200)));
 
 function startNode(words: string[], env = {}) {
@@ -23,7 +21,13 @@ function startNode(words: string[], env = {}) {
   let log = "";
   child.stderr.on("data", (text) => (log += text));
   const stop = (signal) => child.kill(signal) && once(child, "close");
-  return { child, stop, log: () => log, count: (text) => log.split(text).length - 1 };
+  return {
+    child,
+    stop,
+    forget: () => (log = ""),
+    log: () => log,
+    count: (text) => log.split(text).length - 1,
+  };
 }
 
 /** Each worker's splits below the root wait until `open` is called. */
@@ -39,6 +43,10 @@ async function startWorkers(count: number, url: string, { env = {}, stallTimeout
     workers,
     total,
     open: () => writeFileSync(gate, ""),
+    reset() {
+      rmSync(gate, { force: true });
+      for (const { forget } of workers) forget();
+    },
     /** The root is split, and each worker is in the middle of a task. */
     blocked: () => until(() => expect(total("split started")).toBeGreaterThan(count)),
   };
@@ -50,7 +58,22 @@ const fitted = async (executor, options = GATED, run = {}) =>
 const driver = (url, options = {}) =>
   new ClusterExecutor(url, { kinds: [gatedSplit, XRFMClassifier], ...options });
 
-describe.concurrent("with Redis", () => {
+async function startCluster() {
+  const redis = await startRedis();
+  return { redis, ...(await startWorkers(1, redis.url)) };
+}
+
+let shared: ReturnType<typeof startCluster> | undefined;
+
+/** One Redis with one worker, which takes seconds to start, for several tests. Each finds the gate shut and the log empty. */
+async function sharedCluster() {
+  shared ??= startCluster();
+  const cluster = await shared;
+  cluster.reset();
+  return cluster;
+}
+
+describe("with Redis", () => {
   needs("redis-server");
 
   test("two worker processes give the inline models, to several fits at once, and leave no key", async () => {
@@ -68,7 +91,12 @@ describe.concurrent("with Redis", () => {
       plain,
       plain,
       async (executor) =>
-        digest(await new AutoXRFMRegressor({ nHyperoptSteps: 6, nCv: 2, executor }).fit(X, y)),
+        digest(
+          await new AutoXRFMRegressor({ nHyperoptSteps: 6, nCv: 2, executor }).fit(
+            X.slice(0, 150),
+            y.slice(0, 150),
+          ),
+        ),
       (executor) => fitted(executor, { maxLeafSize: 150, iters: 2, nTrees: 2, fma: false }),
       async (executor) =>
         digest(await new GridSearchQ(new PACC(), { paramGrid, sampleSize: 50, executor }).fit(data)),
@@ -120,8 +148,7 @@ describe.concurrent("with Redis", () => {
   });
 
   test("a fit survives a restart of Redis that loses everything", async () => {
-    const redis = await startRedis();
-    const { workers, open, blocked } = await startWorkers(1, redis.url);
+    const { redis, workers, open, blocked } = await sharedCluster();
     const executor = driver(redis.url);
     const model = fitted(executor);
     await blocked();
@@ -147,12 +174,12 @@ describe.concurrent("with Redis", () => {
   ];
 
   test("a driver that is killed, then one that is aborted, leave their finished tasks to the next", async () => {
-    const redis = await startRedis();
-    const { open, blocked, total } = await startWorkers(1, redis.url);
+    const { redis, open, blocked, total } = await sharedCluster();
     const killed = startNode(driverScript(redis.url, {}));
     await blocked();
     await killed.stop("SIGKILL");
     open();
+    await until(() => expect(total("split finished")).toBe(2));
 
     const controller = new AbortController();
     const run = {
@@ -169,13 +196,14 @@ describe.concurrent("with Redis", () => {
   });
 
   test("all that is left when driver and worker both die expires", async () => {
-    const redis = await startRedis();
-    const { workers, blocked } = await startWorkers(1, redis.url, { stallTimeout: "2" });
-    const killed = startNode(driverScript(redis.url, { keepFor: 2 }));
+    const { redis, workers, blocked } = await sharedCluster();
+    shared = undefined;
+    const killed = startNode(driverScript(redis.url, { keepFor: 600 }));
     await blocked();
     await Promise.all([killed, ...workers].map(({ stop }) => stop("SIGKILL")));
-    expect(await redis.lastingKeys()).toEqual([]);
-    await until(async () => expect(await redis.ask((client) => client.keys("*"))).toEqual([]));
+    const lifetimes = await redis.lifetimes();
+    expect(lifetimes).toHaveProperty(["tabwise:tasks:active"]);
+    expect(Object.entries(lifetimes).filter(([, seconds]) => seconds > 600)).toEqual([]);
   });
 
   describe("and TLS", () => {

@@ -1,5 +1,16 @@
 import { createHash } from "node:crypto";
 import { Rng } from "@tabwise/core";
+import { loadModule } from "@tabwise/core/internal-executors";
+
+// As the executors import them. The test runner's own import may give a second copy, which would run inline.
+const { kinds } = await loadModule(new URL("fixtures/own-code.js", import.meta.url).href);
+const own = (name: string) => kinds.find((kind) => kind.name === name);
+export const [gatedSplit, hangingDivergence, Stump, worstError] = [
+  "gatedSplit",
+  "hangingDivergence",
+  "Stump",
+  "worst",
+].map(own);
 
 const rng = new Rng(0);
 

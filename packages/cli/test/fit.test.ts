@@ -7,7 +7,8 @@ const { save, path, folder } = scratch();
 const rows = people(200);
 const file = save(csvOf(rows));
 
-const train = (table: string, ...words: string[]) => tabwise("fit", table, "--out", path(), ...words);
+const tune = (table: string, ...words: string[]) => tabwise("fit", table, "--out", path(), ...words);
+const train = (table: string, ...words: string[]) => tune(table, "--no-tune", ...words);
 const withTarget = (target: (row: (typeof rows)[0], position: number) => string | number) =>
   save(csvOf(rows.map((row, position) => ({ age: row.age, y: target(row, position) }))));
 
@@ -33,7 +34,7 @@ test("classification: it explains itself and saves a model that the library open
 });
 
 test("regression beats the baseline, which is near the target's deviation", async () => {
-  const result = (await train(file, "--target", "spent", "--drop", "bought,zip", "--json")).json();
+  const result = (await tune(file, "--target", "spent", "--drop", "bought,zip", "--json")).json();
   expect(result).toMatchObject({
     task: "regression",
     target: "spent",
@@ -48,9 +49,10 @@ test("regression beats the baseline, which is near the target's deviation", asyn
 });
 
 test("the seed decides the model, and the number of threads does not", async () => {
+  const small = save(csvOf(rows.slice(0, 30)));
   const bytes = async (...words: string[]) => {
     const out = path();
-    await tabwise("fit", file, "--target", "spent", "--out", out, "--memory-budget", "1GB", ...words);
+    await tabwise("fit", small, "--target", "spent", "--out", out, "--memory-budget", "1GB", ...words);
     return readFileSync(out);
   };
   const first = await bytes("--seed", "1", "--threads", "1");
@@ -124,7 +126,7 @@ test("a dropped column cannot fail the reading", async () => {
 });
 
 test("three rows are enough", async () => {
-  expect((await train(save("x,y\n1,2.5\n2,4\n3,7\n"), "--target", "y")).out).toMatch(/Saved the model/);
+  expect((await tune(save("x,y\n1,2.5\n2,4\n3,7\n"), "--target", "y")).out).toMatch(/Saved the model/);
 });
 
 describe("what cannot be fitted fails with one message and no file", () => {

@@ -70,8 +70,34 @@ describe("predict", () => {
     const { predictions } = (await tabwise("predict", model, file, "--json")).json();
     expect(predictions).toEqual(expected.map((prediction) => ({ prediction })));
     expect((await tabwise("predict", model, save("age,zip\n"))).out).toBe("prediction_1,prediction_2\n");
-    const scored = await tabwise("evaluate", model, save("age,zip,y\n30,12,1\n"), "--target", "y");
-    expect(scored).toMatchObject({ status: 1, err: expect.stringMatching(/several outputs/) });
+  });
+
+  test("such a model is scored on a column for each", async () => {
+    const truth = ages.map((age) => [age, -2 * age]);
+    const model = await train(rows, truth);
+    const file = save(csvOf(rows.map((row) => ({ down: -2 * row.age + 1, ...row, up: row.age + 1 }))));
+    const expected = await XRFMRegressor.load<Matrix>(readFileSync(model)).score(
+      rows,
+      truth.map((pair) => pair.map((value) => value + 1)),
+      "mse",
+    );
+    const flags = ["--target", "up, DOWN", "--metrics", "mse", "--json"];
+    expect((await tabwise("evaluate", model, file, ...flags)).json().metrics.mse).toBeCloseTo(expected, 9);
+
+    const out = path("outputs.html");
+    const { baseline } = (await tabwise("report", model, file, ...flags, "--out", out)).json();
+    const mean = ages.reduce((sum, age) => sum + age) / 100;
+    const variance = ages.reduce((sum, age) => sum + (age - mean) ** 2, 0) / 100;
+    expect(baseline.mse).toBeCloseTo((variance + 4 * variance) / 2, 9);
+    expect(readFileSync(out, "utf8").match(/How close are the predictions of/g)).toHaveLength(2);
+
+    for (const [target, message] of [
+      ["up", "has 2 outputs, but --target names 1 column"],
+      ["up,Up", "twice"],
+    ]) {
+      const refused = await tabwise("evaluate", model, file, "--target", target);
+      expect(refused).toMatchObject({ status: 2, err: expect.stringContaining(message) });
+    }
   });
 
   test("a long file reports a column with new categories once", async () => {

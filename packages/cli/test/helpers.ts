@@ -2,9 +2,12 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Writable } from "node:stream";
+import { fileURLToPath } from "node:url";
 import { Rng } from "@tabwise/core";
 import { afterAll } from "vitest";
 import { run } from "../src/run.js";
+
+export const BINARY = fileURLToPath(new URL("../bin/tabwise.js", import.meta.url));
 
 export function screen(isTTY = false, onWrite: (text: string) => Error | undefined = () => undefined) {
   const pieces: string[] = [];

@@ -78,6 +78,6 @@ test("a closed pipe is quiet, and a full disk is not", async () => {
   expect(await runWith(failing("EPIPE"), "inspect", file)).toMatchObject({ status: 0, err: "" });
   expect(await runWith(failing("ENOSPC"), "inspect", file)).toMatchObject({
     status: 1,
-    err: expect.stringContaining("ENOSPC"),
+    err: expect.stringContaining("the disk is full"),
   });
 });

@@ -1,4 +1,5 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Rng } from "@tabwise/core";
 import { expect, test } from "vitest";
@@ -37,6 +38,43 @@ test("--text corrects the naive count, and its quantifier is saved whole", async
   expect((await tabwise("quantify", save("review\nnada\nniente\n"), "--model", saved)).err).toMatch(
     /no word/,
   );
+});
+
+test("--drop has no effect, and says so", async () => {
+  const { err } = await tabwise(
+    "quantify",
+    batch,
+    ...training,
+    "--text",
+    "review",
+    "--drop",
+    "id",
+    "--method",
+    "ACC",
+  );
+  expect(err).toBe("warning: --drop has no effect with --text.\n");
+});
+
+test("each kind that this package saves has a file from the first release, which still opens", async () => {
+  const source = fileURLToPath(new URL("../src", import.meta.url));
+  const kinds = readdirSync(source, { recursive: true, encoding: "utf8" })
+    .filter((name) => name.endsWith(".ts"))
+    .flatMap(
+      (name) => readFileSync(join(source, name), "utf8").match(/(?<=kind: ")\w+(?=", version)/g) ?? [],
+    );
+  expect(kinds).toEqual(["TextClassifier"]);
+  const saved = fileURLToPath(new URL("fixtures/text-quantifier.tabwise", import.meta.url));
+  const { json } = await tabwise(
+    "quantify",
+    save("review\nsüß0 süß1\nsour0 sour1\nsüß1\nsüß0\n"),
+    "--model",
+    saved,
+    "--json",
+  );
+  expect(json().shares.map((share) => [share.class, share.naive, share.estimate])).toEqual([
+    ["bad", 0.25, expect.closeTo(0.25, 9)],
+    ["good", 0.75, expect.closeTo(0.75, 9)],
+  ]);
 });
 
 test.each([

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
-import { Rng } from "@tabwise/core";
+import { Matrix, Rng } from "@tabwise/core";
 import { describe, expect, test } from "vitest";
+import { sensitivities } from "../src/quantifying/drift.js";
 import { csvOf, scratch, tabwise } from "./helpers.js";
 
 const { path, save } = scratch();
@@ -34,35 +35,37 @@ const quick = (file: string, training = train) => [
 ];
 
 describe("a shifted batch", () => {
-  test.each([[[]], [["--classifier", "logistic"]]])(
-    "is estimated better than by counting, and again from the saved file: %j",
-    async (flags) => {
-      const model = path();
-      const { status, err, json } = await tabwise(
-        "quantify",
-        batch,
-        "--train",
-        train,
-        "--target",
-        "State",
-        ...flags,
-        "--save",
-        model,
-        "--json",
-      );
-      expect([status, err]).toEqual([0, ""]);
-      expect(json()).toMatchObject({
-        method: "EMQ_BCTS",
-        rows: 500,
-        shares: [{ class: "ok" }, { class: "sick" }],
-      });
-      const { estimate, low, high, naive } = json().shares[1];
-      expect([low, 0.8, high].sort()).toEqual([low, 0.8, high]);
-      expect(high - low).toBeLessThan(0.3);
-      expect(Math.abs(estimate - 0.8)).toBeLessThan(Math.abs(naive - 0.8) / 2);
-      expect((await tabwise("quantify", batch, "--model", model, "--json")).json()).toEqual(json());
-    },
-  );
+  const fewer = save(csvOf(rowsOf({ ok: 240, sick: 80 }, 0)));
+
+  test.each([
+    [[], fewer],
+    [["--classifier", "logistic"], train],
+  ])("is estimated better than by counting, and again from the saved file: %j", async (flags, train) => {
+    const model = path();
+    const { status, err, json } = await tabwise(
+      "quantify",
+      batch,
+      "--train",
+      train,
+      "--target",
+      "State",
+      ...flags,
+      "--save",
+      model,
+      "--json",
+    );
+    expect([status, err]).toEqual([0, ""]);
+    expect(json()).toMatchObject({
+      method: "EMQ_BCTS",
+      rows: 500,
+      shares: [{ class: "ok" }, { class: "sick" }],
+    });
+    const { estimate, low, high, naive } = json().shares[1];
+    expect([low, 0.8, high].sort()).toEqual([low, 0.8, high]);
+    expect(high - low).toBeLessThan(0.3);
+    expect(Math.abs(estimate - 0.8)).toBeLessThan(Math.abs(naive - 0.8) / 2);
+    expect((await tabwise("quantify", batch, "--model", model, "--json")).json()).toEqual(json());
+  });
 
   test.each(["emq", "ACC", "pacc", "HDy", "MS2", "kdey-ml"])(
     "is estimated by --method %s, beside the same naive count",
@@ -89,6 +92,78 @@ describe("a shifted batch", () => {
     const { shares } = (await tabwise(...quick(save("colour,signal\nred,5\n")), "--json")).json();
     expect(shares[1].estimate).toBeGreaterThan(0.9);
   });
+});
+
+describe("classes that look otherwise in the batch", () => {
+  test("the sensitivity of two normal classes is 1 / d′", () => {
+    const rng = new Rng(0);
+    const labels = Int32Array.from({ length: 20_000 }, (_, row) => Number(row % 4 === 0));
+    const scores = Float64Array.from(labels, (label) => 7 + 3 * (rng.normal() + 0.5 * label));
+    expect([...sensitivities(new Matrix(scores, labels.length, 1), labels, 2)]).toEqual([
+      expect.closeTo(2, 0),
+      expect.closeTo(2, 0),
+    ]);
+    expect(
+      sensitivities(
+        Matrix.from([
+          [1, 0],
+          [1, 0],
+        ]),
+        Int32Array.of(0, 1),
+        2,
+      )[0],
+    ).toBe(Infinity);
+  });
+
+  test("with a weak column, a slight drift gives a warning, and an interval that holds the truth", async () => {
+    const rng = new Rng(0);
+    const weak = (count, drift) =>
+      Array.from({ length: count }, (_, row) => ({
+        signal: (rng.normal() + 0.5 * (row % 2) + drift).toFixed(3),
+        state: row % 2 ? "sick" : "ok",
+      }));
+    const words = quick(unlabelled(weak(4000, 0.17)), save(csvOf(weak(4000, 0))));
+    const { json, err } = await tabwise(...words, "--method", "PACC", "--json");
+    const { estimate, low } = json().shares[1];
+    expect(estimate).toBeGreaterThan(0.75);
+    expect(low).toBeLessThan(0.5);
+    expect(err).toMatch(/^warning: The classifier can hardly recognise "ok", "sick".*\n$/);
+  });
+
+  test("a date that has moved past the training rows is left out, unless its type is given", async () => {
+    // Sickness grew during training, so the date alone would call every later row sick.
+    const dated = rowsOf({ ok: 150, sick: 150 }, 0).map((row, i) => ({
+      ...row,
+      day: `2020-0${(row.state === "ok" ? 1 : 3) + (i % 4)}-01`,
+    }));
+    const later = unlabelled(rowsOf({ ok: 160, sick: 40 }, 1, { day: "2021-06-01" }));
+    const words = [...quick(later, save(csvOf(dated))), "--method", "PACC", "--json"];
+    const { json, err } = await tabwise(...words);
+    expect(err).toMatch(/"day" is left out.*--types day=date/);
+    expect(Math.abs(json().shares[1].estimate - 0.2)).toBeLessThan(0.1);
+    const kept = await tabwise(...words, "--types", "day=date");
+    expect([kept.err, kept.json().shares[1].estimate > 0.5]).toEqual(["", true]);
+  });
+});
+
+test("a flag that only xRFM uses gets a warning with another classifier", async () => {
+  const model = path();
+  const { err } = await tabwise(
+    ...quick(batch),
+    "--method",
+    "ACC",
+    "--no-tune",
+    "--threads",
+    "1",
+    "--save",
+    model,
+  );
+  expect(err).toMatch(
+    /^warning: --no-tune has no effect with --classifier logistic.\nwarning: --threads .*\n$/,
+  );
+  expect((await tabwise("quantify", batch, "--model", model, "--backend", "cpu")).err).toMatch(
+    /--backend has no effect/,
+  );
 });
 
 describe("--by", () => {

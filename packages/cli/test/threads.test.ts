@@ -7,8 +7,7 @@ import { getBackend } from "@tabwise/tensor";
 import { AutoXRFMClassifier, AutoXRFMRegressor, XRFMClassifier, XRFMRegressor } from "@tabwise/xrfm";
 import { describe, expect, test } from "vitest";
 import { backendCarrier } from "../../xrfm/src/carriers.js";
-import { digest, X, y } from "./fit-data.js";
-import { gatedSplit, hangingDivergence, Stump, worstError } from "./fixtures/own-code.js";
+import { digest, gatedSplit, hangingDivergence, Stump, worstError, X, y } from "./fit-data.js";
 
 // These are here because only this package may use both xrfm and quantify. They need `npm run build` first.
 const executor = new ThreadExecutor({ threads: 2, kinds: [XRFMClassifier, Stump, gatedSplit, worstError] });
@@ -128,14 +127,19 @@ describe("quantifiers", () => {
       expect(threaded).toEqual(inline);
     expect([codesOf(folded[1]), codesOf(members[1])]).toEqual([[], ["RAN_INLINE"]]);
   });
+});
 
+// What is meant to finish takes a small part of this. The two tests wait at the same time.
+const timeout = 4;
+
+describe.concurrent("a grid search with a timeout", () => {
   test("a timeout stops a classifier that never yields", async () => {
     const paramGrid = { "classifier.hangs": [true, false], nBins: [4, 8] };
     const search = await new GridSearchQ(new DyS(new Stump()), {
       paramGrid,
       sampleSize: 50,
       nPrevalences: 2,
-      timeout: 1,
+      timeout,
       executor,
     }).fit(binary);
     expect(search.paramScores.map(({ status }) => status)).toEqual([
@@ -154,7 +158,7 @@ describe("quantifiers", () => {
     const scores = inline.paramScores.toSorted((a, b) => a.score - b.score);
     // The winner comes first, so that its fitted model is lost with the thread.
     const [winner, loser] = scores.map(({ params }) => params.divergence);
-    const threaded = await search([winner, hangingDivergence, loser], { timeout: 1, executor });
+    const threaded = await search([winner, hangingDivergence, loser], { timeout, executor });
     expect(threaded.paramScores).toEqual([
       scores[0],
       expect.objectContaining({ status: "timeout" }),

@@ -1,6 +1,7 @@
 import { linkSync, readFileSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { commands } from "../src/commands/registry.js";
+import { computeOptions } from "../src/models.js";
 import { scratch, tabwise } from "./helpers.js";
 
 const { path, save, folder } = scratch();
@@ -20,6 +21,10 @@ test("the manual names every flag", async () => {
     const flags = (await tabwise(name, "--help")).out.match(/(?<=^ {2})--[a-z-]+/gm) ?? ["no flags"];
     expect(flags.filter((flag) => !manual.includes(`\`${flag}`))).toEqual([]);
   }
+});
+
+test("--device-id reaches the estimator's options", () => {
+  expect(computeOptions({ backend: "cuda", "device-id": 1 })).toEqual({ backend: "cuda", deviceId: 1 });
 });
 
 test("--version", async () => {
@@ -54,6 +59,7 @@ describe("wrong usage exits with 2", () => {
     [[...fit, "--memory-budget", "lots"], /such as 500MB/],
     [[...fit, "--task", "regresion"], /Did you mean "regression"/],
     [[...fit, "--backend", "cpy"], /Did you mean "cpu"/],
+    [[...fit, "--device-id", "1"], /--device-id needs --backend cuda/],
     [[...fit, "--drop", "y"], /names the target/],
   ])("case %#", async (words, message) => {
     expect(await tabwise(...words)).toMatchObject({

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
-import { readContainer } from "../src/model-file/container.js";
+import { isModelFile, readContainer } from "../src/model-file/container.js";
 import { forged } from "./forging.js";
 import { fuzz, fuzzTest, unlessRefused } from "./fuzzing.js";
 
@@ -21,6 +21,11 @@ function documentedKinds() {
   return [...rows].flatMap(([, owner, version, kinds]) =>
     Array.from(kinds.matchAll(/`(\w+)`/g), ([, kind]) => ({ owner, kind, version: Number(version) })),
   );
+}
+
+function filesInside({ bytes }) {
+  const inner = [...readContainer(bytes).verify().values()].map((array) => array.bytes).filter(isModelFile);
+  return inner.map((part) => ({ bytes: part.slice(), ...formatOf(part) }));
 }
 
 function committedFiles() {
@@ -49,8 +54,12 @@ export function testSavedFiles(
     ),
   );
   const [documented, committed] = [documentedKinds(), committedFiles()];
+  // A kind that is never saved alone is found inside another's file.
+  const parts = committed
+    .flatMap(filesInside)
+    .filter(({ kind }) => committed.every((file) => file.kind !== kind));
   const files = classes.flatMap(({ kind, Class }) =>
-    committed
+    [...committed, ...parts]
       .filter((file) => file.kind === kind)
       .map((file) => ({ ...file, load: (bytes) => open(Class, bytes) })),
   );

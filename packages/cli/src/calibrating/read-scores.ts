@@ -1,9 +1,8 @@
 import type { PredictionInput } from "@tabwise/calibration";
-import { type Label, Matrix, type Table, TabwiseError } from "@tabwise/core";
+import { type FeatureInfo, type Label, Matrix, type Table, TabwiseError } from "@tabwise/core";
 import { describe, sortedClasses } from "@tabwise/core/internal";
-import type { TableFile } from "@tabwise/datasets/internal";
-import { spelledLabels } from "@tabwise/datasets/internal";
-import { assertHasRows, displayName, resolveColumn, withKnownTarget } from "../tables.js";
+import { spelledLabels, type TableFile } from "@tabwise/datasets/internal";
+import { assertHasRows, displayName, readFeatures, resolveColumn, withKnownTarget } from "../tables.js";
 import type { Terminal } from "../terminal/terminal.js";
 import { UsageError } from "../usage-error.js";
 import { givenLayout, inferredLayout, type ScoreLayout } from "./score-columns.js";
@@ -26,10 +25,8 @@ export interface ScoredRows {
 const ROUNDING = 0.005;
 const LARGEST_ROUNDING = 0.05;
 
-function readColumns(file: TableFile, { columns }: ScoreLayout): Promise<Table> {
-  const names = columns.map(({ name }) => name);
-  return file.read({ columns: names, types: Object.fromEntries(names.map((name) => [name, "number"])) });
-}
+const featuresOf = ({ columns }: ScoreLayout): FeatureInfo[] =>
+  columns.map(({ name }) => ({ name, type: "number" }));
 
 /** The scores of these rows, with a column for each class. Errors count rows from 1, as people do. */
 function scoresOf(
@@ -100,7 +97,7 @@ export async function readScoredRows(
     throw new UsageError(`--scores names the target, ${describe(target)}.`);
   }
   const rows = all.column(target).flatMap((cell, row) => (cell === null ? [] : row));
-  const table = await readColumns(file, layout);
+  const table = await readFeatures(file, featuresOf(layout));
   return {
     layout,
     labels: Int32Array.from(answers, (answer) => layout.classes.indexOf(answer)),
@@ -115,6 +112,7 @@ export async function readScoresAlone(
   layout: ScoreLayout,
   logits: boolean,
 ): Promise<PredictionInput> {
-  const table = await readColumns(file, layout);
+  // Skipping an empty row would put each later result beside the wrong row.
+  const table = await readFeatures(file, featuresOf(layout), { keepEmptyRows: true });
   return scoresOf(table, [...new Array(table.rowCount).keys()], layout, logits, path);
 }

@@ -14,14 +14,14 @@ import type { ScoreLayout } from "../calibrating/score-columns.js";
 import { type Command, defineCommand } from "../command.js";
 import { jsonFlag, list, numeric, required, single, splitList, toggle } from "../flags.js";
 import { checkOutput } from "../output-file.js";
-import type { Batch } from "../predictions.js";
+import { asCsv } from "../prediction-text.js";
+import { BATCH_ROWS, type Batch } from "../predictions.js";
+import { direction } from "../scoring/scores.js";
 import { openTableFile, readerFlags } from "../tables.js";
 import { alignColumns, formatNumber } from "../terminal/format.js";
 import { asUsage, UsageError } from "../usage-error.js";
-import { asCsv } from "./predict.js";
 
 const USUAL_METRICS = ["logloss", "brier", "ece-15", "smece", "accuracy", "auc"];
-const BATCH_ROWS = 16_384;
 
 type Values = Readonly<Record<string, number>>;
 
@@ -50,11 +50,11 @@ function findMetrics(names: readonly string[]): Metrics {
 }
 
 function comparison({ metrics }: Metrics, before: Values, after: Values): string[] {
-  const rows = metrics.map(({ name, shouldMaximize }) => [
-    name,
-    formatNumber(before[name]),
-    formatNumber(after[name]),
-    `${shouldMaximize ? "higher" : "lower"} is better`,
+  const rows = metrics.map((metric) => [
+    metric.name,
+    formatNumber(before[metric.name]),
+    formatNumber(after[metric.name]),
+    direction(metric),
   ]);
   return alignColumns([["", "before", "after", ""], ...rows]);
 }
@@ -80,7 +80,7 @@ export const command: Command = defineCommand({
     logits: toggle("The scores are logits or decision values, not probabilities"),
     calibrator: single("NAME", "Such as ts-mix, isotonic-mix or ivap (default: logistic-mix)"),
     folds: numeric("N", "Folds of the cross-validation (default: 5)", rule.integer(2)),
-    seed: numeric("N", "Shuffles the folds (default: 0)", rule.integer(0, 2 ** 32 - 1)),
+    seed: numeric("N", "Shuffles the folds (default: 0)", rule.seed),
     metrics: list("A,B", `Default: ${USUAL_METRICS.join(",")}`, splitList),
     apply: single("FILE", "Calibrate this file's scores, which have the same columns, and print CSV"),
     out: single("FILE", "Write that CSV to this file, not to standard output"),

@@ -1,8 +1,7 @@
-import { describe, plural } from "@tabwise/core/internal";
 import { type Command, defineCommand } from "../command.js";
 import { jsonFlag } from "../flags.js";
 import { computeFlags, computeOptions, loadModel } from "../models.js";
-import { compareWithFile, targetFlag } from "../scoring/comparison.js";
+import { compareWithFile, describeRows, targetFlag } from "../scoring/comparison.js";
 import { byName, direction, makeScorer, metricsFlag } from "../scoring/scores.js";
 import { readerFlags } from "../tables.js";
 import { alignColumns, formatNumber } from "../terminal/format.js";
@@ -19,14 +18,11 @@ export const command: Command = defineCommand({
   async run([modelPath, path], flags, terminal): Promise<void> {
     const model = await loadModel(modelPath, computeOptions(flags), terminal.signal);
     const score = await makeScorer(flags.metrics, model.task, terminal);
-    const { input, target, features } = await compareWithFile(model, path, flags, terminal);
-    const scores = score(input);
-    if (flags.json) return terminal.printJson({ rows: features.rowCount, metrics: byName(scores) });
+    const comparison = await compareWithFile(model, path, flags, terminal);
+    const scores = score(comparison.input);
+    if (flags.json)
+      return terminal.printJson({ rows: comparison.features.rowCount, metrics: byName(scores) });
     const lines = scores.map(({ name, metric, value }) => [name, formatNumber(value), direction(metric)]);
-    return terminal.print([
-      `${plural(features.rowCount, "row")} of ${describe(target)}`,
-      "",
-      ...alignColumns(lines),
-    ]);
+    return terminal.print([describeRows(comparison), "", ...alignColumns(lines)]);
   },
 });

@@ -114,13 +114,17 @@ export const command: Command = defineCommand({
 
   async run([path], flags, terminal): Promise<void> {
     const out = flags.out ?? defaultOutput(path);
+    const compute = computeOptions(flags);
     await checkOutput(out, [path]);
     const executor = await openCluster(flags, terminal);
-    const options = { ...computeOptions(flags), executor, seed: flags.seed, timeLimit: flags["time-limit"] };
+    const options = { ...compute, executor, seed: flags.seed, timeLimit: flags["time-limit"] };
     const train = await makeTrainer(options, !flags["no-tune"]);
     const data = await readTrainingSet(await openTableFile(path, flags, terminal), path, flags, terminal);
     const model = await train(data, terminal);
     const { estimator } = model;
+    // At once, so that nothing that follows can lose the fit.
+    await writeFileAtomic(out, estimator.save(), { signal: terminal.signal });
+    await executor?.clear();
     const result: Result = {
       task: data.task,
       target: data.target,
@@ -134,8 +138,6 @@ export const command: Command = defineCommand({
           : null,
       model: out,
     };
-    await writeFileAtomic(out, estimator.save(), { signal: terminal.signal });
-    await executor?.clear();
     if (result.validation && result.validation.score >= result.validation.baseline) {
       terminal.warn("The model does no better than a constant prediction on the held-out rows.");
     }

@@ -1,12 +1,12 @@
 import { basename } from "node:path";
-import { describe, plural } from "@tabwise/core/internal";
+import { describe } from "@tabwise/core/internal";
 import { writeFileAtomic } from "@tabwise/core/node";
 import { type Command, defineCommand } from "../command.js";
 import { jsonFlag, single } from "../flags.js";
 import { computeFlags, computeOptions, loadModel } from "../models.js";
 import { checkOutput } from "../output-file.js";
 import { baselineScores } from "../scoring/baseline.js";
-import { compareWithFile, targetFlag } from "../scoring/comparison.js";
+import { compareWithFile, describeRows, targetFlag } from "../scoring/comparison.js";
 import { baselineText, byName, direction, makeScorer, metricsFlag } from "../scoring/scores.js";
 import { displayName, readerFlags } from "../tables.js";
 import { alignColumns, formatNumber } from "../terminal/format.js";
@@ -62,7 +62,7 @@ export const command: Command = defineCommand({
       direction(each.metric),
     ]);
     return terminal.print([
-      `${plural(rows, "row")} of ${describe(comparison.target)}`,
+      describeRows(comparison),
       "",
       ...alignColumns([["", "Model", "Baseline", ""], ...lines]),
       "",

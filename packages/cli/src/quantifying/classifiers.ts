@@ -7,13 +7,12 @@ import {
   type Table,
   TabwiseError,
 } from "@tabwise/core";
-import type { TableFile } from "@tabwise/datasets/internal";
 import { AutoXRFMClassifier, XRFMClassifier } from "@tabwise/xrfm";
 import { match } from "ts-pattern";
 import type { Compute } from "../models.js";
 import { TextClassifier } from "./text-classifier.js";
 
-// Which classifier `tabwise quantify` trains, which saved ones it opens, and which columns each reads from a batch.
+// Which classifier `tabwise quantify` trains, which saved ones it opens, and which columns each reads.
 
 export const CLASSIFIERS = ["xrfm", "logistic"] as const;
 export type ClassifierName = (typeof CLASSIFIERS)[number];
@@ -33,6 +32,9 @@ export function makeClassifier(
     .exhaustive();
 }
 
+export const isXrfm = ({ kind }: { readonly kind?: string }): boolean =>
+  kind === AutoXRFMClassifier.kind || kind === XRFMClassifier.kind;
+
 /** Those that @tabwise/quantify does not know by itself. */
 export function classifierKinds(compute: Compute): Loadable[] {
   return [
@@ -50,12 +52,4 @@ export function featuresOf(classifier: object): readonly FeatureInfo[] {
     "WRONG_MODEL_KIND",
     "This quantifier's classifier does not name its columns. Apply it with @tabwise/quantify.",
   );
-}
-
-/** Reads these columns as the types that they had in training. */
-export function readBatch(file: TableFile, features: readonly FeatureInfo[]): Promise<Table> {
-  return file.read({
-    columns: features.map(({ name }) => name),
-    types: Object.fromEntries(features.map(({ name, type }) => [name, type])),
-  });
 }

@@ -8,12 +8,11 @@ import {
 } from "@tabwise/core";
 import { describe, describeList, plural, unknownName } from "@tabwise/core/internal";
 import { AggregativeQuantifier, getQuantifier, loadQuantifier, type QuantifierName } from "@tabwise/quantify";
-import { AutoXRFMClassifier, XRFMClassifier } from "@tabwise/xrfm";
 import { type Compute, readModelFile } from "../models.js";
 import type { Terminal } from "../terminal/terminal.js";
 import type { TrainingSet } from "../training/training-set.js";
 import { asUsage, UsageError } from "../usage-error.js";
-import { classifierKinds } from "./classifiers.js";
+import { classifierKinds, isXrfm } from "./classifiers.js";
 
 /** The one with the lowest error on public tables: see docs/quantification.md. */
 export const DEFAULT_METHOD = "EMQ_BCTS";
@@ -35,7 +34,6 @@ const ANY_CLASSES: readonly QuantifierName[] = [
   "CC",
 ];
 const TWO_CLASSES: readonly QuantifierName[] = ["HDy", "DyS", "SMM", "MS", "MS2", "MAX", "X", "T50"];
-const UNCORRECTED = ["CC", "PCC"];
 
 export function makeQuantifier(
   method: string,
@@ -76,8 +74,7 @@ export async function trainQuantifier(
   }
   const run = terminal.during("Fitting");
   // Folds give narrower intervals, but only a steady classifier is like the copies that they train. xRFM is not.
-  const isXrfm = [AutoXRFMClassifier, XRFMClassifier].some(({ kind }) => kind === quantifier.classifier.kind);
-  if (isXrfm || counts.every((count) => count < FOLDS)) {
+  if (isXrfm(quantifier.classifier) || counts.every((count) => count < FOLDS)) {
     const { training, test } = data.splitStratified({ seed: quantifier.options.seed });
     await quantifier.fit(training, { ...run, valSplit: test });
   } else await quantifier.fit(data, { ...run, valSplit: FOLDS });
@@ -105,12 +102,5 @@ export async function loadSaved(
   throw new TabwiseError(
     "WRONG_MODEL_KIND",
     `${path} holds a model of kind ${describe(kind)}, which this command cannot apply. ${advice}`,
-  );
-}
-
-export function warnIfUncorrected({ kind }: AggregativeQuantifier, terminal: Terminal): void {
-  if (!UNCORRECTED.includes(kind)) return;
-  terminal.warn(
-    `${kind} does not correct for the classifier's mistakes, so its intervals can miss when the shares have shifted.`,
   );
 }

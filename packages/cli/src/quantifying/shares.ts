@@ -8,6 +8,7 @@ import {
 import { partsOf } from "../predictions.js";
 import { alignColumns, shorten } from "../terminal/format.js";
 import type { Terminal } from "../terminal/terminal.js";
+import { driftAllowances } from "./drift.js";
 import type { Group } from "./groups.js";
 import { methodOf } from "./quantifiers.js";
 
@@ -69,6 +70,7 @@ export async function estimateShares(
   terminal: Terminal,
 ): Promise<Result> {
   const { classes } = quantifier;
+  const allowances = driftAllowances(quantifier, terminal);
   const all = await classifyInParts(quantifier, batch, terminal);
   const steps = 1 + (groups?.length ?? 0);
   const sharesOf = async (outputs: Outputs, step: number): Promise<Share[]> => {
@@ -78,8 +80,8 @@ export async function estimateShares(
     return classes.map((label, k) => ({
       class: label,
       estimate: estimate[k],
-      low: low[k],
-      high: high[k],
+      low: Math.max(0, low[k] - allowances[k]),
+      high: Math.min(1, high[k] + allowances[k]),
       naive: naive[k],
     }));
   };

@@ -13,7 +13,7 @@ import type { MemberInfo } from "@tabwise/xrfm";
 import { match } from "ts-pattern";
 import type { Model } from "../models.js";
 import { partsOf } from "../predictions.js";
-import type { ClassAnswers, Comparison } from "../scoring/comparison.js";
+import type { ClassAnswers, Comparison, RegressionAnswers } from "../scoring/comparison.js";
 import type { Terminal } from "../terminal/terminal.js";
 
 export interface Figure {
@@ -70,6 +70,21 @@ function reliability({ input, classes }: ClassAnswers, before: Matrix | undefine
   };
 }
 
+function closeness({ input }: RegressionAnswers, names: readonly string[]): Figure[] {
+  return names.map((targetName, output) => {
+    const own = ({ data, columns }: Matrix): Float64Array => data.filter((_, at) => at % columns === output);
+    return {
+      heading: `How close are the predictions${names.length > 1 ? ` of “${targetName}”` : ""}?`,
+      guide:
+        "Perfect predictions would lie on the dashed line. Rows above it were predicted too high, and rows below it too low; the wider the cloud, the larger the errors.",
+      chart: predictedVsActual(
+        { targets: own(input.targets), predictions: own(input.predictions) },
+        { ...UNTITLED, targetName },
+      ),
+    };
+  });
+}
+
 type Member = Pick<MemberInfo, "leaves" | "encodedColumns">;
 
 const isDiagonal = ({ data, columns }: Matrix): boolean =>
@@ -99,14 +114,7 @@ export async function figuresOf(model: Model, comparison: Comparison, terminal: 
   const before = await uncalibrated(model, comparison.features, terminal);
   const answers = match(comparison)
     .with({ task: "classification" }, (each) => [confusion(each), reliability(each, before)])
-    .with({ task: "regression" }, ({ input, target }) => [
-      {
-        heading: "How close are the predictions?",
-        guide:
-          "Perfect predictions would lie on the dashed line. Rows above it were predicted too high, and rows below it too low; the wider the cloud, the larger the errors.",
-        chart: predictedVsActual(input, { ...UNTITLED, targetName: target }),
-      },
-    ])
+    .with({ task: "regression" }, (each) => closeness(each, each.targets))
     .exhaustive();
   const importance: Figure = {
     heading: "Which columns matter?",

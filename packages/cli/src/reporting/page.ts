@@ -82,11 +82,13 @@ ${pictureHtml(await toSVG(chart, run), chart.description ?? heading)}
 /** One file that needs no network and runs no script. */
 export async function reportPage(report: Report, run: RunOptions): Promise<string> {
   const { files, comparison, warnings } = report;
+  const { targets } = comparison;
   const { rowCount, columnNames } = comparison.features;
   const counted = (count: number, noun: string): string =>
     `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
-  const title = `Predicting “${comparison.target}”`;
-  const what = comparison.task === "regression" ? "a number" : `one of ${comparison.classes.length} classes`;
+  const title = `Predicting ${targets.map((name) => `“${name}”`).join(", ")}`;
+  const numbers = targets.length > 1 ? `${targets.length} numbers` : "a number";
+  const what = comparison.task === "regression" ? numbers : `one of ${comparison.classes.length} classes`;
   const summary = `${files.model} predicts ${what} from ${counted(columnNames.length, "column")}. It is tested here on ${counted(rowCount, "row")} of ${files.table}.`;
   const parts = [`<h1>${escapeHtml(title)}</h1>`, `<p>${escapeHtml(summary)}</p>`];
   if (warnings.length > 0)

@@ -8,8 +8,11 @@ import { type Score, valueIfDefined } from "./scores.js";
 function constantAnswers(comparison: Comparison): MetricInput {
   return match(comparison)
     .with({ task: "regression" }, ({ input: { targets } }): MetricInput => {
-      const mean = targets.reduce((sum, value) => sum + value) / targets.length;
-      return { targets, predictions: new Float64Array(targets.length).fill(mean) };
+      const { data, rows, columns } = targets;
+      const sums = new Float64Array(columns);
+      for (const [at, value] of data.entries()) sums[at % columns] += value;
+      const means = data.map((_, at) => sums[at % columns] / rows);
+      return { targets, predictions: new Matrix(means, rows, columns) };
     })
     .with({ task: "classification" }, ({ input: { labels, probabilities } }): MetricInput => {
       const { data, rows, columns } = probabilities;

@@ -67,8 +67,9 @@ export class Terminal {
     });
     if (!failure) return;
     if (failure.code === "EPIPE" || failure.code === "ECONNRESET") throw new ClosedPipe();
+    const reason = failure.code === "ENOSPC" ? "the disk is full" : failure.message;
     const { TabwiseError } = await import("@tabwise/core");
-    throw new TabwiseError("FILE_ACCESS", `Cannot write the output: ${failure.message}.`);
+    throw new TabwiseError("FILE_ACCESS", `Cannot write the output: ${reason}.`);
   }
 
   print(lines: readonly string[]): Promise<void> {
