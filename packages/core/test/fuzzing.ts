@@ -1,9 +1,10 @@
 import { getHeapStatistics } from "node:v8";
 import { Rng, TabwiseError } from "../src/index.js";
 
-// What the fuzz tests of all packages share. TABWISE_FUZZ_RUNS sets the cases of each test, and TABWISE_FUZZ_SEED the seed.
+// What the fuzz tests of all packages share. TABWISE_FUZZ_SCALE multiplies the cases of each test, and TABWISE_FUZZ_SEED the seed.
 
 const SEED = Number(process.env.TABWISE_FUZZ_SEED || 1);
+const SCALE = Number(process.env.TABWISE_FUZZ_SCALE || 1);
 /** The inputs are some kilobytes. */
 const MOST_GROWTH_BYTES = 2 ** 27;
 
@@ -13,7 +14,7 @@ function memoryInUse() {
 }
 
 /** A long run has no time limit. */
-export const fuzzTest = process.env.TABWISE_FUZZ_RUNS ? { timeout: 0 } : {};
+export const fuzzTest = SCALE > 1 ? { timeout: 0 } : {};
 
 export const pick = <Item>(rng: Rng, items: ArrayLike<Item>) => items[rng.integer(items.length)];
 
@@ -23,7 +24,7 @@ export const babble = (rng: Rng, pieces: ArrayLike<string>, most: number) =>
 
 /** Runs `trial` on a stream of its own for each case, so that a failure names a case that can be run again. */
 export async function fuzz(briefRuns: number, trial: (rng: Rng, run: number) => unknown) {
-  const runs = Number(process.env.TABWISE_FUZZ_RUNS || briefRuns);
+  const runs = briefRuns * SCALE;
   const seeds = new Rng(SEED);
   for (let run = 0; run < runs; run++) {
     try {
