@@ -4,7 +4,7 @@ import type { MetricInput, MetricTask } from "./types.js";
 
 /** A measure of predictions. A plain object of this shape is a metric of your own. */
 export interface Metric {
-  /** What it is asked for by, and its key in the result of {@link Metrics}. */
+  /** What it is asked for by, and its key in the result of `Metrics`. */
   readonly name: string;
   /** For people, as in a table's heading. */
   readonly displayName: string;
