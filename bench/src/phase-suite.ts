@@ -34,6 +34,19 @@ const usedEntries = ({ count, usedTiles }: Values): number =>
 const pairs = ({ queryCount, centreTiles }: Values): number => queryCount * centreTiles * 64;
 const coupled = ({ count, exactTiles }: Values): number => 64 * exactTiles * (count - 64 * exactTiles);
 
+/** Wide tables have each distance computed once, in a step before the gradients. */
+const STORE_SUMS = "storeSums";
+
+function routineOf(name: string): string {
+  const [routine, ...shape] = name.split("/");
+  return routine === "fillTriangle" && shape.includes("sum") ? STORE_SUMS : routine;
+}
+
+function gradientProducts(values: Values): number {
+  if (!("outputs" in values)) return entries(values);
+  return pairs(values) * (values.outputs + (values.sums ? 0 : 1));
+}
+
 const PHASES: Readonly<Record<string, Phase>> = {
   "Kernel tiles and neighbours": {
     routines: ["buildMatrix"],
@@ -53,8 +66,8 @@ const PHASES: Readonly<Record<string, Phase>> = {
     bytes: (values) => 4 * usedEntries(values),
   },
   Gradients: {
-    routines: ["kernelGradients"],
-    flops: (values, columns) => 2 * pairs(values) * columns * (1 + values.outputs),
+    routines: [STORE_SUMS, "kernelGradients"],
+    flops: (values, columns) => 2 * columns * gradientProducts(values),
   },
   Validation: {
     routines: ["kernelProduct"],
@@ -75,7 +88,7 @@ async function profile(action: () => Promise<unknown>): Promise<Profile> {
   const { dispatch } = Workspace.prototype;
   Workspace.prototype.dispatch = async function (routine, values, batch): Promise<void> {
     const seconds = await secondsOf(() => dispatch.call(this, routine, values, batch));
-    steps.push({ routine: routine.name.split("/")[0], values, tasks: batch.tasks, seconds });
+    steps.push({ routine: routineOf(routine.name), values, tasks: batch.tasks, seconds });
   };
   const before = process.cpuUsage();
   const seconds = await secondsOf(action);
