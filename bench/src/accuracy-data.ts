@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { type Label, Rng, type Split, type Table } from "@tabwise/core";
-import { classIndexes, sortedClasses, toTable } from "@tabwise/core/internal";
+import { classIndexes, sortedClasses, toTable } from "@tabwise/core/toolkit";
 import { fetchUCILabelledCollection, readTable, type UCIName } from "@tabwise/datasets";
 import { TABLES } from "./fit-data.js";
 

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { ClusterExecutor } from "@tabwise/cluster";
 import { type Executor, LabelledCollection } from "@tabwise/core";
-import { plural } from "@tabwise/core/internal";
 import { ThreadExecutor } from "@tabwise/core/node";
+import { plural } from "@tabwise/core/toolkit";
 import { type GridSearchOptions, GridSearchQ, KDEyML, PACC, type Quantifier } from "@tabwise/quantify";
 import { XRFMRegressor } from "@tabwise/xrfm";
 import { synthetic } from "./fit-data.js";

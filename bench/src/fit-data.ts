@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type Label, Matrix, Rng } from "@tabwise/core";
-import { classIndexes, fitScale, sortedClasses, standardise, TableEncoder } from "@tabwise/core/internal";
+import { classIndexes, fitScale, sortedClasses, standardise, TableEncoder } from "@tabwise/core/toolkit";
 import { readTable } from "@tabwise/datasets";
 import { XRFMClassifier, type XRFMOptions, XRFMRegressor } from "@tabwise/xrfm";
 import { ROOT } from "./harness.js";

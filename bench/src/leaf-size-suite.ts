@@ -1,4 +1,4 @@
-import { rowRange } from "@tabwise/core/internal";
+import { rowRange } from "@tabwise/core/toolkit";
 import { estimatorFor, synthetic, table } from "./fit-data.js";
 import { SETTINGS } from "./fit-job.js";
 import { printTable, type Suite, secondsOf } from "./harness.js";

@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { rowRange, transpose } from "@tabwise/core/internal";
+import { rowRange, transpose } from "@tabwise/core/toolkit";
 import { type Backend, type Expansion, getBackend, type KernelSpec } from "@tabwise/tensor";
 import { createOnnxBackend } from "@tabwise/tensor/onnx";
 import { backendChecks } from "@tabwise/tensor/testing";

@@ -1,4 +1,4 @@
-import { rowRange } from "@tabwise/core/internal";
+import { rowRange } from "@tabwise/core/toolkit";
 import { Workspace } from "@tabwise/tensor/internal";
 import { estimatorFor, synthetic } from "./fit-data.js";
 import { HELD_OUT_ROWS, SETTINGS } from "./fit-job.js";

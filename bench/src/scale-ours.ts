@@ -1,6 +1,6 @@
 // One case of the scale benchmark, in a process of its own. It prints what it found as JSON.
 import { main } from "@tabwise/cli";
-import { rowRange } from "@tabwise/core/internal";
+import { rowRange } from "@tabwise/core/toolkit";
 import { type XRFMOptions, XRFMRegressor } from "@tabwise/xrfm";
 import { estimatorFor, synthetic } from "./fit-data.js";
 import { HELD_OUT_ROWS, SETTINGS } from "./fit-job.js";

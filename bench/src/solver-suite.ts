@@ -1,5 +1,5 @@
 import { Rng } from "@tabwise/core";
-import { rowRange } from "@tabwise/core/internal";
+import { rowRange } from "@tabwise/core/toolkit";
 import { type XRFMOptions, XRFMRegressor } from "@tabwise/xrfm";
 import { table } from "./fit-data.js";
 import { printTable, type Suite } from "./harness.js";

@@ -10,7 +10,7 @@ import {
   rule,
   type Serialisable,
   writeModel,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/internal-numeric";
 import { readTruth } from "./input/read-labels.js";
 import { assertFields, readScores } from "./input/read-scores.js";

@@ -1,5 +1,5 @@
 import type { Matrix, RunOptions } from "@tabwise/core";
-import { breathe, zeros } from "@tabwise/core/internal";
+import { breathe, zeros } from "@tabwise/core/toolkit";
 import type { CalibratorLike, Warn } from "./calibrator.js";
 import { scatterRows } from "./classifier/class-scores.js";
 import { scikitLearnFolds } from "./folds.js";

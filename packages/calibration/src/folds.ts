@@ -1,5 +1,5 @@
 import { type Split, stratifiedFolds } from "@tabwise/core";
-import { type Rule, rule } from "@tabwise/core/internal";
+import { type Rule, rule } from "@tabwise/core/toolkit";
 
 const WORDS = 624;
 

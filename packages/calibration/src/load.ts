@@ -1,5 +1,5 @@
 import { type Loadable, modelKind, TabwiseError } from "@tabwise/core";
-import { describe } from "@tabwise/core/internal";
+import { describe } from "@tabwise/core/toolkit";
 import { BetaCalibration } from "./binary/beta.js";
 import { BinaryScaling } from "./binary/binary-scaling.js";
 import { CenteredIsotonic, IsotonicCalibration } from "./binary/isotonic.js";

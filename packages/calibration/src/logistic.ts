@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { checkOptions, type Field, optionIgnored, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Field, optionIgnored, type Rules, rule } from "@tabwise/core/toolkit";
 import {
   applyBinaryScaling,
   BINARY_TYPES,

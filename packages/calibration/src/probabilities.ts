@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { zeros } from "@tabwise/core/internal";
+import { zeros } from "@tabwise/core/toolkit";
 
 /** Divides each row by its sum, in place, after raising its cells to `floor`. */
 export function normaliseRows(matrix: Matrix, floor: number): Matrix {

@@ -7,7 +7,7 @@ import {
   type Rules,
   rule,
   unknownName,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { BetaCalibration, type BetaOptions } from "./binary/beta.js";
 import { BinaryScaling } from "./binary/binary-scaling.js";
 import { CenteredIsotonic, IsotonicCalibration } from "./binary/isotonic.js";

@@ -8,7 +8,7 @@ import {
   sortedClasses,
   toMatrix,
   writeModel,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { argmax, softmaxRow } from "./helpers.js";
 
 /** Scores each class by the product of a row with the class's mean. It gives only decision values. */

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import * as calibration from "@tabwise/calibration";
 import { Matrix, modelKind } from "@tabwise/core";
-import { writeModel } from "@tabwise/core/internal";
+import { writeModel } from "@tabwise/core/toolkit";
 import { expect, test, vi } from "vitest";
 import { cases, expectError, fixturePath, largestGap, readJson } from "./helpers.js";
 import { MeanProducts } from "./mean-products.js";

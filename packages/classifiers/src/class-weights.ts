@@ -1,5 +1,5 @@
 import { type Label, TabwiseError } from "@tabwise/core";
-import { describe, describeList, isObject, type Rule, rule } from "@tabwise/core/internal";
+import { describe, describeList, isObject, type Rule, rule } from "@tabwise/core/toolkit";
 
 /** "balanced" weighs a class by n / (K · its count). In an object, such as `{ fraud: 10 }`, the others weigh 1. */
 export type ClassWeight = "balanced" | Readonly<Record<string, number>> | null;

@@ -27,7 +27,7 @@ import {
   transpose,
   writeModel,
   zeros,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/internal-numeric";
 import { type ClassWeight, classWeightRule, classWeights } from "./class-weights.js";
 import type { Design } from "./design/design.js";

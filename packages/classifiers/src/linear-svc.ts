@@ -1,5 +1,5 @@
 import { type Cell, type Label, Rng, type RunOptions } from "@tabwise/core";
-import { checkOptions, optionIgnored, progressSpan, type Rules, rule, zeros } from "@tabwise/core/internal";
+import { checkOptions, optionIgnored, progressSpan, type Rules, rule, zeros } from "@tabwise/core/toolkit";
 import { byClass } from "./class-weights.js";
 import type { LinearFeatures } from "./design/feature-reader.js";
 import {

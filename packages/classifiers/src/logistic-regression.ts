@@ -1,5 +1,5 @@
 import type { Cell, Label, Matrix, RunOptions } from "@tabwise/core";
-import { checkOptions } from "@tabwise/core/internal";
+import { checkOptions } from "@tabwise/core/toolkit";
 import type { LinearFeatures } from "./design/feature-reader.js";
 import {
   type Learned,

@@ -1,5 +1,5 @@
 import type { Matrix, RunOptions } from "@tabwise/core";
-import { zeros } from "@tabwise/core/internal";
+import { zeros } from "@tabwise/core/toolkit";
 import { softmax } from "@tabwise/tensor/internal-numeric";
 import { byClass } from "./class-weights.js";
 import type { Problem } from "./linear-classifier.js";

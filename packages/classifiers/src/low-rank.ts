@@ -7,7 +7,7 @@ import {
   type Rules,
   rule,
   runRules,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { multiply } from "@tabwise/tensor/internal";
 import { DenseDesign } from "./design/dense-design.js";
 import type { LinearFeatures } from "./design/feature-reader.js";

@@ -7,7 +7,7 @@ import {
   optionIgnored,
   type Rules,
   rule,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import type { LinearFeatures } from "./design/feature-reader.js";
 import {
   type Learned,

@@ -1,5 +1,5 @@
 import { parseArgs } from "node:util";
-import { describe, nearestName } from "@tabwise/core/internal";
+import { describe, nearestName } from "@tabwise/core/toolkit";
 import type { Flags, Values } from "./flags.js";
 import { commandHelp } from "./help.js";
 import type { Terminal } from "./terminal/terminal.js";

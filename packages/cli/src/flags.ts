@@ -1,4 +1,4 @@
-import { describe, nearestName, type Rule } from "@tabwise/core/internal";
+import { describe, nearestName, type Rule } from "@tabwise/core/toolkit";
 import { UsageError } from "./usage-error.js";
 
 export interface Flag<Value = unknown> {

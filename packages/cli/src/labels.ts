@@ -1,5 +1,5 @@
 import { type Label, TabwiseError } from "@tabwise/core";
-import { describeList, plural } from "@tabwise/core/internal";
+import { describeList, plural } from "@tabwise/core/toolkit";
 import { foldText } from "@tabwise/datasets/internal";
 import type { Terminal } from "./terminal/terminal.js";
 

@@ -1,6 +1,6 @@
 import { createReadStream } from "node:fs";
 import { type Label, modelKind, TabwiseError } from "@tabwise/core";
-import { describe, isModelFile, rule } from "@tabwise/core/internal";
+import { describe, isModelFile, rule } from "@tabwise/core/toolkit";
 import type {
   AutoXRFMClassifier,
   AutoXRFMRegressor,

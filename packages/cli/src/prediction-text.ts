@@ -1,5 +1,5 @@
 import type { Label } from "@tabwise/core";
-import { isMatrix } from "@tabwise/core/internal";
+import { isMatrix } from "@tabwise/core/toolkit";
 import { csvCell } from "@tabwise/datasets/internal";
 import type { Batch } from "./predictions.js";
 import { printable, toJson } from "./terminal/format.js";

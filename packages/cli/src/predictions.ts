@@ -1,5 +1,5 @@
 import type { Classifier, Label, Matrix, RunOptions, Table } from "@tabwise/core";
-import { isMatrix, progressSpan } from "@tabwise/core/internal";
+import { isMatrix, progressSpan } from "@tabwise/core/toolkit";
 import { match } from "ts-pattern";
 import type { Model } from "./models.js";
 import type { Terminal } from "./terminal/terminal.js";

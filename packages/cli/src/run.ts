@@ -20,7 +20,7 @@ async function dispatch([name, ...rest]: readonly string[], terminal: Terminal):
   if (Object.hasOwn(commands, name)) return (await commands[name].load()).command(name, rest, terminal);
   const names = Object.keys(commands);
   if (name.startsWith("-")) throw new UsageError(`The command comes first: one of ${names.join(", ")}.`);
-  const { unknownName } = await import("@tabwise/core/internal");
+  const { unknownName } = await import("@tabwise/core/toolkit");
   throw new UsageError(unknownName("command", name, names).message);
 }
 

@@ -1,5 +1,5 @@
 import { type Column, type ColumnType, type FeatureInfo, type Table, TabwiseError } from "@tabwise/core";
-import { describe, plural, unknownName } from "@tabwise/core/internal";
+import { describe, plural, unknownName } from "@tabwise/core/toolkit";
 import {
   columnTypeRule,
   findName,

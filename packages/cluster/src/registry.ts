@@ -1,6 +1,6 @@
 import { TabwiseError } from "@tabwise/core";
-import { describe } from "@tabwise/core/internal";
 import { failureOf, loadModule, type Order, type TaskModule } from "@tabwise/core/internal-executors";
+import { describe } from "@tabwise/core/toolkit";
 import type { JobData } from "./jobs.js";
 import { locationOf, ownRelease } from "./node.js";
 

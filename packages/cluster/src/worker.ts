@@ -1,6 +1,6 @@
 import type { Warning } from "@tabwise/core";
-import { checkOptions, checkValue, type Rules, rule } from "@tabwise/core/internal";
 import { defaultThreads, failureOf, startThreadPool } from "@tabwise/core/internal-executors";
+import { checkOptions, checkValue, type Rules, rule } from "@tabwise/core/toolkit";
 import { type Job, UnrecoverableError, WaitingError, Worker } from "bullmq";
 import {
   DEFAULT_QUEUE,

@@ -14,8 +14,16 @@ export interface Progress {
 export type Warning = {
   /** Stable, such as "RIDGE_RAISED". */
   readonly code: string;
-  /** For people. */
+  /** For people. Its wording may change, so programs read the other fields. */
   readonly message: string;
+  /** The column that it is about, if it is about one. */
+  readonly column?: string;
+  /** The columns that it is about, if it is about several. */
+  readonly columns?: readonly string[];
+  /** How many rows or values it is about. */
+  readonly count?: number;
+  /** How many rows were looked at to find `count`. */
+  readonly total?: number;
 };
 
 /** The warning that an option was changed, but that the other options leave it with no effect. */

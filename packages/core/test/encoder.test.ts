@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Table } from "../src/index.js";
-import { readModel, TableEncoder, writeModel } from "../src/internal.js";
+import { readModel, TableEncoder, writeModel } from "../src/toolkit.js";
 
 async function fitted(columns, options = {}) {
   const warnings = [];

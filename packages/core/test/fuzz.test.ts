@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Matrix, modelKind, Table } from "../src/index.js";
-import { readModel, TableEncoder, writeModel } from "../src/internal.js";
 import { crc32 } from "../src/model-file/crc32.js";
+import { readModel, TableEncoder, writeModel } from "../src/toolkit.js";
 import { forged } from "./forging.js";
 import { fuzz, fuzzTest, mutated, unlessRefused } from "./fuzzing.js";
 

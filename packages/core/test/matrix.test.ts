@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Matrix } from "../src/index.js";
-import { assertFinite, takeRows, toMatrix, transpose } from "../src/internal.js";
+import { assertFinite, takeRows, toMatrix, transpose } from "../src/toolkit.js";
 
 test("a matrix is row-major, and hands out copies", () => {
   const rows = [

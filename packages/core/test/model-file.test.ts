@@ -2,9 +2,9 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Matrix, modelKind, TabwiseError } from "../src/index.js";
-import { readModel, writeModel } from "../src/internal.js";
 import { readContainer, writeContainer } from "../src/model-file/container.js";
 import { crc32 } from "../src/model-file/crc32.js";
+import { readModel, writeModel } from "../src/toolkit.js";
 
 const format = { kind: "Toy", version: 2 };
 const state = {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { checkOptions, rule } from "../src/internal.js";
+import { checkOptions, rule } from "../src/toolkit.js";
 
 const rules = { maxLeafSize: rule.integer(1), kernel: rule.oneOf(["laplace", "gaussian"]) };
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Rng, randomSplit, stratifiedFolds, stratifiedSplit } from "../src/index.js";
-import { sortedClasses, stratifiedHoldOut } from "../src/internal.js";
+import { sortedClasses, stratifiedHoldOut } from "../src/toolkit.js";
 
 const labelsOf = (counts) => counts.flatMap((count, label) => new Array(count).fill(label));
 const countIn = (rows, labels, label) => [...rows].filter((row) => labels[row] === label).length;

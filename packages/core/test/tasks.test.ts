@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { collectWarnings, inlineExecutor } from "../src/internal.js";
+import { collectWarnings, inlineExecutor } from "../src/toolkit.js";
 
 const task = {
   name: "add",

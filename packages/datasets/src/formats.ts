@@ -1,4 +1,4 @@
-import { describeList, isModelFile } from "@tabwise/core/internal";
+import { describeList, isModelFile } from "@tabwise/core/toolkit";
 import { openZip } from "./archives/zip.js";
 import { allBytes, firstBytes, memorySource } from "./bytes.js";
 import { markedEncoding } from "./delimited/decode.js";

@@ -1,5 +1,5 @@
 import type { TabwiseError } from "@tabwise/core";
-import { describeBytes } from "@tabwise/core/internal";
+import { describeBytes } from "@tabwise/core/toolkit";
 import { fileError, type Reader } from "./reader.js";
 
 /** Past these, reading would exhaust the memory of a JavaScript engine rather than fail with a message. */

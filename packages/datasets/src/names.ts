@@ -1,5 +1,5 @@
 import type { Column, ColumnType } from "@tabwise/core";
-import { describe, describeList, nearestName } from "@tabwise/core/internal";
+import { describe, describeList, nearestName } from "@tabwise/core/toolkit";
 import { type Choice, fileError, type Reader, warn } from "./reader.js";
 
 /** Normalising sorts each run of accents, in quadratic time. No script needs runs of over 30 (Unicode's UAX 15). */

@@ -7,7 +7,7 @@ import {
   type Rules,
   rule,
   runRules,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 
 /** Which columns to read, and as what. Names match whatever their case and spaces, and come out as given here. */
 export interface ColumnChoice {

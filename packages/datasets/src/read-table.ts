@@ -1,5 +1,5 @@
 import type { RunOptions, Table } from "@tabwise/core";
-import { collectWarnings } from "@tabwise/core/internal";
+import { collectWarnings } from "@tabwise/core/toolkit";
 import { openFormat } from "./formats.js";
 import { checkReadOptions, type Notation, type ReadTableOptions } from "./options.js";
 import type { Hint, Reader, TableFile } from "./reader.js";

@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { breathe, describe, describeBytes } from "@tabwise/core/internal";
+import { breathe, describe, describeBytes } from "@tabwise/core/toolkit";
 import { gunzip, openPath } from "#datasets-platform";
 import { uncompress } from "./archives/lzw.js";
 import { blobSource, firstBytes, memorySource } from "./bytes.js";

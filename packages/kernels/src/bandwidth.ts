@@ -1,5 +1,5 @@
 import type { Matrix, Rng } from "@tabwise/core";
-import { breathe, rowRange, takeRows } from "@tabwise/core/internal";
+import { breathe, rowRange, takeRows } from "@tabwise/core/toolkit";
 import type { LpqKernel } from "@tabwise/tensor";
 import type { Compute } from "./root.js";
 

@@ -1,5 +1,5 @@
 import { type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
-import { breathe, describe, rowRange, transpose, zeros } from "@tabwise/core/internal";
+import { breathe, describe, rowRange, transpose, zeros } from "@tabwise/core/toolkit";
 import type { Backend, Expansion, KernelSpec, OuterProductOptions } from "@tabwise/tensor";
 import { addScaled, expandCategories, GRADIENT_MASK } from "@tabwise/tensor/internal";
 import type { CustomKernel, KernelName } from "./kernel-options.js";

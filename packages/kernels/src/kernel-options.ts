@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { isObject, type Rule, type Rules, rule } from "@tabwise/core/internal";
+import { isObject, type Rule, type Rules, rule } from "@tabwise/core/toolkit";
 import type { KernelSpec } from "@tabwise/tensor";
 
 /** The `kermac` ids name CUDA versions of the same kernels in the Python library; here they run on any backend. */

@@ -8,7 +8,7 @@ import {
   type Rules,
   runRules,
   toMatrix,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import type { ComputeOptions, Expansion } from "@tabwise/tensor";
 import { backendOf, computeRules } from "@tabwise/tensor/internal";
 import { medianDistance } from "./bandwidth.js";

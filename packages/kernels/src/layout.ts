@@ -1,5 +1,5 @@
 import { Matrix, type MatrixLike, TabwiseError } from "@tabwise/core";
-import { assertFinite, type Field, isObject, type Rule, toMatrix } from "@tabwise/core/internal";
+import { assertFinite, type Field, isObject, type Rule, toMatrix } from "@tabwise/core/toolkit";
 import { identity } from "@tabwise/tensor/internal";
 
 /** Describes columns that are already one-hot encoded. */

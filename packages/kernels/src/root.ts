@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { copyMatrix, takeRows, transpose, zeros } from "@tabwise/core/internal";
+import { copyMatrix, takeRows, transpose, zeros } from "@tabwise/core/toolkit";
 import type { Backend } from "@tabwise/tensor";
 import { pivotedCholesky, symmetricEigen } from "@tabwise/tensor/internal";
 import { type CustomKernel, familyOf, type KernelName } from "./kernel-options.js";

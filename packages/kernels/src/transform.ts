@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { breathe, type Field, stackRows, transpose, zeros } from "@tabwise/core/internal";
+import { breathe, type Field, stackRows, transpose, zeros } from "@tabwise/core/toolkit";
 import { multiply } from "@tabwise/tensor/internal";
 import { blocksOf, codesOf, columnCount, type Layout, takeColumns } from "./layout.js";
 import type { Compute, Root } from "./root.js";

@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { checkValue, describe, isObject, type Rule } from "@tabwise/core/internal";
+import { checkValue, describe, isObject, type Rule } from "@tabwise/core/toolkit";
 import type { Metric, RowMetric } from "./metric.js";
 import {
   type ClassSample,

@@ -1,4 +1,4 @@
-import { checkOptions, checkValue, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, checkValue, type Rules, rule } from "@tabwise/core/toolkit";
 import { assertStandsAlone, definitionOf, metricRule, named } from "./define.js";
 import type { Metric } from "./metric.js";
 import { parseName } from "./names.js";

@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { checkOptions, checkValue, describe, rule } from "@tabwise/core/internal";
+import { checkOptions, checkValue, describe, rule } from "@tabwise/core/toolkit";
 import { definitionOf, evaluate } from "./define.js";
 import { type LookupOptions, lookUp, lookupRules } from "./look-up.js";
 import type { Metric } from "./metric.js";

@@ -1,6 +1,6 @@
 import type { CalibratorName } from "@tabwise/calibration";
 import { TabwiseError } from "@tabwise/core";
-import { describe, nearestName } from "@tabwise/core/internal";
+import { describe, nearestName } from "@tabwise/core/toolkit";
 import { aurocOvo, aurocOvr, oneMinusAurocOvr } from "./classification/auroc.js";
 import { ece, mce, rmsce } from "./classification/binned.js";
 import { accuracy, classError, f1 } from "./classification/decisions.js";

@@ -8,7 +8,7 @@ import {
   type Truth,
 } from "@tabwise/calibration/internal";
 import { type Matrix, TabwiseError } from "@tabwise/core";
-import { assertFinite, checkValue, isObject, plural, rule, zeros } from "@tabwise/core/internal";
+import { assertFinite, checkValue, isObject, plural, rule, zeros } from "@tabwise/core/toolkit";
 import type { ClassificationInput, MetricInput, MetricTask, RegressionInput } from "./types.js";
 
 /** A checked input, with the work that metrics have done on it so far. */

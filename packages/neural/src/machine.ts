@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { type FloatArray, transpose } from "@tabwise/core/internal";
+import { type FloatArray, transpose } from "@tabwise/core/toolkit";
 import type { Backend, ComputeOptions } from "@tabwise/tensor";
 import {
   backendOf,

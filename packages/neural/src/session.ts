@@ -1,5 +1,5 @@
 import { type Matrix, type Rng, TabwiseError } from "@tabwise/core";
-import type { FloatArray } from "@tabwise/core/internal";
+import type { FloatArray } from "@tabwise/core/toolkit";
 import type { Layer } from "./graph/layers.js";
 import type { Batch, Network } from "./graph/network.js";
 import { Pass } from "./graph/pass.js";

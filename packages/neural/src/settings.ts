@@ -1,4 +1,4 @@
-import { checkOptions, checkValue, isList, type Rule, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, checkValue, isList, type Rule, type Rules, rule } from "@tabwise/core/toolkit";
 
 export const sizeRule: Rule = /* @__PURE__ */ rule.integer(1, 65_536);
 export const paddingRule: Rule = /* @__PURE__ */ rule.integer(0, 65_536);

@@ -1,5 +1,5 @@
 import type { Rng, RunOptions } from "@tabwise/core";
-import { type Field, type FloatArray, progressSpan } from "@tabwise/core/internal";
+import { type Field, type FloatArray, progressSpan } from "@tabwise/core/toolkit";
 import { EarlyStop } from "@tabwise/quantify";
 import type { ComputeOptions } from "@tabwise/tensor";
 import type { Network } from "./graph/network.js";

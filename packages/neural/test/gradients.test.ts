@@ -1,5 +1,5 @@
 import { Matrix, Rng } from "@tabwise/core";
-import { transpose } from "@tabwise/core/internal";
+import { transpose } from "@tabwise/core/toolkit";
 import { multiply } from "@tabwise/tensor/internal";
 import { dot, softmax } from "@tabwise/tensor/internal-numeric";
 import fc from "fast-check";

@@ -1,6 +1,6 @@
 import { readColumns } from "@tabwise/calibration/internal";
 import { type Label, TabwiseError } from "@tabwise/core";
-import { assertLabels, describe, isObject, plural, unknownName } from "@tabwise/core/internal";
+import { assertLabels, describe, isObject, plural, unknownName } from "@tabwise/core/toolkit";
 
 /** Rounding may carry a share this far past 0 or 1. */
 const SHARE_TOLERANCE = 1e-6;

@@ -1,8 +1,8 @@
 import { mkdir } from "node:fs/promises";
 import { dirname } from "node:path";
 import { type RunOptions, TabwiseError } from "@tabwise/core";
-import { checkValue, rule } from "@tabwise/core/internal";
 import { writeFileAtomic } from "@tabwise/core/node";
+import { checkValue, rule } from "@tabwise/core/toolkit";
 import type { Chart } from "./drawing/chart.js";
 import { encoderFor } from "./output/node.js";
 import { toSVG } from "./output/svg.js";

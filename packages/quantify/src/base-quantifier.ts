@@ -17,7 +17,7 @@ import {
   type Rule,
   type Rules,
   runRules,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { batchSize, PREPARE, type PreparedBatch } from "./batch.js";
 import {
   type IntervalOptions,

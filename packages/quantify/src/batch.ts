@@ -1,5 +1,5 @@
 import { type Instances, type RunOptions, TabwiseError } from "@tabwise/core";
-import { describe, instanceCount, isList, isObject, takeInstances } from "@tabwise/core/internal";
+import { describe, instanceCount, isList, isObject, takeInstances } from "@tabwise/core/toolkit";
 import type { Quantifier } from "./contract.js";
 import { emptyBatch } from "./prevalence.js";
 

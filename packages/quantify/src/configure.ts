@@ -1,6 +1,6 @@
 import { CalibratedClassifier } from "@tabwise/calibration";
 import { TabwiseError } from "@tabwise/core";
-import { checkValue, describe, rule } from "@tabwise/core/internal";
+import { checkValue, describe, rule } from "@tabwise/core/toolkit";
 import { classifierRule } from "./contract.js";
 
 interface Configurable {

@@ -8,7 +8,7 @@ import type {
   RunOptions,
   Warning,
 } from "@tabwise/core";
-import { type Rule, rule } from "@tabwise/core/internal";
+import { type Rule, rule } from "@tabwise/core/toolkit";
 import type { IntervalOptions, Intervals } from "./confidence/intervals.js";
 
 /** A classifier of any labels and any input. */

@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { describe, type Rule, rule } from "@tabwise/core/internal";
+import { describe, type Rule, rule } from "@tabwise/core/toolkit";
 import { assertNonNegative, assertSameShape, readVectors } from "./vector-input.js";
 
 /** "HD" is the Hellinger distance. A function gets two histograms, which it must not change or keep. */

@@ -1,4 +1,4 @@
-import { checkOptions, checkValue, rule } from "@tabwise/core/internal";
+import { checkOptions, checkValue, rule } from "@tabwise/core/toolkit";
 
 /**
  * Tells when a score has not improved for `patience` epochs.

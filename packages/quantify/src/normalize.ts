@@ -1,5 +1,5 @@
 import { Matrix, type MatrixLike } from "@tabwise/core";
-import { checkValue, isList, PREVALENCE_TOLERANCE, rule, zeros } from "@tabwise/core/internal";
+import { checkValue, isList, PREVALENCE_TOLERANCE, rule, zeros } from "@tabwise/core/toolkit";
 import { softmax } from "@tabwise/tensor/internal-numeric";
 import { projectOnSimplex } from "./numeric/simplex.js";
 import { clipToUnit, normalised, sum } from "./numeric/vectors.js";

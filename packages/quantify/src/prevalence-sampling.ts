@@ -7,7 +7,7 @@ import {
   prevalenceGrid,
   rule,
   zeros,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { rowView } from "./vector-input.js";
 
 /** A grid of class shares. */

@@ -9,7 +9,7 @@ import {
   rule,
   sharesOf,
   sortedClasses,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/internal-numeric";
 import { binary } from "./numeric/simplex.js";
 import { clipToUnit, columnMeans, normalised } from "./numeric/vectors.js";

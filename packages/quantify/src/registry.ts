@@ -1,6 +1,6 @@
 import { SVMperf } from "@tabwise/classifiers";
 import { TabwiseError } from "@tabwise/core";
-import { checkValue, isObject, rule, unknownName } from "@tabwise/core/internal";
+import { checkValue, isObject, rule, unknownName } from "@tabwise/core/toolkit";
 import { type AnyClassifier, classifierRule, type KnownQuantifier, type Quantifier } from "./contract.js";
 import { AggregativeBootstrap } from "./meta/bootstrap.js";
 import { Ensemble } from "./meta/ensemble.js";

@@ -10,7 +10,7 @@ import {
   readModel,
   type Serialisable,
   writeModel,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import type { Fitted } from "./base-quantifier.js";
 import { executorRule, type QuantifierLoadOptions } from "./contract.js";
 import { checkPrevalenceVector } from "./normalize.js";

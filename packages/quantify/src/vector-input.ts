@@ -1,6 +1,6 @@
 import { readColumns } from "@tabwise/calibration/internal";
 import { Matrix, type MatrixLike, TabwiseError } from "@tabwise/core";
-import { assertFinite, isList } from "@tabwise/core/internal";
+import { assertFinite, isList } from "@tabwise/core/toolkit";
 
 /** One vector, or a vector in each row. */
 export type Vectors = ArrayLike<number> | MatrixLike;

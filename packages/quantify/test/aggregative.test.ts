@@ -1,6 +1,6 @@
 import { LinearSVC, LogisticRegression, LowRankLogisticRegression } from "@tabwise/classifiers";
 import { CsrMatrix, type Executor, type Label, type Matrix, Table } from "@tabwise/core";
-import { inlineExecutor } from "@tabwise/core/internal";
+import { inlineExecutor } from "@tabwise/core/toolkit";
 import { describe, expect, test } from "vitest";
 import {
   ACC,

@@ -1,5 +1,5 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
-import { fitScale, rowRange, standardise, transpose } from "@tabwise/core/internal";
+import { fitScale, rowRange, standardise, transpose } from "@tabwise/core/toolkit";
 import { takeColumns } from "@tabwise/kernels/internal";
 import { aurocOvr, type ClassificationData } from "@tabwise/metrics";
 import { dot, multiply, symmetricEigen, topEigenvector, whitening } from "@tabwise/tensor/internal";

@@ -1,5 +1,5 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
-import { type Field, fitScale, readScale, type Scale, transpose, zeros } from "@tabwise/core/internal";
+import { type Field, fitScale, readScale, type Scale, transpose, zeros } from "@tabwise/core/toolkit";
 import { takeColumns } from "@tabwise/kernels/internal";
 import type { MetricTask } from "@tabwise/metrics";
 import { multiply } from "@tabwise/tensor/internal";

@@ -21,7 +21,7 @@ import {
   stratifiedHoldOut,
   takeRows,
   toMatrix,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import type { IterationCallback, Sample } from "./fit-leaf.js";
 
 /** A number for each row, or a row of numbers for each. The cells of a table's column are checked to be numbers. */

@@ -1,5 +1,5 @@
 import { type Matrix, Rng, type RunOptions, TabwiseError, type Task, type TaskContext } from "@tabwise/core";
-import { breathe, describeBytes, progressSpan } from "@tabwise/core/internal";
+import { breathe, describeBytes, progressSpan } from "@tabwise/core/toolkit";
 import {
   backendFor,
   columnCount,

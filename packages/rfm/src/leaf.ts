@@ -1,5 +1,5 @@
 import { Matrix, Rng, type RunOptions } from "@tabwise/core";
-import { copyMatrix, type Field, takeRows, zeros } from "@tabwise/core/internal";
+import { copyMatrix, type Field, takeRows, zeros } from "@tabwise/core/toolkit";
 import {
   backendFor,
   columnCount,

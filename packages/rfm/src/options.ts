@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import type { CategoricalInfo, CustomKernel, KernelName, KernelOptions } from "@tabwise/kernels";
 import {
   categoricalInfoRule,

@@ -21,7 +21,7 @@ import {
   takeRows,
   toTable,
   writeModel,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { type Layout, layoutOf, readLayout, takeColumns } from "@tabwise/kernels/internal";
 import type { Backend } from "@tabwise/tensor";
 import { backendOf, computeRules } from "@tabwise/tensor/internal";

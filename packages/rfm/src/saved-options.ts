@@ -1,5 +1,5 @@
 import { type Loadable, TabwiseError } from "@tabwise/core";
-import { describe, isObject, type Rule } from "@tabwise/core/internal";
+import { describe, isObject, type Rule } from "@tabwise/core/toolkit";
 import type { CustomKernel } from "@tabwise/kernels";
 import type { Metric } from "@tabwise/metrics";
 import type { ComputeOptions } from "@tabwise/tensor";

@@ -1,4 +1,4 @@
-import type { Field } from "@tabwise/core/internal";
+import type { Field } from "@tabwise/core/toolkit";
 
 /** A skewed target y is fitted as t = root or logarithm of (y - origin), and predicted as origin + factor · inverse(t). */
 export type Skew = {

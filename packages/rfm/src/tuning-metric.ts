@@ -1,5 +1,5 @@
 import { type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
-import { checkValue, describe, nearestName, type Rule, rule, unknownName } from "@tabwise/core/internal";
+import { checkValue, describe, nearestName, type Rule, rule, unknownName } from "@tabwise/core/toolkit";
 import {
   type ClassificationData,
   Metric,

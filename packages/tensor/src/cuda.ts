@@ -1,4 +1,4 @@
-import { checkOptions } from "@tabwise/core/internal";
+import { checkOptions } from "@tabwise/core/toolkit";
 import type { Backend } from "./backend.js";
 import { type OnnxBackendOptions, onnxRules, startOnnx } from "./onnx/start.js";
 

@@ -1,6 +1,6 @@
 import { TabwiseError } from "@tabwise/core";
-import { checkOptions, checkValue, pickOptions, type Rule, type Rules, rule } from "@tabwise/core/internal";
 import { coreShare } from "@tabwise/core/internal-tasks";
+import { checkOptions, checkValue, pickOptions, type Rule, type Rules, rule } from "@tabwise/core/toolkit";
 import { platform } from "#tensor-platform";
 import type { Backend } from "./backend.js";
 import { CpuBackend } from "./cpu/cpu-backend.js";

@@ -1,5 +1,5 @@
 import { type Matrix, TabwiseError } from "@tabwise/core";
-import { zeros } from "@tabwise/core/internal";
+import { zeros } from "@tabwise/core/toolkit";
 import type { BlockSystem, Expansion, KernelSpec, KernelSystem } from "./backend.js";
 
 /** Pairs closer than this add nothing to a gradient: the kernel has a cusp there. */

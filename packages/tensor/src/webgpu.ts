@@ -1,4 +1,4 @@
-import { checkOptions, rule } from "@tabwise/core/internal";
+import { checkOptions, rule } from "@tabwise/core/toolkit";
 import type { Backend } from "./backend.js";
 import { type BackendOptions, backendRules, startCpu } from "./get-backend.js";
 import { gpuOf, sharedGpu } from "./webgpu/gpu.js";

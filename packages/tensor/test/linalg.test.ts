@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { transpose, zeros } from "@tabwise/core/internal";
+import { transpose, zeros } from "@tabwise/core/toolkit";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import {

@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { stackRows } from "@tabwise/core/internal";
+import { stackRows } from "@tabwise/core/toolkit";
 import { expect, test } from "vitest";
 import { getBackend } from "../src/index.js";
 import { referenceBackend } from "../src/testing.js";

@@ -7,7 +7,7 @@ import {
   rule,
   runRules,
   zeros,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import type { LoadOptions, TuningMetric } from "@tabwise/rfm";
 import {
   checkRowCounts,

@@ -9,7 +9,7 @@ import {
   resolveCalibrator,
 } from "@tabwise/calibration/internal";
 import type { Loadable, Matrix, RunOptions, Warning } from "@tabwise/core";
-import { checkOptions, type Field, type Rule, rule, runRules } from "@tabwise/core/internal";
+import { checkOptions, type Field, type Rule, rule, runRules } from "@tabwise/core/toolkit";
 import type { LoadOptions } from "@tabwise/rfm";
 import type { Held } from "./validation.js";
 

@@ -1,5 +1,4 @@
 import { Matrix, Rng, TabwiseError } from "@tabwise/core";
-import { describe, pickOptions } from "@tabwise/core/internal";
 import {
   type Carrier,
   type EstimatorClass,
@@ -7,6 +6,7 @@ import {
   NotPortable,
   type PackedEstimator,
 } from "@tabwise/core/internal-tasks";
+import { describe, pickOptions } from "@tabwise/core/toolkit";
 import { type Backend, type ComputeOptions, getBackend } from "@tabwise/tensor";
 import { backendOf, CpuBackend, computeRules } from "@tabwise/tensor/internal";
 

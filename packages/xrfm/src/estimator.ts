@@ -6,7 +6,7 @@ import {
   runRules,
   type Serialisable,
   writeModel,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { restoredOptions, savedOptions } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
 import { backendOf } from "@tabwise/tensor/internal";

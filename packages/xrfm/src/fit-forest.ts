@@ -1,6 +1,6 @@
 import { type Matrix, Rng, type RunOptions } from "@tabwise/core";
-import { breathe, progressSpan, zeros } from "@tabwise/core/internal";
 import { runTogether } from "@tabwise/core/internal-tasks";
+import { breathe, progressSpan, zeros } from "@tabwise/core/toolkit";
 import { columnCount, layoutOf } from "@tabwise/kernels/internal";
 import { checkLeafCapacity, type Leaf, needsAgop, type Referee, resolveMetric } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";

@@ -1,5 +1,5 @@
 import { Matrix, type RunOptions } from "@tabwise/core";
-import { inSlices, progressSpan, rowRange, takeRows, zeros } from "@tabwise/core/internal";
+import { inSlices, progressSpan, rowRange, takeRows, zeros } from "@tabwise/core/toolkit";
 import { takeColumns } from "@tabwise/kernels/internal";
 import {
   type Coding,

@@ -1,5 +1,5 @@
 import { Matrix, type Rng } from "@tabwise/core";
-import { breathe, fitScale, inSlices, type TableEncoder, takeRows, zeros } from "@tabwise/core/internal";
+import { breathe, fitScale, inSlices, type TableEncoder, takeRows, zeros } from "@tabwise/core/toolkit";
 import { takeColumns } from "@tabwise/kernels/internal";
 import { type Coding, outputSlopes } from "@tabwise/rfm/internal";
 import { addScaled } from "@tabwise/tensor/internal";

@@ -1,5 +1,5 @@
 import { Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
-import { checkOptions, plural, type Rules, rule, runRules, transpose } from "@tabwise/core/internal";
+import { checkOptions, plural, type Rules, rule, runRules, transpose } from "@tabwise/core/toolkit";
 import type { Held } from "./validation.js";
 
 // Split conformal prediction (Papadopoulos, Proedrou, Vovk and Gammerman, 2002).

@@ -1,5 +1,5 @@
 import { type Cell, type Features, type Label, Matrix, TabwiseError } from "@tabwise/core";
-import { assertLabels, classIndexes, describe, sortedClasses } from "@tabwise/core/internal";
+import { assertLabels, classIndexes, describe, sortedClasses } from "@tabwise/core/toolkit";
 import { calibrated } from "./calibrating.js";
 import type { ClassifierParts } from "./classifier-parts.js";
 import type { Prediction } from "./forest.js";

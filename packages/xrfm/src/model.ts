@@ -1,11 +1,5 @@
 import { type Matrix, Rng, type Warning } from "@tabwise/core";
-import {
-  breathe,
-  collectWarnings,
-  type Field,
-  type Serialisable,
-  TableEncoder,
-} from "@tabwise/core/internal";
+import { breathe, collectWarnings, type Field, type Serialisable, TableEncoder } from "@tabwise/core/toolkit";
 import { type Layout, readLayout } from "@tabwise/kernels/internal";
 import type { FitOptions, LeafSummary } from "@tabwise/rfm";
 import {

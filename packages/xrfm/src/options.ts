@@ -1,6 +1,6 @@
 import type { CalibratorLike, CalibratorName } from "@tabwise/calibration";
 import { type Executor, TabwiseError } from "@tabwise/core";
-import { checkOptions, isList, pickOptions, type Rule, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, isList, pickOptions, type Rule, type Rules, rule } from "@tabwise/core/toolkit";
 import type { MetricTask } from "@tabwise/metrics";
 import type { LeafOptions, RFMOptions } from "@tabwise/rfm";
 import {

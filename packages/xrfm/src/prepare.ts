@@ -7,7 +7,7 @@ import {
   takeRows,
   toTableInSlices,
   zeros,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import type { CategoricalInfo } from "@tabwise/kernels";
 import { type Layout, layoutOf } from "@tabwise/kernels/internal";
 import {

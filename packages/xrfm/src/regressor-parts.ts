@@ -1,5 +1,5 @@
 import type { Features, Matrix } from "@tabwise/core";
-import type { Field } from "@tabwise/core/internal";
+import type { Field } from "@tabwise/core/toolkit";
 import type { Targets } from "@tabwise/rfm";
 import { isTwoDimensional, readTargets } from "@tabwise/rfm/internal";
 import { residualsOf } from "./intervals.js";

@@ -1,5 +1,5 @@
 import type { Estimator, Features, Matrix, RunOptions } from "@tabwise/core";
-import { checkOptions, checkValue, rule } from "@tabwise/core/internal";
+import { checkOptions, checkValue, rule } from "@tabwise/core/toolkit";
 import type { OutputFor, Targets, TuningMetric } from "@tabwise/rfm";
 import { readTargets } from "@tabwise/rfm/internal";
 import { type XRFMLoadOptions, xrfmFitRules } from "./base-estimator.js";

@@ -1,5 +1,5 @@
 import { type Matrix, TabwiseError } from "@tabwise/core";
-import { type Field, zeros } from "@tabwise/core/internal";
+import { type Field, zeros } from "@tabwise/core/toolkit";
 import type { Metric } from "@tabwise/metrics";
 import { type Coding, type Judge, metricInput, needsAgop, plainMetric } from "@tabwise/rfm/internal";
 import { addScaled } from "@tabwise/tensor/internal";

@@ -1,6 +1,6 @@
 import { Matrix, Rng, TabwiseError } from "@tabwise/core";
-import { inlineExecutor } from "@tabwise/core/internal";
 import { estimatorChecks } from "@tabwise/core/testing";
+import { inlineExecutor } from "@tabwise/core/toolkit";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { foldsOf } from "../src/auto/folds.js";

@@ -1,5 +1,5 @@
 import type { RunOptions } from "@tabwise/core";
-import { progressSpan } from "@tabwise/core/internal";
+import { progressSpan } from "@tabwise/core/toolkit";
 import { Activity } from "../ui/activity.js";
 import { button, element, fill } from "../ui/dom.js";
 import { acceptFile } from "../ui/file-drop.js";

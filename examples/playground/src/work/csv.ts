@@ -1,5 +1,5 @@
 import type { Label } from "@tabwise/core";
-import { inSlices } from "@tabwise/core/internal";
+import { inSlices } from "@tabwise/core/toolkit";
 import { csvCell } from "@tabwise/datasets/internal";
 
 const ROWS_AT_ONCE = 1000;

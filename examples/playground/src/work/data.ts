@@ -1,5 +1,5 @@
 import type { Column, RunOptions, Table } from "@tabwise/core";
-import { breathe } from "@tabwise/core/internal";
+import { breathe } from "@tabwise/core/toolkit";
 import { flawOf } from "@tabwise/datasets/internal";
 import type { Source } from "./source.js";
 

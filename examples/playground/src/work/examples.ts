@@ -1,5 +1,5 @@
 import { type Label, Rng, type RunOptions, randomSplit, type Table } from "@tabwise/core";
-import { describe, plural, stratifiedHoldOut } from "@tabwise/core/internal";
+import { describe, plural, stratifiedHoldOut } from "@tabwise/core/toolkit";
 import { areTooManyClasses, type InferredTask, profile, spelledLabels } from "@tabwise/datasets/internal";
 import type { Data } from "./data.js";
 

@@ -1,5 +1,5 @@
 import type { Label, Matrix, RunOptions, Table } from "@tabwise/core";
-import { describeList, joinInstances, progressSpan } from "@tabwise/core/internal";
+import { describeList, joinInstances, progressSpan } from "@tabwise/core/toolkit";
 import { EMQ, type Intervals, prevalenceFromLabels } from "@tabwise/quantify";
 import { match } from "ts-pattern";
 import { csvFile } from "./csv.js";

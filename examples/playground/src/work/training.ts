@@ -1,5 +1,5 @@
 import type { Label, Matrix, RunOptions } from "@tabwise/core";
-import { progressSpan } from "@tabwise/core/internal";
+import { progressSpan } from "@tabwise/core/toolkit";
 import {
   AutoXRFMClassifier,
   type AutoXRFMOptions,

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/toolkit";
 import { match } from "ts-pattern";
 import { assertBinary, Calibrator } from "../calibrator.js";
 import { columnOf, type Scores } from "../input/scores.js";

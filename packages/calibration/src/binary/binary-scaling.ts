@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/toolkit";
 import { assertBinary, Calibrator } from "../calibrator.js";
 import { LEAST_LOGIT, logitGaps, type Scores } from "../input/scores.js";
 import { combine, fitLogistic, ones, probabilitiesOfLogOdds } from "./logistic-regression.js";

@@ -1,4 +1,4 @@
-import type { Field } from "@tabwise/core/internal";
+import type { Field } from "@tabwise/core/toolkit";
 import { countBelow } from "../search.js";
 
 /** Probabilities `y` at the rising scores `x`. */

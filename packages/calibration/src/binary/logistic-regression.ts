@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { zeros } from "@tabwise/core/internal";
+import { zeros } from "@tabwise/core/toolkit";
 import { dot, semidefiniteSolver, sigmoid } from "@tabwise/tensor/internal-numeric";
 
 /** Where the classes are separable, the loss falls by a constant factor at each step, and this ends it too. */

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { checkOptions, type Field, type Rules, rule, zeros } from "@tabwise/core/internal";
+import { checkOptions, type Field, type Rules, rule, zeros } from "@tabwise/core/toolkit";
 import { sigmoid } from "@tabwise/tensor/internal-numeric";
 import { Calibrator, type NoOptions } from "../calibrator.js";
 import { logitGaps, type Scores } from "../input/scores.js";

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { type Field, zeros } from "@tabwise/core/internal";
+import { type Field, zeros } from "@tabwise/core/toolkit";
 import { presentClasses } from "../input/read-labels.js";
 import type { Scores } from "../input/scores.js";
 import { type ApplyPart, applyOneVsRest, type FitPart, fitOneVsRest, readOneVsRest } from "./reductions.js";

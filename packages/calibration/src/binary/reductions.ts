@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { type Field, zeros } from "@tabwise/core/internal";
+import { type Field, zeros } from "@tabwise/core/toolkit";
 import { binaryProbabilities, columnOf } from "../input/scores.js";
 import { normaliseRows } from "../probabilities.js";
 

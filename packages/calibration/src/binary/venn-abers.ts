@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/toolkit";
 import { Calibrator } from "../calibrator.js";
 import type { Scores } from "../input/scores.js";
 import { countAtMost, countBelow } from "../search.js";

@@ -24,7 +24,7 @@ import {
   sortedClasses,
   writeModel,
   zeros,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/internal-numeric";
 import { SigmoidCalibration } from "../binary/platt.js";
 import type { CalibratorLike, LoadOptions } from "../calibrator.js";

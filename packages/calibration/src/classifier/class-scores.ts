@@ -1,5 +1,5 @@
 import { type Classifier, type Label, type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
-import { classIndexes, zeros } from "@tabwise/core/internal";
+import { classIndexes, zeros } from "@tabwise/core/toolkit";
 import { readScores } from "../input/read-scores.js";
 import { type ScoreForm, Scores } from "../input/scores.js";
 

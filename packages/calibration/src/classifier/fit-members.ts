@@ -7,7 +7,7 @@ import {
   stratifiedFolds,
   TabwiseError,
 } from "@tabwise/core";
-import { breathe, describe, plural, progressSpan, stratifiedHoldOut, zeros } from "@tabwise/core/internal";
+import { breathe, describe, plural, progressSpan, stratifiedHoldOut, zeros } from "@tabwise/core/toolkit";
 import type { CalibratorLike } from "../calibrator.js";
 import { assertRowCount, classCounts } from "../input/read-labels.js";
 import { type ScoreForm, Scores } from "../input/scores.js";

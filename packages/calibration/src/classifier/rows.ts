@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { describe, isMatrix, isObject, takeRows } from "@tabwise/core/internal";
+import { describe, isMatrix, isObject, takeRows } from "@tabwise/core/toolkit";
 
 /** The rows of a classifier's input, whatever they hold. */
 export interface Rows<Input> {

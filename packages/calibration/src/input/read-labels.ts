@@ -7,7 +7,7 @@ import {
   isMatrix,
   plural,
   toMatrix,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/internal-numeric";
 import { assertDistributions } from "./read-scores.js";
 import { binaryProbabilities, type Scores } from "./scores.js";

@@ -1,5 +1,5 @@
 import { Matrix, type MatrixLike, TabwiseError } from "@tabwise/core";
-import { describe, isList, isMatrix, isObject, toMatrix, unknownName, zeros } from "@tabwise/core/internal";
+import { describe, isList, isMatrix, isObject, toMatrix, unknownName, zeros } from "@tabwise/core/toolkit";
 import { binaryProbabilities, Scores } from "./scores.js";
 import type { ClassScores, PredictionInput } from "./types.js";
 

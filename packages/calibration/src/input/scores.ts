@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { takeRows } from "@tabwise/core/internal";
+import { takeRows } from "@tabwise/core/toolkit";
 import { passes, rowArgmax, type Softmax, softmax } from "@tabwise/tensor/internal-numeric";
 import type { PredictionInput } from "./types.js";
 

@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/toolkit";
 import { Calibrator, type Warn } from "../calibrator.js";
 import type { Scores } from "../input/scores.js";
 import { keepWinners } from "../probabilities.js";

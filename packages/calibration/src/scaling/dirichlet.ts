@@ -7,7 +7,7 @@ import {
   type Rules,
   rule,
   takeRows,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { Calibrator, type Warn } from "../calibrator.js";
 import { foldSeedRule, scikitLearnFolds } from "../folds.js";
 import { classCounts } from "../input/read-labels.js";

@@ -1,5 +1,5 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
-import { rowRange, stackRows, transpose, zeros } from "@tabwise/core/internal";
+import { rowRange, stackRows, transpose, zeros } from "@tabwise/core/toolkit";
 import { minimise, type Objective, rowProducts, softmax } from "@tabwise/tensor/internal-numeric";
 import type { Warn } from "../calibrator.js";
 import { classBlockPreconditioner } from "./class-blocks.js";

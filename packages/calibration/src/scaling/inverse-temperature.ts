@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { takeRows } from "@tabwise/core/internal";
+import { takeRows } from "@tabwise/core/toolkit";
 import { passes, SUMS_PER_ROW } from "@tabwise/tensor/internal-numeric";
 
 const LEAST = /* @__PURE__ */ Math.exp(-16);

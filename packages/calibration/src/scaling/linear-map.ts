@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { type Field, zeros } from "@tabwise/core/internal";
+import { type Field, zeros } from "@tabwise/core/toolkit";
 import { rowProducts, softmax } from "@tabwise/tensor/internal-numeric";
 
 /** New logits as a linear function of K features. */

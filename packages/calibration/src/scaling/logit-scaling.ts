@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { checkOptions, type Field } from "@tabwise/core/internal";
+import { checkOptions, type Field } from "@tabwise/core/toolkit";
 import { Calibrator, type NoOptions, type Warn } from "../calibrator.js";
 import type { Scores } from "../input/scores.js";
 import { fitDiagonalMap, fitFullMap } from "./fit-linear-map.js";

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { checkOptions, type Field } from "@tabwise/core/internal";
+import { checkOptions, type Field } from "@tabwise/core/toolkit";
 import { softmax } from "@tabwise/tensor/internal-numeric";
 import { Calibrator, type NoOptions } from "../calibrator.js";
 import type { Scores } from "../input/scores.js";

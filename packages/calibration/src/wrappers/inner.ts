@@ -8,7 +8,7 @@ import {
   rule,
   type Serialisable,
   toMatrix,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { Calibrator, type CalibratorLike, type LoadOptions, type Warn } from "../calibrator.js";
 import { assertDistributions } from "../input/read-scores.js";
 import type { Scores } from "../input/scores.js";

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { checkOptions, type Field, type Rules, rule, type Serialisable } from "@tabwise/core/internal";
+import { checkOptions, type Field, type Rules, rule, type Serialisable } from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/internal-numeric";
 import type { CalibratorLike, LoadOptions, Warn } from "../calibrator.js";
 import { Scores } from "../input/scores.js";

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { checkOptions, type Field, type Serialisable } from "@tabwise/core/internal";
+import { checkOptions, type Field, type Serialisable } from "@tabwise/core/toolkit";
 import {
   applyOneVsOne,
   applyOneVsRest,

@@ -1,5 +1,5 @@
 import type { Loadable } from "@tabwise/core";
-import { checkValue, type Field } from "@tabwise/core/internal";
+import { checkValue, type Field } from "@tabwise/core/toolkit";
 import { Calibrator, type CalibratorLike } from "../calibrator.js";
 import { calibratorRule, readPart } from "./inner.js";
 

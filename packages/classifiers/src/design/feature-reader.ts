@@ -19,7 +19,7 @@ import {
   toMatrix,
   toTable,
   zeros,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { denseProducts } from "@tabwise/tensor/internal-numeric";
 import { ColumnSelection } from "./column-selection.js";
 import { DenseDesign } from "./dense-design.js";

@@ -1,5 +1,5 @@
 import { Matrix, type RunOptions } from "@tabwise/core";
-import { breathe } from "@tabwise/core/internal";
+import { breathe } from "@tabwise/core/toolkit";
 import { dot } from "@tabwise/tensor/internal-numeric";
 import type { Design } from "../design/design.js";
 import { assertInRange, type Solution, type Stopping } from "../solvers/solution.js";

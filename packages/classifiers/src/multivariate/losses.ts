@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { describe } from "@tabwise/core/internal";
+import { describe } from "@tabwise/core/toolkit";
 
 /**
  * The loss of a whole labelling, from its true positives, false positives, false negatives and true negatives.

@@ -1,4 +1,4 @@
-import { breathe } from "@tabwise/core/internal";
+import { breathe } from "@tabwise/core/toolkit";
 import type { Box, TableLoss } from "./losses.js";
 
 // A labelling's violation is its loss, minus 100/n times the margins y·f of the rows that it flips. Of all that flip

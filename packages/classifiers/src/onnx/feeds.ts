@@ -7,7 +7,7 @@ import {
   plural,
   takeInstances,
   toTable,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { type ElementType, type Tensor, tensorOf } from "@tabwise/tensor/internal-onnx";
 import type { Input } from "./signature.js";
 

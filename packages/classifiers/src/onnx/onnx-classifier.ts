@@ -23,7 +23,7 @@ import {
   sortedClasses,
   writeModel,
   zeros,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/internal-numeric";
 import { type Tensor, withOutput } from "@tabwise/tensor/internal-onnx";
 import {

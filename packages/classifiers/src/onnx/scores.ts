@@ -1,5 +1,5 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
-import { describe, zeros } from "@tabwise/core/internal";
+import { describe, zeros } from "@tabwise/core/toolkit";
 import { softmax } from "@tabwise/tensor/internal-numeric";
 import type { Tensor } from "@tabwise/tensor/internal-onnx";
 import type { Batch } from "./feeds.js";

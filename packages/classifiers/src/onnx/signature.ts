@@ -1,5 +1,5 @@
 import { type Label, TabwiseError } from "@tabwise/core";
-import { describe, describeList, isObject, plural, unknownName } from "@tabwise/core/internal";
+import { describe, describeList, isObject, plural, unknownName } from "@tabwise/core/toolkit";
 import { type ElementType, type ForeignPort, type Outline, outlineOf } from "@tabwise/tensor/internal-onnx";
 
 const HOW_TO_EXPORT =

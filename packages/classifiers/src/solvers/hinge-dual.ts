@@ -1,5 +1,5 @@
 import { Matrix, type Rng, type RunOptions } from "@tabwise/core";
-import { breathe, shuffled } from "@tabwise/core/internal";
+import { breathe, shuffled } from "@tabwise/core/toolkit";
 import { dot } from "@tabwise/tensor/internal-numeric";
 import type { Design } from "../design/design.js";
 import { assertInRange, type Solution, type Stopping } from "./solution.js";

@@ -1,4 +1,4 @@
-import { transpose, zeros } from "@tabwise/core/internal";
+import { transpose, zeros } from "@tabwise/core/toolkit";
 import { denseProducts, semidefiniteSolver } from "@tabwise/tensor/internal-numeric";
 import { type Design, forSampledRows } from "../design/design.js";
 

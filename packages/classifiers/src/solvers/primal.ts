@@ -1,5 +1,5 @@
 import { Matrix, type RunOptions } from "@tabwise/core";
-import { breathe } from "@tabwise/core/internal";
+import { breathe } from "@tabwise/core/toolkit";
 import { addScaled, dot } from "@tabwise/tensor/internal";
 import type { Design } from "../design/design.js";
 import type { RowLoss } from "./losses.js";

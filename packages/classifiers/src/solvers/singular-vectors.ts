@@ -1,5 +1,5 @@
 import { Matrix, type Rng, type RunOptions } from "@tabwise/core";
-import { breathe, rowRange, zeros } from "@tabwise/core/internal";
+import { breathe, rowRange, zeros } from "@tabwise/core/toolkit";
 import { addScaled, dot, multiply, norm, symmetricEigen } from "@tabwise/tensor/internal";
 import { rowProducts } from "@tabwise/tensor/internal-numeric";
 import type { Design } from "../design/design.js";

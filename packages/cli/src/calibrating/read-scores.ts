@@ -1,6 +1,6 @@
 import type { PredictionInput } from "@tabwise/calibration";
 import { type FeatureInfo, type Label, Matrix, type Table, TabwiseError } from "@tabwise/core";
-import { describe, sortedClasses } from "@tabwise/core/internal";
+import { describe, sortedClasses } from "@tabwise/core/toolkit";
 import { spelledLabels, type TableFile } from "@tabwise/datasets/internal";
 import { assertHasRows, displayName, readFeatures, resolveColumn, withKnownTarget } from "../tables.js";
 import type { Terminal } from "../terminal/terminal.js";

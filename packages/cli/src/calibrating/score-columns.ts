@@ -1,5 +1,5 @@
 import { type Label, type Table, TabwiseError } from "@tabwise/core";
-import { describe, describeList, plural } from "@tabwise/core/internal";
+import { describe, describeList, plural } from "@tabwise/core/toolkit";
 import { findName, foldText, type TableFile } from "@tabwise/datasets/internal";
 import { splitList } from "../flags.js";
 import { resolveColumn } from "../tables.js";

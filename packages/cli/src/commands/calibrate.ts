@@ -6,8 +6,8 @@ import {
 } from "@tabwise/calibration";
 import { crossValidated } from "@tabwise/calibration/internal";
 import type { Label, Matrix } from "@tabwise/core";
-import { describe, plural, rowRange, rule } from "@tabwise/core/internal";
 import { writeFileAtomic } from "@tabwise/core/node";
+import { describe, plural, rowRange, rule } from "@tabwise/core/toolkit";
 import { aurocOvr, Metrics } from "@tabwise/metrics";
 import { readScoredRows, readScoresAlone } from "../calibrating/read-scores.js";
 import type { ScoreLayout } from "../calibrating/score-columns.js";

@@ -1,5 +1,5 @@
-import { describeBytes } from "@tabwise/core/internal";
 import { writeFileAtomic } from "@tabwise/core/node";
+import { describeBytes } from "@tabwise/core/toolkit";
 import { type ForeignPort, outlineOf } from "@tabwise/tensor/internal-onnx";
 import { toOnnx } from "@tabwise/xrfm";
 import { type Command, defineCommand } from "../command.js";

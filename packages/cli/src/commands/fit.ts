@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import type { Label } from "@tabwise/core";
-import { describe, describeList, plural, rule } from "@tabwise/core/internal";
 import { writeFileAtomic } from "@tabwise/core/node";
+import { describe, describeList, plural, rule } from "@tabwise/core/toolkit";
 import type { AutoXRFMOptions } from "@tabwise/xrfm";
 import { clusterFlags, openCluster } from "../cluster.js";
 import { type Command, defineCommand } from "../command.js";

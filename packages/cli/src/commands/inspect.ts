@@ -1,5 +1,5 @@
 import type { Column, ColumnType } from "@tabwise/core";
-import { breathe, plural } from "@tabwise/core/internal";
+import { breathe, plural } from "@tabwise/core/toolkit";
 import { type CategoryProfile, profileLevels, profileValues } from "@tabwise/datasets/internal";
 import { match, P } from "ts-pattern";
 import { type Command, defineCommand } from "../command.js";

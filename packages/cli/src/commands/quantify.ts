@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { describe } from "@tabwise/core/internal";
 import { writeFileAtomic } from "@tabwise/core/node";
+import { describe } from "@tabwise/core/toolkit";
 import type { TableFile } from "@tabwise/datasets/internal";
 import { type Command, defineCommand } from "../command.js";
 import { checkOutput } from "../output-file.js";

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
-import { describe } from "@tabwise/core/internal";
 import { writeFileAtomic } from "@tabwise/core/node";
+import { describe } from "@tabwise/core/toolkit";
 import { type Command, defineCommand } from "../command.js";
 import { jsonFlag, single } from "../flags.js";
 import { computeFlags, computeOptions, loadModel } from "../models.js";

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import type { TaskReport } from "@tabwise/cluster";
-import { rule } from "@tabwise/core/internal";
+import { rule } from "@tabwise/core/toolkit";
 import { match } from "ts-pattern";
 import { importCluster, queueFlag, REDIS_HELP } from "../cluster.js";
 import { type Command, defineCommand } from "../command.js";

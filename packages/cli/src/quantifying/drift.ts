@@ -1,7 +1,7 @@
 // Every quantifier assumes that each class looks in the batch as it did in training. These guard against the two cases
 // in which a breach of that gives a narrow interval far from the truth.
 import { type Column, type Matrix, Table, TabwiseError } from "@tabwise/core";
-import { describe, describeList, zeros } from "@tabwise/core/internal";
+import { describe, describeList, zeros } from "@tabwise/core/toolkit";
 import type { AggregativeQuantifier } from "@tabwise/quantify";
 import { HALVES, linearSolver } from "@tabwise/quantify/internal";
 import { columnOf, flagHint } from "../tables.js";

@@ -1,4 +1,4 @@
-import { rule } from "@tabwise/core/internal";
+import { rule } from "@tabwise/core/toolkit";
 import { jsonFlag, list, numeric, single, toggle, type Values } from "../flags.js";
 import { computeFlags } from "../models.js";
 import { readerFlags, typesFlag } from "../tables.js";

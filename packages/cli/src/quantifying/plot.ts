@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { plural } from "@tabwise/core/internal";
+import { plural } from "@tabwise/core/toolkit";
 import { type Chart, classShares, classSharesByGroup, type GroupShares } from "@tabwise/plot";
 import { encoderFor, MOST_GROUPS } from "@tabwise/plot/internal";
 import { savePlot } from "@tabwise/plot/node";

@@ -6,7 +6,7 @@ import {
   type Table,
   TabwiseError,
 } from "@tabwise/core";
-import { describe, describeList, plural, unknownName } from "@tabwise/core/internal";
+import { describe, describeList, plural, unknownName } from "@tabwise/core/toolkit";
 import { AggregativeQuantifier, getQuantifier, loadQuantifier, type QuantifierName } from "@tabwise/quantify";
 import { type Compute, readModelFile } from "../models.js";
 import type { Terminal } from "../terminal/terminal.js";

@@ -1,5 +1,5 @@
 import type { Label, Matrix, RunOptions, Table } from "@tabwise/core";
-import { joinInstances, plural, progressSpan, takeInstances } from "@tabwise/core/internal";
+import { joinInstances, plural, progressSpan, takeInstances } from "@tabwise/core/toolkit";
 import {
   type AggregativeQuantifier,
   prevalenceFromLabels,

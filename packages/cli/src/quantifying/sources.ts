@@ -1,6 +1,6 @@
 // Where `tabwise quantify` gets its quantifier: from a file, from a column of text, or from a table.
 import type { FeatureInfo, Table } from "@tabwise/core";
-import { describe } from "@tabwise/core/internal";
+import { describe } from "@tabwise/core/toolkit";
 import { findName } from "@tabwise/datasets/internal";
 import type { AggregativeQuantifier } from "@tabwise/quantify";
 import { computeFlags, computeOptions } from "../models.js";

@@ -1,6 +1,6 @@
 import { LogisticRegression } from "@tabwise/classifiers";
 import type { Classifier, CsrMatrix, FeatureInfo, Label, Matrix, RunOptions, Table } from "@tabwise/core";
-import { breathe, notFitted, readModel, writeModel } from "@tabwise/core/internal";
+import { breathe, notFitted, readModel, writeModel } from "@tabwise/core/toolkit";
 import { TfidfVectorizer } from "@tabwise/datasets";
 
 const FORMAT = { kind: "TextClassifier", version: 1 };

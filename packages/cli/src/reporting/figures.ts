@@ -1,5 +1,5 @@
 import type { Matrix, Table } from "@tabwise/core";
-import { stackRows } from "@tabwise/core/internal";
+import { stackRows } from "@tabwise/core/toolkit";
 import {
   type Chart,
   confusionMatrix,

@@ -1,5 +1,5 @@
 import type { Label, Matrix, Table } from "@tabwise/core";
-import { describe, isMatrix, plural, zeros } from "@tabwise/core/internal";
+import { describe, isMatrix, plural, zeros } from "@tabwise/core/toolkit";
 import { findName, type TableFile } from "@tabwise/datasets/internal";
 import { match } from "ts-pattern";
 import { type Flag, single, splitList, type Values } from "../flags.js";

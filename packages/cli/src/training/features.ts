@@ -1,5 +1,5 @@
 import { Table, TabwiseError } from "@tabwise/core";
-import { describe } from "@tabwise/core/internal";
+import { describe } from "@tabwise/core/toolkit";
 import { flawOf } from "@tabwise/datasets/internal";
 import { flagHint } from "../tables.js";
 import type { Terminal } from "../terminal/terminal.js";

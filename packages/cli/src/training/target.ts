@@ -1,5 +1,5 @@
 import { type Column, TabwiseError } from "@tabwise/core";
-import { describe, plural } from "@tabwise/core/internal";
+import { describe, plural } from "@tabwise/core/toolkit";
 import { areTooManyClasses, type InferredTask, likelyTask, profile } from "@tabwise/datasets/internal";
 import type { Task } from "../models.js";
 import type { Terminal } from "../terminal/terminal.js";

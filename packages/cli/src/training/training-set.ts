@@ -1,5 +1,5 @@
 import type { ColumnType, Label, Table } from "@tabwise/core";
-import { describe } from "@tabwise/core/internal";
+import { describe } from "@tabwise/core/toolkit";
 import { findName, type InferredTask, spelledLabels, type TableFile } from "@tabwise/datasets/internal";
 import { splitList } from "../flags.js";
 import type { Task } from "../models.js";

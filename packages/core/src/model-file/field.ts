@@ -88,7 +88,22 @@ export class Field {
   }
 
   warnings(): Warning[] {
-    return this.list((item) => ({ code: item.get("code").string(), message: item.get("message").string() }));
+    return this.list((item) => {
+      const facts = {
+        column: item.get("column").optional()?.string(),
+        columns: item
+          .get("columns")
+          .optional()
+          ?.list((name) => name.string()),
+        count: item.get("count").optional()?.number(),
+        total: item.get("total").optional()?.number(),
+      };
+      return {
+        code: item.get("code").string(),
+        message: item.get("message").string(),
+        ...Object.fromEntries(Object.entries(facts).filter(([, fact]) => fact !== undefined)),
+      };
+    });
   }
 
   /** Undefined sizes may be anything. */

@@ -1,5 +1,5 @@
 import type { Column } from "@tabwise/core";
-import { describe } from "@tabwise/core/internal";
+import { describe } from "@tabwise/core/toolkit";
 import { foldText, tidyText } from "../names.js";
 import { lineName, type Reader, warn } from "../reader.js";
 import type { Texts } from "./infer.js";

@@ -1,5 +1,5 @@
 import type { Column, TabwiseError } from "@tabwise/core";
-import { describe } from "@tabwise/core/internal";
+import { describe } from "@tabwise/core/toolkit";
 import { match } from "ts-pattern";
 import type { Selected } from "../names.js";
 import { fileError, lineName, type Reader, warn } from "../reader.js";

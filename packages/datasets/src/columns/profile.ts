@@ -1,5 +1,5 @@
 import type { Column } from "@tabwise/core";
-import { compareLabels } from "@tabwise/core/internal";
+import { compareLabels } from "@tabwise/core/toolkit";
 
 interface Counts {
   readonly missing: number;

@@ -1,4 +1,4 @@
-import { describe, plural } from "@tabwise/core/internal";
+import { describe, plural } from "@tabwise/core/toolkit";
 import { checkSize } from "../limits.js";
 import { fileError, lineName, type Reader, warn } from "../reader.js";
 import type { Layout } from "./layout.js";

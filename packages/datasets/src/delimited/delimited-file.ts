@@ -1,5 +1,5 @@
 import { Table } from "@tabwise/core";
-import { breathe } from "@tabwise/core/internal";
+import { breathe } from "@tabwise/core/toolkit";
 import { ColumnTyper } from "../cells/column-typer.js";
 import type { Texts } from "../cells/infer.js";
 import { TextBudget } from "../cells/text-tally.js";

@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { describe } from "@tabwise/core/internal";
+import { describe } from "@tabwise/core/toolkit";
 import { parseNumber } from "../cells/numbers.js";
 import type { Heading } from "../names.js";
 import { fileError, lineName, type Reader, warn } from "../reader.js";

@@ -1,5 +1,5 @@
 import type { Matrix, Table } from "@tabwise/core";
-import { zeros } from "@tabwise/core/internal";
+import { zeros } from "@tabwise/core/toolkit";
 import type { Opened } from "../loaders/lines.js";
 import { fileError, type Reader } from "../reader.js";
 import { readPlainCsv } from "./plain-csv.js";

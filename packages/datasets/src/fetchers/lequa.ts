@@ -1,5 +1,5 @@
 import { LabelledCollection, type Matrix, type Sample } from "@tabwise/core";
-import { rule } from "@tabwise/core/internal";
+import { rule } from "@tabwise/core/toolkit";
 import { openStore } from "#datasets-platform";
 import { type Archive, entryOf, openZip } from "../archives/zip.js";
 import type { Opened } from "../loaders/lines.js";

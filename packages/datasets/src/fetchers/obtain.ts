@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { describeBytes, plural, progressSpan } from "@tabwise/core/internal";
+import { describeBytes, plural, progressSpan } from "@tabwise/core/toolkit";
 import { openStore } from "#datasets-platform";
 import { firstBytes } from "../bytes.js";
 import { headText, WEB_PAGE } from "../formats.js";

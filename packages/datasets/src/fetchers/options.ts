@@ -1,5 +1,5 @@
 import type { RunOptions } from "@tabwise/core";
-import { checkOptions, type Rules, rule, runRules, unknownName } from "@tabwise/core/internal";
+import { checkOptions, type Rules, rule, runRules, unknownName } from "@tabwise/core/toolkit";
 
 /** What every fetcher takes. */
 export interface FetchOptions extends RunOptions {

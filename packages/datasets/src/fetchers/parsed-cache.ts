@@ -1,5 +1,5 @@
 import { CsrMatrix, Dataset, LabelledCollection, TabwiseError } from "@tabwise/core";
-import { type Field, isCsrMatrix, readModel, type Serialisable, writeModel } from "@tabwise/core/internal";
+import { type Field, isCsrMatrix, readModel, type Serialisable, writeModel } from "@tabwise/core/toolkit";
 import { openStore } from "#datasets-platform";
 import { allBytes } from "../bytes.js";
 import type { FetchOptions } from "./options.js";

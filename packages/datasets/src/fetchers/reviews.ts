@@ -1,5 +1,5 @@
 import { type CsrMatrix, Dataset } from "@tabwise/core";
-import { rule } from "@tabwise/core/internal";
+import { rule } from "@tabwise/core/toolkit";
 import type { Loaded } from "../loaders/lines.js";
 import { integerLabel, readDocuments } from "../loaders/text.js";
 import { reduceColumns, text2tfidf } from "../preprocessing/datasets.js";

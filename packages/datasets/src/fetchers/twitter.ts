@@ -1,5 +1,5 @@
 import { type CsrMatrix, Dataset, TabwiseError } from "@tabwise/core";
-import { rule } from "@tabwise/core/internal";
+import { rule } from "@tabwise/core/toolkit";
 import { entryOf, openZip } from "../archives/zip.js";
 import { readSparse } from "../loaders/sparse.js";
 import { reduceColumns } from "../preprocessing/datasets.js";

@@ -1,5 +1,5 @@
 import type { Table } from "@tabwise/core";
-import { describe, isObject } from "@tabwise/core/internal";
+import { describe, isObject } from "@tabwise/core/toolkit";
 import { allBytes } from "../bytes.js";
 import type { Opened } from "../loaders/lines.js";
 import { fileError } from "../reader.js";

@@ -1,5 +1,5 @@
 import { Dataset, LabelledCollection, Matrix, TabwiseError } from "@tabwise/core";
-import { type Rule, rule } from "@tabwise/core/internal";
+import { type Rule, rule } from "@tabwise/core/toolkit";
 import { allBytes } from "../bytes.js";
 import { standardize } from "../preprocessing/datasets.js";
 import { Standardizer } from "../preprocessing/standardizer.js";

@@ -1,4 +1,4 @@
-import { describe } from "@tabwise/core/internal";
+import { describe } from "@tabwise/core/toolkit";
 import { match, P } from "ts-pattern";
 import { allBytes } from "../bytes.js";
 import { forEachLine, type Opened, strictNumber } from "../loaders/lines.js";

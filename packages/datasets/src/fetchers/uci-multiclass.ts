@@ -7,7 +7,7 @@ import {
   type Table,
   TabwiseError,
 } from "@tabwise/core";
-import { compareLabels, plural, rule, zeros } from "@tabwise/core/internal";
+import { compareLabels, plural, rule, zeros } from "@tabwise/core/toolkit";
 import { strictNumber } from "../loaders/lines.js";
 import { checkFetchOptions, checkName, type FetchOptions } from "./options.js";
 import { fetchUciTable } from "./uci-api.js";

@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { describe, plural } from "@tabwise/core/internal";
+import { describe, plural } from "@tabwise/core/toolkit";
 import { FIRST_CAPACITY, grown } from "../cells/text-tally.js";
 import { checkSize } from "../limits.js";
 import { fileError } from "../reader.js";

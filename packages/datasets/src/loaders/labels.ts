@@ -1,5 +1,5 @@
 import { type Label, TabwiseError } from "@tabwise/core";
-import { assertLabels, classIndexes, describe, sortedClasses, unknownName } from "@tabwise/core/internal";
+import { assertLabels, classIndexes, describe, sortedClasses, unknownName } from "@tabwise/core/toolkit";
 
 /** 1 where the label is `posClass`, and 0 elsewhere. */
 export function binarize<L extends Label>(labels: ArrayLike<L>, posClass: L): number[] {

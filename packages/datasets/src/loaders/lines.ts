@@ -1,5 +1,5 @@
 import type { RunOptions } from "@tabwise/core";
-import { checkOptions, type Rules, runRules } from "@tabwise/core/internal";
+import { checkOptions, type Rules, runRules } from "@tabwise/core/toolkit";
 import { textPieces } from "../delimited/decode.js";
 import { checkRowCount, grouped, LIMITS, overLimit } from "../limits.js";
 import { notationRules } from "../options.js";

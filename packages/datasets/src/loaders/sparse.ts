@@ -1,5 +1,5 @@
 import type { CsrMatrix } from "@tabwise/core";
-import { describe, describeList, rule } from "@tabwise/core/internal";
+import { describe, describeList, rule } from "@tabwise/core/toolkit";
 import { checkSize } from "../limits.js";
 import { fileError, warn } from "../reader.js";
 import type { TableInput } from "../source.js";

@@ -1,4 +1,4 @@
-import { describeList, plural, rule } from "@tabwise/core/internal";
+import { describeList, plural, rule } from "@tabwise/core/toolkit";
 import { fileError, warn } from "../reader.js";
 import type { TableInput } from "../source.js";
 import { forEachLine, type Loaded, type LoaderOptions, type Opened, openInput } from "./lines.js";

@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { describe } from "@tabwise/core/internal";
+import { describe } from "@tabwise/core/toolkit";
 import { blobSource, streamChunks } from "../bytes.js";
 import type { ByteSource, KindOfBytes, SeekableSource, Store } from "./contract.js";
 

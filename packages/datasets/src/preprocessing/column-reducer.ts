@@ -1,5 +1,5 @@
 import { type CsrMatrix, TabwiseError } from "@tabwise/core";
-import { assertWidth, describe, isCsrMatrix, plural, toCsrMatrix } from "@tabwise/core/internal";
+import { assertWidth, describe, isCsrMatrix, plural, toCsrMatrix } from "@tabwise/core/toolkit";
 import { SparseRows } from "../sparse-rows.js";
 import type { MinDfOptions } from "./index-transformer.js";
 import { leastCount, minDfRule } from "./terms.js";

@@ -7,7 +7,7 @@ import {
   type Matrix,
   type MatrixLike,
 } from "@tabwise/core";
-import { checkValue, rule } from "@tabwise/core/internal";
+import { checkValue, rule } from "@tabwise/core/toolkit";
 import { ColumnReducer } from "./column-reducer.js";
 import { IndexTransformer, type MinDfOptions } from "./index-transformer.js";
 import { Standardizer } from "./standardizer.js";

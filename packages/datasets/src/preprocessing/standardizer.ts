@@ -8,7 +8,7 @@ import {
   type Scale,
   standardise,
   toMatrix,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { type Recipe, Transformer } from "./transformer.js";
 
 type State = { readonly scales: readonly Scale[] };

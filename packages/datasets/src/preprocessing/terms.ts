@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { compareLabels, describe, type Field, plural, type Rule, rule } from "@tabwise/core/internal";
+import { compareLabels, describe, type Field, plural, type Rule, rule } from "@tabwise/core/toolkit";
 
 /** scikit-learn's default. JavaScript's \w would take only ASCII. */
 const TOKEN = /[\p{L}\p{N}_]{2,}/gu;

@@ -1,5 +1,5 @@
 import type { CsrMatrix } from "@tabwise/core";
-import { rule } from "@tabwise/core/internal";
+import { rule } from "@tabwise/core/toolkit";
 import { SparseRows } from "../sparse-rows.js";
 import { assertDocuments, frequentTerms, minDfRule, readTerms, tokensOf, vocabularyOf } from "./terms.js";
 import { type Recipe, Transformer } from "./transformer.js";

@@ -8,7 +8,7 @@ import {
   rule,
   type Serialisable,
   writeModel,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 
 const VERSION = 1;
 

@@ -1,4 +1,4 @@
-import { isObject } from "@tabwise/core/internal";
+import { isObject } from "@tabwise/core/toolkit";
 import { checkSize } from "../limits.js";
 import type { Reader } from "../reader.js";
 

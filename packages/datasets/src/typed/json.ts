@@ -1,4 +1,4 @@
-import { breathe, describe, isObject, progressSpan } from "@tabwise/core/internal";
+import { breathe, describe, isObject, progressSpan } from "@tabwise/core/toolkit";
 import { textPieces } from "../delimited/decode.js";
 import { checkRowCount, checkSize, grouped, LIMITS, overLimit } from "../limits.js";
 import { fileError, lineName, type Reader, type TableFile, warnOfIgnored } from "../reader.js";

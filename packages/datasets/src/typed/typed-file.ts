@@ -1,5 +1,5 @@
 import { Table, TabwiseError } from "@tabwise/core";
-import { breathe } from "@tabwise/core/internal";
+import { breathe } from "@tabwise/core/toolkit";
 import { ColumnTyper } from "../cells/column-typer.js";
 import { TextBudget } from "../cells/text-tally.js";
 import { type Heading, selectColumns, uniqueNames, withoutPadding } from "../names.js";

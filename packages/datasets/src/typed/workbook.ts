@@ -1,5 +1,5 @@
 import type { CellObject, WorkBook, WorkSheet } from "@e965/xlsx";
-import { describe, describeList, plural, unknownName } from "@tabwise/core/internal";
+import { describe, describeList, plural, unknownName } from "@tabwise/core/toolkit";
 import { compoundStreams, isCompoundFile } from "../archives/compound-file.js";
 import { findName } from "../names.js";
 import { fileError, type Reader, warn } from "../reader.js";

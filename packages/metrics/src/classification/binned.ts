@@ -1,4 +1,4 @@
-import { checkOptions, checkValue, rule } from "@tabwise/core/internal";
+import { checkOptions, checkValue, rule } from "@tabwise/core/toolkit";
 import { defineMetric, refuseWeights } from "../define.js";
 import type { Metric } from "../metric.js";
 import { type ClassSample, readClassSample, shared } from "../sample.js";

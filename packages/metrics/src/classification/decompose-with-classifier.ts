@@ -16,7 +16,7 @@ import {
   runRules,
   takeRows,
   zeros,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { evaluate, lossOf, refuseWeights } from "../define.js";
 import type { Metric } from "../metric.js";
 import { readClassSample } from "../sample.js";

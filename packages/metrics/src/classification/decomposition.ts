@@ -9,7 +9,7 @@ import {
   Scores,
 } from "@tabwise/calibration/internal";
 import { type Matrix, TabwiseError } from "@tabwise/core";
-import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import { type Definition, defineMetric, evaluate, lossOf } from "../define.js";
 import type { Metric } from "../metric.js";
 import { altered, type ClassSample, shared } from "../sample.js";

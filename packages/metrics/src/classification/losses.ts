@@ -1,6 +1,6 @@
 import { LEAST_LOGIT, Scores } from "@tabwise/calibration/internal";
 import { Matrix } from "@tabwise/core";
-import { checkValue, rule } from "@tabwise/core/internal";
+import { checkValue, rule } from "@tabwise/core/toolkit";
 import { defineRowMetric } from "../define.js";
 import type { RowMetric } from "../metric.js";
 import { altered, type ClassSample } from "../sample.js";

@@ -1,4 +1,4 @@
-import { checkOptions, checkValue, type Rule, rule } from "@tabwise/core/internal";
+import { checkOptions, checkValue, type Rule, rule } from "@tabwise/core/toolkit";
 import { defineRowMetric } from "../define.js";
 import type { RowMetric } from "../metric.js";
 import type { ClassSample } from "../sample.js";

@@ -1,6 +1,6 @@
 import { binaryProbabilities, columnOf, Scores } from "@tabwise/calibration/internal";
 import { type Matrix, TabwiseError } from "@tabwise/core";
-import { zeros } from "@tabwise/core/internal";
+import { zeros } from "@tabwise/core/toolkit";
 import { defineMetric, evaluate, lossOf } from "../define.js";
 import type { Metric } from "../metric.js";
 import { altered, type ClassSample, shared } from "../sample.js";

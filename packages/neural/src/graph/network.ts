@@ -1,5 +1,5 @@
 import { type Matrix, type Rng, TabwiseError } from "@tabwise/core";
-import { checkValue, rule } from "@tabwise/core/internal";
+import { checkValue, rule } from "@tabwise/core/toolkit";
 import { depthRule, dropRule, paddingRule, settingsOf, sizeRule } from "../settings.js";
 import { convolveMax } from "./convolution.js";
 import type { ConvolutionOptions, EmbeddingOptions, Layer, Layers, LstmOptions } from "./layers.js";

@@ -1,5 +1,5 @@
 import { type Instances, type Label, Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
-import { assertWidth, progressSpan, takeRows, toMatrix, zeros } from "@tabwise/core/internal";
+import { assertWidth, progressSpan, takeRows, toMatrix, zeros } from "@tabwise/core/toolkit";
 import { ACC, type AggregativeQuantifier, type AnyClassifier, CC, EMQ, PACC, PCC } from "@tabwise/quantify";
 import { assertRowCount, classifierOutputs } from "@tabwise/quantify/internal";
 import type { Batch } from "../graph/network.js";

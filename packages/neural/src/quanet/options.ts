@@ -1,4 +1,4 @@
-import { type Rules, rule } from "@tabwise/core/internal";
+import { type Rules, rule } from "@tabwise/core/toolkit";
 import type { ComputeOptions } from "@tabwise/tensor";
 import { depthRule, dropRule, sizeRule, sizesRule } from "../settings.js";
 

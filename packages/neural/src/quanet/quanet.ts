@@ -15,7 +15,7 @@ import {
   progressSpan,
   rule,
   takeInstances,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import type {
   AggregativeQuantifier,
   InnerOptions,

@@ -1,5 +1,5 @@
 import { type Label, type Rng, TabwiseError } from "@tabwise/core";
-import { describe, plural, stratifiedHoldOut } from "@tabwise/core/internal";
+import { describe, plural, stratifiedHoldOut } from "@tabwise/core/toolkit";
 import { strided } from "../graph/pass.js";
 
 /** The classifier's share of all rows, and the network's share of the rest. */

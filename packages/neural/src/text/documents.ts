@@ -1,5 +1,5 @@
 import { type MatrixLike, TabwiseError } from "@tabwise/core";
-import { describe, isList, isMatrix } from "@tabwise/core/internal";
+import { describe, isList, isMatrix } from "@tabwise/core/toolkit";
 
 /** A list of token ids for each document, as `index` and `IndexTransformer` of @tabwise/datasets give. Lengths may differ. */
 export type Documents = MatrixLike;

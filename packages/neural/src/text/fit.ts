@@ -1,5 +1,5 @@
 import { type Matrix, Rng, type RunOptions, TabwiseError } from "@tabwise/core";
-import { shuffled, stratifiedHoldOut, zeros } from "@tabwise/core/internal";
+import { shuffled, stratifiedHoldOut, zeros } from "@tabwise/core/toolkit";
 import { error } from "@tabwise/quantify";
 import { rowArgmax } from "@tabwise/tensor/internal-numeric";
 import type { Layer } from "../graph/layers.js";

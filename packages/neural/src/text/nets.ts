@@ -1,4 +1,4 @@
-import { checkValue, type Rule, type Rules, rule } from "@tabwise/core/internal";
+import { checkValue, type Rule, type Rules, rule } from "@tabwise/core/toolkit";
 import type { Layer, Layers } from "../graph/layers.js";
 import { depthRule, dropRule, paddingRule, settingsOf, sizeRule, sizesRule } from "../settings.js";
 

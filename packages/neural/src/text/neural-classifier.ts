@@ -19,7 +19,7 @@ import {
   rule,
   runRules,
   writeModel,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { fractionRule } from "@tabwise/quantify/internal";
 import type { ComputeOptions } from "@tabwise/tensor";
 import { computeRules } from "@tabwise/tensor/internal";

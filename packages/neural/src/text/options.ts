@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { checkOptions, checkValue, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, checkValue, type Rules, rule } from "@tabwise/core/toolkit";
 import { fractionRule } from "@tabwise/quantify/internal";
 import type { ComputeOptions } from "@tabwise/tensor";
 import { computeRules } from "@tabwise/tensor/internal";

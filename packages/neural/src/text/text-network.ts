@@ -1,4 +1,4 @@
-import { checkValue, rule } from "@tabwise/core/internal";
+import { checkValue, rule } from "@tabwise/core/toolkit";
 import { match } from "ts-pattern";
 import type { Layer, Layers } from "../graph/layers.js";
 import { type Call, Network } from "../graph/network.js";

@@ -1,4 +1,4 @@
-import { type Rules, rule } from "@tabwise/core/internal";
+import { type Rules, rule } from "@tabwise/core/toolkit";
 import type { Config, TopLevelSpec } from "vega-lite";
 import { FONT, LABEL_SIZE, literal, plainText, wrap } from "./text.js";
 

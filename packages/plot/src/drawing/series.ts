@@ -1,4 +1,4 @@
-import type { Rule } from "@tabwise/core/internal";
+import type { Rule } from "@tabwise/core/toolkit";
 import type { Encoding, Layer } from "./chart.js";
 import { widestOf } from "./text.js";
 

@@ -7,7 +7,7 @@ import {
   type Rules,
   rule,
   sortedClasses,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { type Chart, type ChartOptions, chart, chartRules } from "../drawing/chart.js";
 import { squareGrid } from "../drawing/grid.js";
 import { displayNames, formatCount, LABEL_SIZE, widestOf } from "../drawing/text.js";

@@ -1,5 +1,5 @@
 import { type MatrixLike, TabwiseError } from "@tabwise/core";
-import { assertFinite, checkOptions, plural, type Rules, rule, toMatrix } from "@tabwise/core/internal";
+import { assertFinite, checkOptions, plural, type Rules, rule, toMatrix } from "@tabwise/core/toolkit";
 import { type Chart, type ChartOptions, chart, chartRules } from "../drawing/chart.js";
 import { squareGrid } from "../drawing/grid.js";
 import { displayNames, formatCount } from "../drawing/text.js";

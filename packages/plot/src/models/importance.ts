@@ -1,4 +1,4 @@
-import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import {
   type Chart,
   type ChartOptions,

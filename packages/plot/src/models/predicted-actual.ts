@@ -1,6 +1,6 @@
 import { assertRowCount } from "@tabwise/calibration/internal";
 import type { MatrixLike } from "@tabwise/core";
-import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import {
   type Chart,
   type ChartOptions,

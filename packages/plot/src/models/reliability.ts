@@ -1,7 +1,7 @@
 import type { LabelledInput } from "@tabwise/calibration";
 import { readScores } from "@tabwise/calibration/internal";
 import { TabwiseError } from "@tabwise/core";
-import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import { reliabilityCurve } from "@tabwise/metrics";
 import { type Chart, type ChartOptions, chart, chartRules, idealLine, numberAxis } from "../drawing/chart.js";
 import { histogramPanel } from "../drawing/histogram.js";

@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { extname } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { type RunOptions, TabwiseError } from "@tabwise/core";
-import { describe } from "@tabwise/core/internal";
+import { describe } from "@tabwise/core/toolkit";
 import { htmlPage, pictureHtml, sizeOf } from "./html.js";
 
 /** Turns a drawn chart into the contents of a file. */

@@ -1,5 +1,5 @@
 import { type RunOptions, TabwiseError } from "@tabwise/core";
-import { checkOptions, describe, isObject, runRules } from "@tabwise/core/internal";
+import { checkOptions, describe, isObject, runRules } from "@tabwise/core/toolkit";
 import type { Chart } from "../drawing/chart.js";
 
 /**

@@ -1,4 +1,4 @@
-import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import { mean as meanOf } from "@tabwise/quantify/internal";
 import { type Chart, chart, INK, idealLine, type Layer, numberAxis } from "../drawing/chart.js";
 import { colormapRule, curves, type SeriesStyle, seriesEncoding } from "../drawing/series.js";

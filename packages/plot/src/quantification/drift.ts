@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import type { ErrorChoice, ErrorOptions } from "@tabwise/quantify";
 import { smoothingRules } from "@tabwise/quantify/internal";
 import { type Chart, chart, type Encoding, guideLines, numberAxis, type Panel } from "../drawing/chart.js";

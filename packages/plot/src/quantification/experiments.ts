@@ -1,5 +1,5 @@
 import { type Label, type Matrix, type MatrixLike, TabwiseError } from "@tabwise/core";
-import { assertFinite, type Rules, rule, toMatrix, unknownName } from "@tabwise/core/internal";
+import { assertFinite, type Rules, rule, toMatrix, unknownName } from "@tabwise/core/toolkit";
 import { type ChartOptions, chartRules } from "../drawing/chart.js";
 import { displayNames, quoted } from "../drawing/text.js";
 import { assertName, assertRecords, assertShares, readPerClass } from "../input.js";

@@ -1,5 +1,5 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
-import { describe, isList, type Rule, rowRange, rule } from "@tabwise/core/internal";
+import { describe, isList, type Rule, rowRange, rule } from "@tabwise/core/toolkit";
 import { type ErrorChoice, type ErrorOptions, error } from "@tabwise/quantify";
 import type { Method, Run } from "./experiments.js";
 

@@ -1,4 +1,4 @@
-import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import type { ErrorChoice, ErrorOptions } from "@tabwise/quantify";
 import { quantile, smoothingRules } from "@tabwise/quantify/internal";
 import { type Chart, chart, nameAxis, numberAxis } from "../drawing/chart.js";

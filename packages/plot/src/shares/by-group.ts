@@ -1,5 +1,5 @@
 import { type Label, TabwiseError } from "@tabwise/core";
-import { checkOptions, describe, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, describe, type Rules, rule } from "@tabwise/core/toolkit";
 import { mean as meanOf } from "@tabwise/quantify/internal";
 import { type Chart, chart, nameAxis, numberAxis, type Panel } from "../drawing/chart.js";
 import { displayNames, LABEL_SIZE, literal, shortName, wrap } from "../drawing/text.js";

@@ -1,5 +1,5 @@
 import type { Label } from "@tabwise/core";
-import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import {
   type Chart,
   type ChartOptions,

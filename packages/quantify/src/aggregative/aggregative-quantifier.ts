@@ -18,7 +18,7 @@ import {
   rule,
   runRules,
   sharesOf,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { assertTwoClasses, BaseQuantifier, checkFit } from "../base-quantifier.js";
 import { checkEstimate, PREPARE, type PreparedBatch } from "../batch.js";
 import {

@@ -1,5 +1,5 @@
 import { type Label, type Matrix, type RunOptions, TabwiseError, type Warning } from "@tabwise/core";
-import { breathe, copyMatrix, describe, rowRange, takeRows, zeros } from "@tabwise/core/internal";
+import { breathe, copyMatrix, describe, rowRange, takeRows, zeros } from "@tabwise/core/toolkit";
 import { checkEstimate } from "../batch.js";
 import type { HeldOut } from "../confidence/intervals.js";
 import { rowsByClass } from "../numeric/vectors.js";

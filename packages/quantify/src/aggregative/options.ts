@@ -1,5 +1,5 @@
 import type { Executor } from "@tabwise/core";
-import { collectionRule, type Rule, type Rules, rule } from "@tabwise/core/internal";
+import { collectionRule, type Rule, type Rules, rule } from "@tabwise/core/toolkit";
 import { executorRule, type ValSplit } from "../contract.js";
 
 /** What every method with a classifier takes. */

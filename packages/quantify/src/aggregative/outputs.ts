@@ -23,7 +23,7 @@ import {
   isList,
   sortedClasses,
   zeros,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/internal-numeric";
 import { match } from "ts-pattern";
 import type { AnyClassifier } from "../contract.js";

@@ -1,5 +1,5 @@
 import type { Label } from "@tabwise/core";
-import type { Field, Serialisable } from "@tabwise/core/internal";
+import type { Field, Serialisable } from "@tabwise/core/toolkit";
 import { readLabelsField, readPrevalenceField } from "../saving.js";
 import { OUTPUT_FORMS, outputWidth } from "./outputs.js";
 import type { Stage } from "./stage.js";

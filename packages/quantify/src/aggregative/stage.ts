@@ -21,7 +21,7 @@ import {
   sortedClasses,
   takeInstances,
   zeros,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import type { AnyClassifier, ValSplit } from "../contract.js";
 import { TASK_MODULE } from "../task-module.js";
 import {

@@ -1,5 +1,5 @@
 import { type Matrix, Rng, type RunOptions } from "@tabwise/core";
-import { breathe, type Rules, rule, runRules, zeros } from "@tabwise/core/internal";
+import { breathe, type Rules, rule, runRules, zeros } from "@tabwise/core/toolkit";
 import type { PreparedBatch } from "../batch.js";
 import { fractionRule } from "../contract.js";
 import { normalisations } from "../normalize.js";

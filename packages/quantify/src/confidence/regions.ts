@@ -1,5 +1,5 @@
 import type { Matrix, MatrixLike } from "@tabwise/core";
-import { assertWidth, zeros } from "@tabwise/core/internal";
+import { assertWidth, zeros } from "@tabwise/core/toolkit";
 import { dot, semidefiniteSolver } from "@tabwise/tensor/internal-numeric";
 import { match } from "ts-pattern";
 import { chiSquareQuantile } from "../numeric/chi-square.js";

@@ -1,5 +1,5 @@
 import { type Matrix, type MatrixLike, TabwiseError } from "@tabwise/core";
-import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import { mean, sum } from "../numeric/vectors.js";
 import {
   assertNonNegative,

@@ -1,6 +1,6 @@
 import { assertRowCount } from "@tabwise/calibration/internal";
 import { type Label, TabwiseError } from "@tabwise/core";
-import { assertLabels } from "@tabwise/core/internal";
+import { assertLabels } from "@tabwise/core/toolkit";
 import { mean } from "../numeric/vectors.js";
 
 function checkLabels(truth: ArrayLike<Label>, predictions: ArrayLike<Label>): void {

@@ -1,4 +1,4 @@
-import { unknownName } from "@tabwise/core/internal";
+import { unknownName } from "@tabwise/core/toolkit";
 import { acce, f1e } from "./label-errors.js";
 import * as errors from "./prevalence-errors.js";
 

@@ -8,7 +8,7 @@ import {
   type Rules,
   rule,
   runRules,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { type Quantifier, quantifierRule } from "../contract.js";
 import { type ErrorOptions, smoothingRules } from "../errors/define.js";
 import type { ErrorName } from "../errors/registry.js";

@@ -13,7 +13,7 @@ import {
   isObject,
   progressSpan,
   readPrevalence,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { batchSize, canPrepare, checkEstimate, type PreparedBatch, prepareBatch } from "../batch.js";
 import type { Quantifier } from "../contract.js";
 import { SamplingProtocol } from "../protocols/sampling-protocol.js";

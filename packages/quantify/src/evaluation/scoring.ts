@@ -1,5 +1,5 @@
 import { type Matrix, TabwiseError } from "@tabwise/core";
-import { describe, isList, type Rule, rowRange, rule } from "@tabwise/core/internal";
+import { describe, isList, type Rule, rowRange, rule } from "@tabwise/core/toolkit";
 import type { ErrorOptions } from "../errors/define.js";
 import { type ErrorName, prevalenceErrors } from "../errors/registry.js";
 import { mean } from "../numeric/vectors.js";

@@ -19,7 +19,7 @@ import {
   runRules,
   takeRows,
   zeros,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quantifier.js";
 import { type Aggregator, ignore, prepareOutputs } from "../aggregative/aggregator.js";
 import type { LabelledOutputs, Outputs } from "../aggregative/outputs.js";

@@ -18,7 +18,7 @@ import {
   type Rules,
   rule,
   sharesOf,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { assertTwoClasses, checkFit } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch, prepareBatch } from "../batch.js";
 import {

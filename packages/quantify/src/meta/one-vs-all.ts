@@ -19,7 +19,7 @@ import {
   progressSpan,
   runRules,
   zeros,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quantifier.js";
 import { assertEveryClass } from "../aggregative/aggregator.js";
 import type { AggregativeOptions } from "../aggregative/options.js";

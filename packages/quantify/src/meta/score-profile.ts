@@ -1,6 +1,6 @@
 import { LogisticRegression } from "@tabwise/classifiers";
 import type { Executor, Instances, Label, LabelledCollection, Matrix, RunOptions } from "@tabwise/core";
-import { progressSpan, takeRows } from "@tabwise/core/internal";
+import { progressSpan, takeRows } from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/internal-numeric";
 import { classifierOutputs } from "../aggregative/outputs.js";
 import { fitStage, type Stage } from "../aggregative/stage.js";

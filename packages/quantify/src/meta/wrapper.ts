@@ -7,7 +7,7 @@ import {
   TabwiseError,
   type Task,
 } from "@tabwise/core";
-import { checkValue, describeList, inlineExecutor, progressSpan, type Rules } from "@tabwise/core/internal";
+import { checkValue, describeList, inlineExecutor, progressSpan, type Rules } from "@tabwise/core/toolkit";
 import { BaseQuantifier } from "../base-quantifier.js";
 import { type PreparedBatch, prepareBatch } from "../batch.js";
 import { configured, reachesClassifier, splitPaths } from "../configure.js";

@@ -1,5 +1,5 @@
 import { type Matrix, TabwiseError } from "@tabwise/core";
-import { rule, transpose, zeros } from "@tabwise/core/internal";
+import { rule, transpose, zeros } from "@tabwise/core/toolkit";
 import { rowProducts } from "@tabwise/tensor/internal-numeric";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import { type Aggregator, outputsByClass, type Validation } from "../aggregative/aggregator.js";

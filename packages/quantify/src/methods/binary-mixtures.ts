@@ -1,4 +1,4 @@
-import { rule } from "@tabwise/core/internal";
+import { rule } from "@tabwise/core/toolkit";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import {
   type Aggregator,

@@ -1,5 +1,5 @@
 import { Matrix, type Rng } from "@tabwise/core";
-import { transpose, zeros } from "@tabwise/core/internal";
+import { transpose, zeros } from "@tabwise/core/toolkit";
 import { passes } from "@tabwise/tensor/internal-numeric";
 import { sum } from "../numeric/vectors.js";
 

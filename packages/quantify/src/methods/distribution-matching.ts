@@ -1,5 +1,5 @@
 import type { Label } from "@tabwise/core";
-import { type Rules, rule } from "@tabwise/core/internal";
+import { type Rules, rule } from "@tabwise/core/toolkit";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import {
   type Aggregator,

@@ -7,7 +7,7 @@ import {
   Scores,
 } from "@tabwise/calibration/internal";
 import type { Instances, Matrix, RunOptions } from "@tabwise/core";
-import { checkOptions, rule, runRules, zeros } from "@tabwise/core/internal";
+import { checkOptions, rule, runRules, zeros } from "@tabwise/core/toolkit";
 import { denseProducts } from "@tabwise/tensor/internal-numeric";
 import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quantifier.js";
 import {

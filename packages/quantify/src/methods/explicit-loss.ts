@@ -1,6 +1,6 @@
 import { SVMperf, type SVMperfLossName } from "@tabwise/classifiers";
 import { TabwiseError } from "@tabwise/core";
-import { checkValue, describe } from "@tabwise/core/internal";
+import { checkValue, describe } from "@tabwise/core/toolkit";
 import type { AggregativeOptions } from "../aggregative/options.js";
 import type { AnyClassifier } from "../contract.js";
 import { CC } from "./counting.js";

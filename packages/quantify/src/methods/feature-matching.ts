@@ -19,7 +19,7 @@ import {
   toCsrMatrix,
   toMatrix,
   toTable,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { assertEveryClass, outputsByClass, prepareOutputs } from "../aggregative/aggregator.js";
 import { assertTwoClasses, BaseQuantifier } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch } from "../batch.js";

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { zeros } from "@tabwise/core/internal";
+import { zeros } from "@tabwise/core/toolkit";
 import type { Divergence } from "../divergences.js";
 import type { Bins } from "../numeric/histogram.js";
 import { alongEdge, binary, minimiseOnSimplex, type SimplexLoss } from "../numeric/simplex.js";

@@ -1,5 +1,5 @@
 import { Matrix, Rng } from "@tabwise/core";
-import { rowRange, rule, zeros } from "@tabwise/core/internal";
+import { rowRange, rule, zeros } from "@tabwise/core/toolkit";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import { type Aggregator, outputsByClass, type Validation } from "../aggregative/aggregator.js";
 import type { AggregativeOptions } from "../aggregative/options.js";

@@ -1,5 +1,5 @@
 import { type Instances, type Label, type LabelledCollection, TabwiseError } from "@tabwise/core";
-import { gridSize, prevalenceGrid, type Rules, rule } from "@tabwise/core/internal";
+import { gridSize, prevalenceGrid, type Rules, rule } from "@tabwise/core/toolkit";
 import { nullRule } from "../contract.js";
 import { normalised, sum } from "../numeric/vectors.js";
 import {

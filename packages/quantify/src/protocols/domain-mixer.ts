@@ -7,7 +7,7 @@ import {
   readPrevalence,
   roundHalfEven,
   rule,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { type DrawRows, type ProtocolOptions, protocolRules, SamplingProtocol } from "./sampling-protocol.js";
 
 /** The options of {@link DomainMixer}. */

@@ -1,5 +1,5 @@
 import type { Instances, Protocol, Sample } from "@tabwise/core";
-import { checkOptions, checkValue, isObject, type Rule, rule } from "@tabwise/core/internal";
+import { checkOptions, checkValue, isObject, type Rule, rule } from "@tabwise/core/toolkit";
 
 export const protocolRule: Rule = {
   expected: "a protocol such as APP, or an array of samples",

@@ -1,5 +1,5 @@
 import type { Instances, Label, LabelledCollection, Rng } from "@tabwise/core";
-import { type Rules, rule } from "@tabwise/core/internal";
+import { type Rules, rule } from "@tabwise/core/toolkit";
 import { drawPrevalence } from "../prevalence-sampling.js";
 import { type DrawRows, type ProtocolOptions, protocolRules, SamplingProtocol } from "./sampling-protocol.js";
 

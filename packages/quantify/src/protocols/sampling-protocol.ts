@@ -16,7 +16,7 @@ import {
   rule,
   sharesOf,
   takeInstances,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { nullRule } from "../contract.js";
 
 /** What all protocols over a collection take. */

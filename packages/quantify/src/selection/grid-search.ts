@@ -7,7 +7,7 @@ import {
   type RunOptions,
   TabwiseError,
 } from "@tabwise/core";
-import { describe, inlineExecutor, progressSpan } from "@tabwise/core/internal";
+import { describe, inlineExecutor, progressSpan } from "@tabwise/core/toolkit";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import { BaseQuantifier, checkFit } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch, prepareBatch } from "../batch.js";

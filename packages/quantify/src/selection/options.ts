@@ -1,5 +1,5 @@
 import { type Executor, type Protocol, TabwiseError } from "@tabwise/core";
-import { checkValue, collectionRule, isObject, type Rules, rule } from "@tabwise/core/internal";
+import { checkValue, collectionRule, isObject, type Rules, rule } from "@tabwise/core/toolkit";
 import { executorRule, fractionRule, type ValSplit } from "../contract.js";
 import { type ErrorChoice, errorRule } from "../evaluation/scoring.js";
 import { protocolRule } from "../protocols/generator.js";

@@ -1,5 +1,5 @@
 import { type LabelledCollection, type Protocol, TabwiseError, type Warning } from "@tabwise/core";
-import { checkValue } from "@tabwise/core/internal";
+import { checkValue } from "@tabwise/core/toolkit";
 import { match } from "ts-pattern";
 import { optionIgnored } from "../messages.js";
 import { APP } from "../protocols/app.js";

@@ -7,7 +7,7 @@ import {
   type Task,
   type Warning,
 } from "@tabwise/core";
-import { collectWarnings, progressSpan } from "@tabwise/core/internal";
+import { collectWarnings, progressSpan } from "@tabwise/core/toolkit";
 import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quantifier.js";
 import { prepareOutputs } from "../aggregative/aggregator.js";
 import { classifierOutputs } from "../aggregative/outputs.js";

@@ -1,5 +1,5 @@
 import { Matrix, Rng } from "@tabwise/core";
-import { rowRange, takeRows, transpose, zeros } from "@tabwise/core/internal";
+import { rowRange, takeRows, transpose, zeros } from "@tabwise/core/toolkit";
 import type { Expansion } from "@tabwise/tensor";
 import { addScaled, symmetricEigen, whitening } from "@tabwise/tensor/internal";
 import type { SolverProblem } from "./problem.js";

@@ -1,5 +1,5 @@
 import { type Matrix, Rng } from "@tabwise/core";
-import { progressSpan, takeRows, transpose, zeros } from "@tabwise/core/internal";
+import { progressSpan, takeRows, transpose, zeros } from "@tabwise/core/toolkit";
 import { addScaled, dot, norm, spreadOf } from "@tabwise/tensor/internal";
 import { type Epoch, prepareEpoch } from "./eigenpro-epoch.js";
 import type { SolverProblem, Weights } from "./problem.js";

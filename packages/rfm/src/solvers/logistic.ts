@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { progressSpan, zeros } from "@tabwise/core/internal";
+import { progressSpan, zeros } from "@tabwise/core/toolkit";
 import { norm } from "@tabwise/tensor/internal";
 import { sigmoid } from "@tabwise/tensor/internal-numeric";
 import type { SolverProblem, Weights } from "./problem.js";

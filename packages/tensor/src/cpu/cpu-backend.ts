@@ -1,5 +1,5 @@
 import { type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
-import { describeBytes, plural, zeros } from "@tabwise/core/internal";
+import { describeBytes, plural, zeros } from "@tabwise/core/toolkit";
 import type {
   Backend,
   BlockSystem,

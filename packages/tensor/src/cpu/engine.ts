@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { breathe, describeBytes } from "@tabwise/core/internal";
+import { breathe, describeBytes } from "@tabwise/core/toolkit";
 import { MAX_PAGES, PAGE_BYTES } from "../wasm/binary.js";
 import { Code, type Routine } from "../wasm/code.js";
 import type { Precision } from "../wasm/scalars.js";

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { rowRange, zeros } from "@tabwise/core/internal";
+import { rowRange, zeros } from "@tabwise/core/toolkit";
 import type { Expansion } from "../backend.js";
 import { KERNEL_BYTES, TILE, tileCount, vectorStride } from "./layout.js";
 import type { Packing } from "./packing.js";

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { rowRange, zeros } from "@tabwise/core/internal";
+import { rowRange, zeros } from "@tabwise/core/toolkit";
 import type { Expansion, OuterProductOptions } from "../backend.js";
 import { finishOuterProduct } from "../job-steps.js";
 import { coordinateCount } from "../kernel-spec.js";

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { type FloatArray, inSlices } from "@tabwise/core/internal";
+import { type FloatArray, inSlices } from "@tabwise/core/toolkit";
 import type { KernelSpec } from "../backend.js";
 import { coordinateCount, GRADIENT_MASK } from "../kernel-spec.js";
 import { ELEMENT_BYTES, type Precision } from "../wasm/scalars.js";

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { rowRange, zeros } from "@tabwise/core/internal";
+import { rowRange, zeros } from "@tabwise/core/toolkit";
 import type { KernelSpec } from "../backend.js";
 import type { Precision } from "../wasm/scalars.js";
 import { TILE, tileCount } from "./layout.js";

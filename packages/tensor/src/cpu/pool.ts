@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { breathe } from "@tabwise/core/internal";
+import { breathe } from "@tabwise/core/toolkit";
 import { Board, WATCH_SOURCE } from "./board.js";
 import type { Platform, WorkerHandle } from "./platform/platform.js";
 

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { rowRange, zeros } from "@tabwise/core/internal";
+import { rowRange, zeros } from "@tabwise/core/toolkit";
 import { DEPTH_STEP, roundUp } from "./layout.js";
 import { multiplyTransposed, PRODUCT_BLOCK } from "./routines/dense.js";
 import type { Workspace } from "./workspace.js";

@@ -1,5 +1,5 @@
 import { type RunOptions, TabwiseError } from "@tabwise/core";
-import { describeBytes, type FloatArray } from "@tabwise/core/internal";
+import { describeBytes, type FloatArray } from "@tabwise/core/toolkit";
 import type { Routine } from "../wasm/code.js";
 import type { Precision } from "../wasm/scalars.js";
 import { MOST_BOARD_TASKS } from "./board.js";

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { breathe, zeros } from "@tabwise/core/internal";
+import { breathe, zeros } from "@tabwise/core/toolkit";
 import { createRowStore } from "./row-store.js";
 
 export interface PivotedCholesky {

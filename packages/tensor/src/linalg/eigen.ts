@@ -1,5 +1,5 @@
 import { Matrix, Rng } from "@tabwise/core";
-import { breathe, takeRows, zeros } from "@tabwise/core/internal";
+import { breathe, takeRows, zeros } from "@tabwise/core/toolkit";
 import { createRowStore, type RowStore } from "./row-store.js";
 import { addScaled, dot, norm } from "./vectors.js";
 

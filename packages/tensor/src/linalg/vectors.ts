@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { zeros } from "@tabwise/core/internal";
+import { zeros } from "@tabwise/core/toolkit";
 
 /** Of `length` elements of each array, from the given starts. */
 export function dot(

@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { transpose } from "@tabwise/core/internal";
+import { transpose } from "@tabwise/core/toolkit";
 import { PAGE_BYTES } from "../wasm/binary.js";
 import { Code, type Routine, routine, times } from "../wasm/code.js";
 import { laneSums } from "../wasm/math.js";

@@ -1,5 +1,5 @@
 import { type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
-import { describeBytes, rowRange, zeros } from "@tabwise/core/internal";
+import { describeBytes, rowRange, zeros } from "@tabwise/core/toolkit";
 import type { Expansion, KernelSpec, OuterProductOptions } from "../backend.js";
 import { finishOuterProduct } from "../job-steps.js";
 import { coordinateCount, expandCategories } from "../kernel-spec.js";

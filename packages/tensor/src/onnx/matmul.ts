@@ -1,5 +1,5 @@
 import type { Matrix, RunOptions } from "@tabwise/core";
-import { zeros } from "@tabwise/core/internal";
+import { zeros } from "@tabwise/core/toolkit";
 import { addScaled } from "../linalg/vectors.js";
 import { type Device, kept, matrixTensor } from "./device.js";
 import { matmulProgram } from "./graphs/programs.js";

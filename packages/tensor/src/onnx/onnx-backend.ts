@@ -1,5 +1,5 @@
 import type { Matrix, RunOptions } from "@tabwise/core";
-import { plural, progressSpan } from "@tabwise/core/internal";
+import { plural, progressSpan } from "@tabwise/core/toolkit";
 import type {
   Backend,
   BlockSystem,

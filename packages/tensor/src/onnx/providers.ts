@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { type Rules, rule } from "@tabwise/core/internal";
+import { type Rules, rule } from "@tabwise/core/toolkit";
 import { host } from "#onnx-host";
 import { Runtime } from "./runtime.js";
 

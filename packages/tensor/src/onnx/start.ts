@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { checkOptions, type Rules } from "@tabwise/core/internal";
+import { checkOptions, type Rules } from "@tabwise/core/toolkit";
 import { platform } from "#tensor-platform";
 import type { Backend } from "../backend.js";
 import { type BackendOptions, backendRules, getBackend } from "../get-backend.js";

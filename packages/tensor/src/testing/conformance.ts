@@ -1,5 +1,5 @@
 import { Matrix, Rng, TabwiseError } from "@tabwise/core";
-import { rowRange, stackRows, zeros } from "@tabwise/core/internal";
+import { rowRange, stackRows, zeros } from "@tabwise/core/toolkit";
 import type { Backend, Expansion, KernelSpec, KernelSystem, LpqKernel } from "../backend.js";
 import { ridgesOf } from "../kernel-spec.js";
 import { norm } from "../linalg/vectors.js";

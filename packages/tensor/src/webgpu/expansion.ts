@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { breathe, rowRange, transpose, zeros } from "@tabwise/core/internal";
+import { breathe, rowRange, transpose, zeros } from "@tabwise/core/toolkit";
 import type { Expansion, OuterProductOptions } from "../backend.js";
 import { unitOf } from "../cpu/expansion.js";
 import { finishOuterProduct } from "../job-steps.js";

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { breathe, rowRange, takeRows, zeros } from "@tabwise/core/internal";
+import { breathe, rowRange, takeRows, zeros } from "@tabwise/core/toolkit";
 import type { KernelSpec } from "../backend.js";
 import { originOf } from "../cpu/geometry.js";
 import { expandCategories, GRADIENT_MASK } from "../kernel-spec.js";

@@ -1,5 +1,5 @@
 import { type Matrix, TabwiseError } from "@tabwise/core";
-import { describeBytes, plural } from "@tabwise/core/internal";
+import { describeBytes, plural } from "@tabwise/core/toolkit";
 import { roundUp } from "../cpu/layout.js";
 import { TILE } from "./shaders/shader.js";
 

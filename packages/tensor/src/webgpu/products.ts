@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { breathe, zeros } from "@tabwise/core/internal";
+import { breathe, zeros } from "@tabwise/core/toolkit";
 import { addBlock, panelSide, type Range, rangesOf } from "./panels.js";
 import type { Session } from "./session.js";
 import {

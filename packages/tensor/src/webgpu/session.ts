@@ -1,5 +1,5 @@
 import { type RunOptions, TabwiseError } from "@tabwise/core";
-import { breathe, describeBytes } from "@tabwise/core/internal";
+import { breathe, describeBytes } from "@tabwise/core/toolkit";
 import { failure, type Gpu } from "./gpu.js";
 import { encodeParameters, PARAMETER_BYTES, type Shader } from "./shaders/shader.js";
 

@@ -1,5 +1,5 @@
 import { Matrix, Rng } from "@tabwise/core";
-import { transpose } from "@tabwise/core/internal";
+import { transpose } from "@tabwise/core/toolkit";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { multiply } from "../../src/linalg/vectors.js";

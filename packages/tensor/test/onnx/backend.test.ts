@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { rowRange, stackRows, zeros } from "@tabwise/core/internal";
+import { rowRange, stackRows, zeros } from "@tabwise/core/toolkit";
 import fc from "fast-check";
 import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { createCudaBackend } from "../../src/cuda.js";

@@ -1,5 +1,5 @@
 import type { RunOptions } from "@tabwise/core";
-import { progressSpan } from "@tabwise/core/internal";
+import { progressSpan } from "@tabwise/core/toolkit";
 import type { Candidate, Entrant, Fitted } from "./candidate.js";
 import { type Failure, failureOf } from "./candidate-task.js";
 import type { Clock } from "./clock.js";

@@ -6,7 +6,7 @@ import {
   type TaskContext,
   type Warning,
 } from "@tabwise/core";
-import { collectWarnings } from "@tabwise/core/internal";
+import { collectWarnings } from "@tabwise/core/toolkit";
 import {
   Leaf,
   type LeafResources,

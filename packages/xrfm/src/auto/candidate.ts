@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { checkValue, rowRange, rule, stackRows } from "@tabwise/core/internal";
+import { checkValue, rowRange, rule, stackRows } from "@tabwise/core/toolkit";
 import type { MetricTask } from "@tabwise/metrics";
 import { type Coding, encode, Leaf } from "@tabwise/rfm/internal";
 import { Forest } from "../forest.js";

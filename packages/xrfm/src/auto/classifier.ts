@@ -1,5 +1,5 @@
 import type { Cell, Classifier, Features, Label, Matrix, RunOptions } from "@tabwise/core";
-import { assertLabels, checkOptions, checkValue, type Rules, rule } from "@tabwise/core/internal";
+import { assertLabels, checkOptions, checkValue, type Rules, rule } from "@tabwise/core/toolkit";
 import type { TuningMetric } from "@tabwise/rfm";
 import type { XRFMLoadOptions } from "../base-estimator.js";
 import {

@@ -1,5 +1,5 @@
 import { type FeatureInfo, type Features, Matrix, type RunOptions, type Warning } from "@tabwise/core";
-import { type Field, matchColumns, progressSpan, type Serialisable } from "@tabwise/core/internal";
+import { type Field, matchColumns, progressSpan, type Serialisable } from "@tabwise/core/toolkit";
 import type { MetricTask } from "@tabwise/metrics";
 import type { LoadOptions } from "@tabwise/rfm";
 import { outputCount, restoredOptions, taskOf } from "@tabwise/rfm/internal";

@@ -8,7 +8,7 @@ import {
   runRules,
   type Serialisable,
   writeModel,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import type { MetricTask } from "@tabwise/metrics";
 import { restoredOptions, savedOptions } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";

@@ -1,5 +1,5 @@
 import type { RunOptions } from "@tabwise/core";
-import { progressSpan } from "@tabwise/core/internal";
+import { progressSpan } from "@tabwise/core/toolkit";
 import { allRows, leafDefaults } from "@tabwise/rfm/internal";
 import type { Candidate, Entrant } from "./candidate.js";
 import { fitAll, isFailure } from "./fitting.js";

@@ -1,5 +1,5 @@
 import { Rng, type RunOptions, TabwiseError, type Warning } from "@tabwise/core";
-import { breathe, collectWarnings, progressSpan, TableEncoder } from "@tabwise/core/internal";
+import { breathe, collectWarnings, progressSpan, TableEncoder } from "@tabwise/core/toolkit";
 import { allRows, leafDefaults, resolveMetric, unusedLeafOptions, warnOfUnused } from "@tabwise/rfm/internal";
 import { backendOf } from "@tabwise/tensor/internal";
 import type { FitRequest } from "../model.js";

@@ -1,5 +1,5 @@
 import type { RunOptions, TaskCall } from "@tabwise/core";
-import { breathe, inlineExecutor, progressSpan } from "@tabwise/core/internal";
+import { breathe, inlineExecutor, progressSpan } from "@tabwise/core/toolkit";
 import type { MetricTask } from "@tabwise/metrics";
 import type { LeafResources } from "@tabwise/rfm/internal";
 import type { Settings } from "../options.js";

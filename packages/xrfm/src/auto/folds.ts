@@ -1,5 +1,5 @@
 import { type Matrix, type Rng, type RunOptions, TabwiseError } from "@tabwise/core";
-import { plural, shuffled } from "@tabwise/core/internal";
+import { plural, shuffled } from "@tabwise/core/toolkit";
 import { allRows, holdOut } from "@tabwise/rfm/internal";
 import type { Given, Labelled } from "../prepare.js";
 

@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { breathe } from "@tabwise/core/internal";
+import { breathe } from "@tabwise/core/toolkit";
 import { needsAgop } from "@tabwise/rfm/internal";
 import type { Entrant } from "./candidate.js";
 import type { Scorer } from "./scorer.js";

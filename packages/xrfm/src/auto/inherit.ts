@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { type TableEncoder, zeros } from "@tabwise/core/internal";
+import { type TableEncoder, zeros } from "@tabwise/core/toolkit";
 import type { Model } from "../model.js";
 
 const namesOf = ({ outputs }: TableEncoder): string[] =>

@@ -1,6 +1,6 @@
 import type { CalibratorLike, CalibratorName } from "@tabwise/calibration";
 import type { Executor } from "@tabwise/core";
-import { checkOptions, type Rules, rule } from "@tabwise/core/internal";
+import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import type { MetricTask } from "@tabwise/metrics";
 import type { TuningMetric } from "@tabwise/rfm";
 import { metricFor, plainMetric } from "@tabwise/rfm/internal";

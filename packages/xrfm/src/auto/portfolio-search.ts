@@ -1,5 +1,5 @@
 import type { RunOptions } from "@tabwise/core";
-import { progressSpan } from "@tabwise/core/internal";
+import { progressSpan } from "@tabwise/core/toolkit";
 import type { Entrant } from "./candidate.js";
 import { finalFit } from "./final-fit.js";
 import { type Pick, selectEnsemble } from "./greedy.js";

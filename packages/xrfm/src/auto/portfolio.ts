@@ -1,4 +1,4 @@
-import { fitScale, standardise } from "@tabwise/core/internal";
+import { fitScale, standardise } from "@tabwise/core/toolkit";
 import type { Labelled } from "../prepare.js";
 import type { CandidateOptions } from "./spaces.js";
 

@@ -1,5 +1,5 @@
 import type { RunOptions } from "@tabwise/core";
-import { progressSpan } from "@tabwise/core/internal";
+import { progressSpan } from "@tabwise/core/toolkit";
 import type { Arena } from "./arena.js";
 import type { Candidate, Entrant } from "./candidate.js";
 import { type Move, type Point, RIDGES } from "./portfolio.js";

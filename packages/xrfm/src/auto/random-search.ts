@@ -1,5 +1,5 @@
 import type { RunOptions } from "@tabwise/core";
-import { progressSpan } from "@tabwise/core/internal";
+import { progressSpan } from "@tabwise/core/toolkit";
 import type { Entrant } from "./candidate.js";
 import { selectEnsemble } from "./greedy.js";
 import { DEFAULT_ENSEMBLE_SIZE, type Search, safetyNet, type Winner } from "./search.js";

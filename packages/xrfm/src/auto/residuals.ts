@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { fitScale } from "@tabwise/core/internal";
+import { fitScale } from "@tabwise/core/toolkit";
 import { takeColumns } from "@tabwise/kernels/internal";
 import type { Entrant } from "./candidate.js";
 import type { Stage } from "./stage.js";

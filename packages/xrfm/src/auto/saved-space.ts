@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { isObject } from "@tabwise/core/internal";
+import { isObject } from "@tabwise/core/toolkit";
 import type { AutoSettings } from "./options.js";
 
 // A file holds no code. A space that has some is saved as this mark, and opens as a function that says so.

@@ -1,6 +1,6 @@
 import type { CalibratorLike } from "@tabwise/calibration";
 import type { Matrix, RunOptions } from "@tabwise/core";
-import { rowRange, zeros } from "@tabwise/core/internal";
+import { rowRange, zeros } from "@tabwise/core/toolkit";
 import { type Judge, needsAgop, Referee } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
 import { calibrated, fitCalibrator } from "../calibrating.js";

@@ -1,5 +1,5 @@
 import { type Rng, TabwiseError } from "@tabwise/core";
-import { describe, isObject, type Rule, rule, unknownName } from "@tabwise/core/internal";
+import { describe, isObject, type Rule, rule, unknownName } from "@tabwise/core/toolkit";
 import type { ComputeOptions } from "@tabwise/tensor";
 import { computeRules } from "@tabwise/tensor/internal";
 import { type XRFMOptions, xrfmRules } from "../options.js";

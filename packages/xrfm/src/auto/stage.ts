@@ -1,5 +1,5 @@
 import { type Matrix, Rng } from "@tabwise/core";
-import { stackRows, takeRows } from "@tabwise/core/internal";
+import { stackRows, takeRows } from "@tabwise/core/toolkit";
 import { deviationsOf } from "../interpretation.js";
 import type { Settings } from "../options.js";
 import { type Labelled, type Prepared, prepare } from "../prepare.js";

@@ -1,4 +1,4 @@
-import { type Field, isObject } from "@tabwise/core/internal";
+import { type Field, isObject } from "@tabwise/core/toolkit";
 import { savedOptions } from "@tabwise/rfm/internal";
 import type { CandidateOptions } from "./spaces.js";
 

@@ -1,4 +1,4 @@
-import { breathe } from "@tabwise/core/internal";
+import { breathe } from "@tabwise/core/toolkit";
 
 // An additive model, y ≈ Σⱼ fⱼ(xⱼ), by boosting on one column at a time (Friedman, 2001; Lou, Caruana and
 // Gehrke, 2012). Its terms show a kernel the steps and spikes that it could not resolve by itself.

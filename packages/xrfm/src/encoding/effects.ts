@@ -1,5 +1,5 @@
 import type { Column } from "@tabwise/core";
-import { breathe, type Encoding, knotBelow } from "@tabwise/core/internal";
+import { breathe, type Encoding, knotBelow } from "@tabwise/core/toolkit";
 import { additiveTerms, type Binned } from "./additive.js";
 import { type Bin, spreadOver } from "./bins.js";
 

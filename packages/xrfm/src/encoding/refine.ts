@@ -7,7 +7,7 @@ import {
   standardise,
   type TableEncoder,
   takeRows,
-} from "@tabwise/core/internal";
+} from "@tabwise/core/toolkit";
 import { type Coding, encode, outputCount } from "@tabwise/rfm/internal";
 import { binsOf } from "./bins.js";
 import { curveOf } from "./curves.js";

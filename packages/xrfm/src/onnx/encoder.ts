@@ -1,4 +1,4 @@
-import { type Curve, type Encoding, LARGEST_SCORE, widthOf } from "@tabwise/core/internal";
+import { type Curve, type Encoding, LARGEST_SCORE, widthOf } from "@tabwise/core/toolkit";
 import type { Value } from "@tabwise/tensor/internal-onnx";
 import { indexesOf, pickColumns, sideBySide } from "./algebra.js";
 import { interpolate } from "./curves.js";

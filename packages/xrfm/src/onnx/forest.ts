@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { describe, zeros } from "@tabwise/core/internal";
+import { describe, zeros } from "@tabwise/core/toolkit";
 import { specOf } from "@tabwise/kernels/internal";
 import { type Coding, classScores, type Leaf, leastProbability, outputCount } from "@tabwise/rfm/internal";
 import { identity } from "@tabwise/tensor/internal";

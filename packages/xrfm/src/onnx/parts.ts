@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { describe, isObject, widthOf } from "@tabwise/core/internal";
+import { describe, isObject, widthOf } from "@tabwise/core/toolkit";
 import type { AutoXRFMClassifier } from "../auto/classifier.js";
 import type { Member } from "../auto/ensemble.js";
 import type { AutoXRFMRegressor } from "../auto/regressor.js";

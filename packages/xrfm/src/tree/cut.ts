@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { breathe, inSlices } from "@tabwise/core/internal";
+import { breathe, inSlices } from "@tabwise/core/toolkit";
 import { type Cut, project } from "./tree.js";
 
 const LEAST_WIDTH = 1e-6;

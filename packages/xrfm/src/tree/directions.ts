@@ -1,5 +1,5 @@
 import { Matrix, Rng, TabwiseError, type Task, type TaskContext } from "@tabwise/core";
-import { describe, isList, plural, progressSpan, rowRange, transpose, zeros } from "@tabwise/core/internal";
+import { describe, isList, plural, progressSpan, rowRange, transpose, zeros } from "@tabwise/core/toolkit";
 import { type Compute, layoutOf, matrixPower, takeColumns, withJitter } from "@tabwise/kernels/internal";
 import {
   allRows,

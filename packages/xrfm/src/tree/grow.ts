@@ -1,5 +1,5 @@
 import { type Matrix, Rng } from "@tabwise/core";
-import { inlineExecutor, plural, progressSpan, shuffled, stackRows } from "@tabwise/core/internal";
+import { inlineExecutor, plural, progressSpan, shuffled, stackRows } from "@tabwise/core/toolkit";
 import {
   checkLeafCapacity,
   Leaf,

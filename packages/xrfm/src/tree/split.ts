@@ -1,5 +1,5 @@
 import { type Matrix, Rng, TabwiseError, type TaskContext } from "@tabwise/core";
-import { breathe, inlineExecutor, progressSpan, shuffled, takeRows } from "@tabwise/core/internal";
+import { breathe, inlineExecutor, progressSpan, shuffled, takeRows } from "@tabwise/core/toolkit";
 import type { Layout } from "@tabwise/kernels/internal";
 import { allRows, type Coding, type LeafResources, type Sample, type Shortcuts } from "@tabwise/rfm/internal";
 import type { Deadline } from "../deadline.js";

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import type { Field } from "@tabwise/core/internal";
+import type { Field } from "@tabwise/core/toolkit";
 import { dot } from "@tabwise/tensor/internal";
 import { match } from "ts-pattern";
 

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { transpose } from "@tabwise/core/internal";
+import { transpose } from "@tabwise/core/toolkit";
 import { whitening } from "../../linalg/cholesky.js";
 import { weightedNorm } from "../../linalg/residuals.js";
 import { multiply } from "../../linalg/vectors.js";

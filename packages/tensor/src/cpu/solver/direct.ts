@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { transpose } from "@tabwise/core/internal";
+import { transpose } from "@tabwise/core/toolkit";
 import type { BlockSystem, KernelSystem } from "../../backend.js";
 import { assertSameSize } from "../../kernel-spec.js";
 import { TILE, tileCount, triangle, vectorStride } from "../layout.js";

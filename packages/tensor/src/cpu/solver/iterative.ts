@@ -1,5 +1,5 @@
 import { Matrix, Rng } from "@tabwise/core";
-import { breathe, zeros } from "@tabwise/core/internal";
+import { breathe, zeros } from "@tabwise/core/toolkit";
 import type { KernelSystem } from "../../backend.js";
 import { spreadOf } from "../../linalg/residuals.js";
 import { unitOf } from "../expansion.js";

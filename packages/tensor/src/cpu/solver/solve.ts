@@ -1,5 +1,5 @@
 import { type Matrix, TabwiseError } from "@tabwise/core";
-import { breathe } from "@tabwise/core/internal";
+import { breathe } from "@tabwise/core/toolkit";
 import type { BlockSystem, KernelSystem, ProblemSize, Solution } from "../../backend.js";
 import { coordinateCount, ridgesOf } from "../../kernel-spec.js";
 import { spreadOf } from "../../linalg/residuals.js";

@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { describeBytes } from "@tabwise/core/internal";
+import { describeBytes } from "@tabwise/core/toolkit";
 import { PbfWriter } from "pbf";
 import {
   type Attribute,

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { breathe } from "@tabwise/core/internal";
+import { breathe } from "@tabwise/core/toolkit";
 import { addScaled, dot } from "../../linalg/vectors.js";
 
 /** Power iterations towards the direction in which a set of rows is widest. */

@@ -1,5 +1,5 @@
 import { Matrix, Rng } from "@tabwise/core";
-import { breathe, takeRows, transpose, zeros } from "@tabwise/core/internal";
+import { breathe, takeRows, transpose, zeros } from "@tabwise/core/toolkit";
 import type { KernelSpec } from "../../backend.js";
 import { whitening } from "../../linalg/cholesky.js";
 import { evaluate, packCentres } from "../batches.js";

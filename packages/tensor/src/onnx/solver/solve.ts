@@ -1,5 +1,5 @@
 import { Matrix, type RunOptions } from "@tabwise/core";
-import { takeRows, zeros } from "@tabwise/core/internal";
+import { takeRows, zeros } from "@tabwise/core/toolkit";
 import type { KernelSystem, Solution } from "../../backend.js";
 import { unitOf } from "../../cpu/expansion.js";
 import { columnOf, DEFAULT_TOLERANCE } from "../../cpu/solver/iterative.js";

@@ -1,5 +1,5 @@
 import type { Matrix, RunOptions } from "@tabwise/core";
-import { takeRows } from "@tabwise/core/internal";
+import { takeRows } from "@tabwise/core/toolkit";
 import type { Backend, BlockSystem, KernelSystem } from "../../backend.js";
 import { unitOf } from "../../cpu/expansion.js";
 import {

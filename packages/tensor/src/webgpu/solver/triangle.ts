@@ -1,4 +1,4 @@
-import { takeRows } from "@tabwise/core/internal";
+import { takeRows } from "@tabwise/core/toolkit";
 import type { BlockSystem, KernelSystem } from "../../backend.js";
 import { assertSameSize } from "../../kernel-spec.js";
 import { DeviceKernel } from "../kernel.js";

@@ -6,7 +6,7 @@ import type {
   VennAbersOptions,
 } from "@tabwise/calibration";
 import { TabwiseError } from "@tabwise/core";
-import { describe, type Field, readModel } from "@tabwise/core/internal";
+import { describe, type Field, readModel } from "@tabwise/core/toolkit";
 import type { Value } from "@tabwise/tensor/internal-onnx";
 import { pickColumns, withComplement } from "../algebra.js";
 import {

@@ -1,5 +1,5 @@
 import { LEAST_LOGIT } from "@tabwise/calibration/internal";
-import type { Field } from "@tabwise/core/internal";
+import type { Field } from "@tabwise/core/toolkit";
 import type { Value } from "@tabwise/tensor/internal-onnx";
 import { match } from "ts-pattern";
 import { filledLike, matrixOf, pickColumns, sideBySide, sigmoid, withComplement } from "../algebra.js";

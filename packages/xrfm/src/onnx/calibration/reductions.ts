@@ -1,4 +1,4 @@
-import type { Field } from "@tabwise/core/internal";
+import type { Field } from "@tabwise/core/toolkit";
 import type { Value } from "@tabwise/tensor/internal-onnx";
 import { filledLike, normalise, pickColumns, sideBySide, withComplement } from "../algebra.js";
 

@@ -1,4 +1,4 @@
-// Shared between the Tabwise packages. Not public: it may change in any release.
+// For authors of packages that build on core: checks of options and input, messages, progress and the model file.
 
 export { instanceCount, joinInstances, takeInstances } from "./collection/instances.js";
 export { assertSameClasses, collectionRule } from "./collection/labelled-collection.js";
