@@ -11,7 +11,7 @@ import {
   type Serialisable,
   writeModel,
 } from "@tabwise/core/toolkit";
-import { rowArgmax } from "@tabwise/tensor/internal-numeric";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { readTruth } from "./input/read-labels.js";
 import { assertFields, readScores } from "./input/read-scores.js";
 import type { Scores } from "./input/scores.js";

@@ -28,7 +28,7 @@ import {
   writeModel,
   zeros,
 } from "@tabwise/core/toolkit";
-import { rowArgmax } from "@tabwise/tensor/internal-numeric";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { type ClassWeight, classWeightRule, classWeights } from "./class-weights.js";
 import type { Design } from "./design/design.js";
 import { FeatureReader, type LinearFeatures } from "./design/feature-reader.js";

@@ -1,6 +1,6 @@
 import type { Matrix, RunOptions } from "@tabwise/core";
 import { zeros } from "@tabwise/core/toolkit";
-import { softmax } from "@tabwise/tensor/internal-numeric";
+import { softmax } from "@tabwise/tensor/toolkit";
 import { byClass } from "./class-weights.js";
 import type { Problem } from "./linear-classifier.js";
 import { logisticLoss, multinomialLoss } from "./solvers/losses.js";

@@ -8,7 +8,7 @@ import {
   rule,
   runRules,
 } from "@tabwise/core/toolkit";
-import { multiply } from "@tabwise/tensor/internal";
+import { multiply } from "@tabwise/tensor/toolkit";
 import { DenseDesign } from "./design/dense-design.js";
 import type { LinearFeatures } from "./design/feature-reader.js";
 import {

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { type Matrix, Rng } from "@tabwise/core";
-import { encodeModel, Graph } from "@tabwise/tensor/internal-onnx";
+import { encodeModel, Graph } from "@tabwise/tensor/toolkit/onnx";
 import { LinearSVC, LogisticRegression, LowRankLogisticRegression } from "../src/index.js";
 
 export const MODELS = { LogisticRegression, LinearSVC, LowRankLogisticRegression };

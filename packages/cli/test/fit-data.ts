@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { Rng } from "@tabwise/core";
-import { loadModule } from "@tabwise/core/internal-executors";
+import { loadModule } from "@tabwise/core/toolkit/executors";
 
 // As the executors import them. The test runner's own import may give a second copy, which would run inline.
 const { kinds } = await loadModule(new URL("fixtures/own-code.js", import.meta.url).href);

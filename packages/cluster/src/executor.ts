@@ -1,6 +1,6 @@
 import type { Executor, Task, TaskCall, TaskContext, Warning } from "@tabwise/core";
-import { kindsRule, mapElsewhere } from "@tabwise/core/internal-executors";
 import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
+import { kindsRule, mapElsewhere } from "@tabwise/core/toolkit/executors";
 import { DEFAULT_QUEUE, queueRule, resultOf, secondsRule } from "./jobs.js";
 import { ownRelease } from "./node.js";
 import { removeQueueIfEmpty } from "./queue-keys.js";

@@ -1,7 +1,7 @@
 // What drivers and workers agree on.
 import { type ErrorCode, TabwiseError } from "@tabwise/core";
-import { type Failure, failureOf, type ModuleVersion } from "@tabwise/core/internal-executors";
 import { type Rule, rule } from "@tabwise/core/toolkit";
+import { type Failure, failureOf, type ModuleVersion } from "@tabwise/core/toolkit/executors";
 
 /** Every key starts with this, then the queue's name. */
 export const PREFIX = "tabwise";

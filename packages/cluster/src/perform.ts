@@ -1,5 +1,5 @@
 import type { Progress } from "@tabwise/core";
-import type { ThreadPool } from "@tabwise/core/internal-executors";
+import type { ThreadPool } from "@tabwise/core/toolkit/executors";
 import type { Job } from "bullmq";
 import { inputOf, type JobData, resultOf } from "./jobs.js";
 import type { Registry } from "./registry.js";

@@ -1,6 +1,6 @@
 import { TabwiseError } from "@tabwise/core";
-import { failureOf, loadModule, type Order, type TaskModule } from "@tabwise/core/internal-executors";
 import { describe } from "@tabwise/core/toolkit";
+import { failureOf, loadModule, type Order, type TaskModule } from "@tabwise/core/toolkit/executors";
 import type { JobData } from "./jobs.js";
 import { locationOf, ownRelease } from "./node.js";
 

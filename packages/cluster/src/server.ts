@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { failureOf } from "@tabwise/core/internal-executors";
+import { failureOf } from "@tabwise/core/toolkit/executors";
 import { Redis, type RedisOptions } from "ioredis";
 import { passwordFromEnvironment } from "./node.js";
 import { afterListening, ignore, unlessAborted } from "./waiting.js";

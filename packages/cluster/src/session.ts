@@ -1,5 +1,5 @@
 import { type Progress, type RunOptions, TabwiseError, type Warning } from "@tabwise/core";
-import { type Order, type Parcel, Slots } from "@tabwise/core/internal-executors";
+import { type Order, type Parcel, Slots } from "@tabwise/core/toolkit/executors";
 import { Queue, QueueEvents } from "bullmq";
 import type { Redis } from "ioredis";
 import { inputOf, type JobData, PREFIX, readFailure, resultOf } from "./jobs.js";

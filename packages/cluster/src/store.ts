@@ -1,4 +1,4 @@
-import type { Parcel } from "@tabwise/core/internal-executors";
+import type { Parcel } from "@tabwise/core/toolkit/executors";
 import type { Redis } from "ioredis";
 import { PREFIX } from "./jobs.js";
 import { sha256 } from "./node.js";

@@ -1,6 +1,6 @@
 import type { Warning } from "@tabwise/core";
-import { defaultThreads, failureOf, startThreadPool } from "@tabwise/core/internal-executors";
 import { checkOptions, checkValue, type Rules, rule } from "@tabwise/core/toolkit";
+import { defaultThreads, failureOf, startThreadPool } from "@tabwise/core/toolkit/executors";
 import { type Job, UnrecoverableError, WaitingError, Worker } from "bullmq";
 import {
   DEFAULT_QUEUE,

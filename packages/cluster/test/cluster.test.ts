@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { inspect } from "node:util";
-import { loadModule } from "@tabwise/core/internal-executors";
+import { loadModule } from "@tabwise/core/toolkit/executors";
 import { Queue } from "bullmq";
 import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { ClusterExecutor, startWorker } from "../src/index.js";

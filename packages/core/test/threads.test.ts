@@ -5,9 +5,9 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { promisify } from "node:util";
 import { afterAll, expect, test } from "vitest";
-import { loadModule } from "../src/internal-executors.js";
 import { ThreadExecutor } from "../src/node.js";
 import { inlineExecutor } from "../src/toolkit.js";
+import { loadModule } from "../src/toolkit-executors.js";
 
 // As the executor imports them. The test runner's own import may give a second copy, which would run inline.
 const { tasks, kinds } = await loadModule(new URL("fixtures/tasks.js", import.meta.url).href);

@@ -1,6 +1,6 @@
 import { Matrix, type MatrixLike, TabwiseError } from "@tabwise/core";
 import { assertFinite, type Field, isObject, type Rule, toMatrix } from "@tabwise/core/toolkit";
-import { identity } from "@tabwise/tensor/internal";
+import { identity } from "@tabwise/tensor/toolkit";
 
 /** Describes columns that are already one-hot encoded. */
 export interface CategoricalInfo {

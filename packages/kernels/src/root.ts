@@ -1,7 +1,7 @@
 import { Matrix } from "@tabwise/core";
 import { copyMatrix, takeRows, transpose, zeros } from "@tabwise/core/toolkit";
 import type { Backend } from "@tabwise/tensor";
-import { pivotedCholesky, symmetricEigen } from "@tabwise/tensor/internal";
+import { pivotedCholesky, symmetricEigen } from "@tabwise/tensor/toolkit";
 import { type CustomKernel, familyOf, type KernelName } from "./kernel-options.js";
 import { blocksOf, type Layout, takeColumns } from "./layout.js";
 

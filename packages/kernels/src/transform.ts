@@ -1,6 +1,6 @@
 import { Matrix } from "@tabwise/core";
 import { breathe, type Field, stackRows, transpose, zeros } from "@tabwise/core/toolkit";
-import { multiply } from "@tabwise/tensor/internal";
+import { multiply } from "@tabwise/tensor/toolkit";
 import { blocksOf, codesOf, columnCount, type Layout, takeColumns } from "./layout.js";
 import type { Compute, Root } from "./root.js";
 

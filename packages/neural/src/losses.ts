@@ -1,4 +1,4 @@
-import { softmax } from "@tabwise/tensor/internal-numeric";
+import { softmax } from "@tabwise/tensor/toolkit";
 import type { Loss } from "./session.js";
 
 /** These rows' part of the mean cross-entropy of a batch of `batchSize`. */

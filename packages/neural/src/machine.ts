@@ -2,7 +2,6 @@ import { Matrix } from "@tabwise/core";
 import { type FloatArray, transpose } from "@tabwise/core/toolkit";
 import type { Backend, ComputeOptions } from "@tabwise/tensor";
 import {
-  backendOf,
   CpuBackend,
   ELEMENT_BYTES,
   type Precision,
@@ -10,6 +9,7 @@ import {
   spareBackend,
   type Workspace,
 } from "@tabwise/tensor/internal";
+import { backendOf } from "@tabwise/tensor/toolkit";
 import {
   addDots,
   addMixes,

@@ -1,7 +1,6 @@
 import { Matrix, Rng } from "@tabwise/core";
 import { transpose } from "@tabwise/core/toolkit";
-import { multiply } from "@tabwise/tensor/internal";
-import { dot, softmax } from "@tabwise/tensor/internal-numeric";
+import { dot, multiply, softmax } from "@tabwise/tensor/toolkit";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Pass, strided } from "../src/graph/pass.js";

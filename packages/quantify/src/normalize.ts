@@ -1,6 +1,6 @@
 import { Matrix, type MatrixLike } from "@tabwise/core";
 import { checkValue, isList, PREVALENCE_TOLERANCE, rule, zeros } from "@tabwise/core/toolkit";
-import { softmax } from "@tabwise/tensor/internal-numeric";
+import { softmax } from "@tabwise/tensor/toolkit";
 import { projectOnSimplex } from "./numeric/simplex.js";
 import { clipToUnit, normalised, sum } from "./numeric/vectors.js";
 import { assertNonNegative, isVector, readVectors, rowView, type Vectors } from "./vector-input.js";

@@ -10,7 +10,7 @@ import {
   sharesOf,
   sortedClasses,
 } from "@tabwise/core/toolkit";
-import { rowArgmax } from "@tabwise/tensor/internal-numeric";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { binary } from "./numeric/simplex.js";
 import { clipToUnit, columnMeans, normalised } from "./numeric/vectors.js";
 import { readVectors } from "./vector-input.js";

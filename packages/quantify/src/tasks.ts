@@ -7,7 +7,7 @@ import {
   type EstimatorClass,
   estimatorCarrier,
   namedCarrier,
-} from "@tabwise/core/internal-tasks";
+} from "@tabwise/core/toolkit/tasks";
 import { foldTask } from "./aggregative/stage.js";
 import { prevalenceErrors } from "./errors/registry.js";
 import * as quantify from "./index.js";

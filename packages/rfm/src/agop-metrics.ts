@@ -2,7 +2,7 @@ import { Matrix, TabwiseError } from "@tabwise/core";
 import { fitScale, rowRange, standardise, transpose } from "@tabwise/core/toolkit";
 import { takeColumns } from "@tabwise/kernels/internal";
 import { aurocOvr, type ClassificationData } from "@tabwise/metrics";
-import { dot, multiply, symmetricEigen, topEigenvector, whitening } from "@tabwise/tensor/internal";
+import { dotAt, multiply, symmetricEigen, topEigenvector, whitening } from "@tabwise/tensor/toolkit";
 import { oneHot } from "./coding.js";
 import type { AgopData, AgopMetric } from "./tuning-metric.js";
 
@@ -44,7 +44,7 @@ async function vectorCorrelation(input: Input): Promise<number> {
   if (labels.every((label) => label === 0)) {
     throw new TabwiseError("UNDEFINED_METRIC", "top_agop_vector_pearson_r needs rows of both classes.");
   }
-  return Math.abs(dot(projection, 0, labels, 0, labels.length)) / labels.length;
+  return Math.abs(dotAt(projection, 0, labels, 0, labels.length)) / labels.length;
 }
 
 async function leastSquaresAuc({ agop, rows, labels, probabilities }: Input, topK: number): Promise<number> {

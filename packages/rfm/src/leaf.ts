@@ -9,7 +9,7 @@ import {
   Transform,
 } from "@tabwise/kernels/internal";
 import type { Backend, Expansion, KernelSpec } from "@tabwise/tensor";
-import { identity } from "@tabwise/tensor/internal";
+import { identity } from "@tabwise/tensor/toolkit";
 import type { LeafSettings } from "./options.js";
 
 /** A fitted leaf as plain data. A diagonal matrix is kept as one row. */

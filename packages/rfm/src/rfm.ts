@@ -24,7 +24,7 @@ import {
 } from "@tabwise/core/toolkit";
 import { type Layout, layoutOf, readLayout, takeColumns } from "@tabwise/kernels/internal";
 import type { Backend } from "@tabwise/tensor";
-import { backendOf, computeRules } from "@tabwise/tensor/internal";
+import { backendOf, computeRules } from "@tabwise/tensor/toolkit";
 import {
   type Coding,
   classCoding,

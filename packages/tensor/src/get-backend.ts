@@ -1,6 +1,6 @@
 import { TabwiseError } from "@tabwise/core";
-import { coreShare } from "@tabwise/core/internal-tasks";
 import { checkOptions, checkValue, pickOptions, type Rule, type Rules, rule } from "@tabwise/core/toolkit";
+import { coreShare } from "@tabwise/core/toolkit/tasks";
 import { platform } from "#tensor-platform";
 import type { Backend } from "./backend.js";
 import { CpuBackend } from "./cpu/cpu-backend.js";

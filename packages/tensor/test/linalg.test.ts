@@ -3,14 +3,14 @@ import { transpose, zeros } from "@tabwise/core/toolkit";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import {
-  dot,
+  dotAt,
   identity,
   multiply,
   pivotedCholesky,
   symmetricEigen,
   topEigenvector,
   whitening,
-} from "../src/internal.js";
+} from "../src/toolkit.js";
 import { normals, relativeError } from "./helpers.js";
 
 const gramOf = (size, rank, seed) =>
@@ -50,7 +50,7 @@ test("eigenpairs are orthonormal and rebuild the matrix", () =>
 test("Lanczos finds the top eigenvector, also past its number of steps", async () => {
   for (const matrix of [gramOf(1, 1, 0), gramOf(9, 2, 1), gramOf(200, 300, 2)]) {
     const { vectors } = await symmetricEigen(matrix);
-    expect(Math.abs(dot(await topEigenvector(matrix), 0, vectors.data, 0, matrix.rows))).toBeCloseTo(1, 8);
+    expect(Math.abs(dotAt(await topEigenvector(matrix), 0, vectors.data, 0, matrix.rows))).toBeCloseTo(1, 8);
   }
 });
 

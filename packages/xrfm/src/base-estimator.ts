@@ -20,7 +20,7 @@ import {
   taskOf,
 } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
-import { backendOf, computeRules } from "@tabwise/tensor/internal";
+import { backendOf, computeRules } from "@tabwise/tensor/toolkit";
 import type { Prediction } from "./forest.js";
 import type { Model, XRFMFitOptions } from "./model.js";
 import { executorRule, type XRFMOptions } from "./options.js";

@@ -1,14 +1,14 @@
 import { Matrix, Rng, TabwiseError } from "@tabwise/core";
+import { describe, pickOptions } from "@tabwise/core/toolkit";
 import {
   type Carrier,
   type EstimatorClass,
   estimatorCarrier,
   NotPortable,
   type PackedEstimator,
-} from "@tabwise/core/internal-tasks";
-import { describe, pickOptions } from "@tabwise/core/toolkit";
+} from "@tabwise/core/toolkit/tasks";
 import { type Backend, type ComputeOptions, getBackend } from "@tabwise/tensor";
-import { backendOf, CpuBackend, computeRules } from "@tabwise/tensor/internal";
+import { backendOf, computeRules, isCpuBackend } from "@tabwise/tensor/toolkit";
 
 /** How a driver's backend rounds, which its workers must match. */
 interface Arithmetic {
@@ -31,7 +31,7 @@ async function matches(probe: Float64Array, fma: boolean): Promise<boolean> {
 }
 
 async function arithmeticOf(backend: Backend): Promise<Arithmetic> {
-  if (!(backend instanceof CpuBackend))
+  if (!isCpuBackend(backend))
     throw new NotPortable(`the backend ${describe(backend.name)}. Only "cpu" runs on them`);
   const probe = await probeOf(backend);
   return { fma: !(await matches(probe, false)), probe };

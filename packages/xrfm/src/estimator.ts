@@ -9,7 +9,7 @@ import {
 } from "@tabwise/core/toolkit";
 import { restoredOptions, savedOptions } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
-import { backendOf } from "@tabwise/tensor/internal";
+import { backendOf } from "@tabwise/tensor/toolkit";
 import { BaseEstimator, type FitRecord, loadRules, type XRFMLoadOptions } from "./base-estimator.js";
 import type { Prediction } from "./forest.js";
 import { type FeatureImportance, importances, inUserUnits } from "./interpretation.js";

@@ -1,10 +1,10 @@
 import { type Matrix, Rng, type RunOptions } from "@tabwise/core";
-import { runTogether } from "@tabwise/core/internal-tasks";
 import { breathe, progressSpan, zeros } from "@tabwise/core/toolkit";
+import { runTogether } from "@tabwise/core/toolkit/tasks";
 import { columnCount, layoutOf } from "@tabwise/kernels/internal";
 import { checkLeafCapacity, type Leaf, needsAgop, type Referee, resolveMetric } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
-import { addScaled } from "@tabwise/tensor/internal";
+import { addScaled } from "@tabwise/tensor/toolkit";
 import { Deadline } from "./deadline.js";
 import { Forest, type Prediction } from "./forest.js";
 import { leafSettingsOf, splitSettingsOf } from "./options.js";

@@ -11,7 +11,7 @@ import {
   square,
 } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
-import { addScaled } from "@tabwise/tensor/internal";
+import { addScaled } from "@tabwise/tensor/toolkit";
 import { Router, type RoutingLimits } from "./tree/routing.js";
 import type { Tree } from "./tree/tree.js";
 

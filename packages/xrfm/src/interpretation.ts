@@ -2,7 +2,7 @@ import { Matrix, type Rng } from "@tabwise/core";
 import { breathe, fitScale, inSlices, type TableEncoder, takeRows, zeros } from "@tabwise/core/toolkit";
 import { takeColumns } from "@tabwise/kernels/internal";
 import { type Coding, outputSlopes } from "@tabwise/rfm/internal";
-import { addScaled } from "@tabwise/tensor/internal";
+import { addScaled } from "@tabwise/tensor/toolkit";
 
 /** How much one original column moves the predictions. */
 export interface FeatureImportance {

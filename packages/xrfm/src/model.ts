@@ -14,7 +14,7 @@ import {
   unusedLeafOptions,
   warnOfUnused,
 } from "@tabwise/rfm/internal";
-import { backendOf } from "@tabwise/tensor/internal";
+import { backendOf } from "@tabwise/tensor/toolkit";
 import { fitForest } from "./fit-forest.js";
 import { Forest } from "./forest.js";
 import { deviationsOf } from "./interpretation.js";

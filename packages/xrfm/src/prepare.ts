@@ -18,7 +18,7 @@ import {
   type Sample,
   skewOf,
 } from "@tabwise/rfm/internal";
-import { identity } from "@tabwise/tensor/internal";
+import { identity } from "@tabwise/tensor/toolkit";
 import { refineEncoder } from "./encoding/refine.js";
 import type { Settings } from "./options.js";
 

@@ -1,6 +1,6 @@
 // What an executor's workers import. Nothing else in this package may, since it pulls in every estimator.
 import type { Task } from "@tabwise/core";
-import type { Carrier } from "@tabwise/core/internal-tasks";
+import type { Carrier } from "@tabwise/core/toolkit/tasks";
 import { candidateTask } from "./auto/candidate-task.js";
 import { AutoXRFMClassifier } from "./auto/classifier.js";
 import { AutoXRFMRegressor } from "./auto/regressor.js";

@@ -2,7 +2,7 @@ import { type Matrix, TabwiseError } from "@tabwise/core";
 import { type Field, zeros } from "@tabwise/core/toolkit";
 import type { Metric } from "@tabwise/metrics";
 import { type Coding, type Judge, metricInput, needsAgop, plainMetric } from "@tabwise/rfm/internal";
-import { addScaled } from "@tabwise/tensor/internal";
+import { addScaled } from "@tabwise/tensor/toolkit";
 
 /** How a model did on the rows that it was not trained on. They also guided its choices, so new rows score a little worse. */
 export type ValidationResult = {

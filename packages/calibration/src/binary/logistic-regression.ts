@@ -1,6 +1,6 @@
 import type { Matrix } from "@tabwise/core";
 import { zeros } from "@tabwise/core/toolkit";
-import { dot, semidefiniteSolver, sigmoid } from "@tabwise/tensor/internal-numeric";
+import { dot, semidefiniteSolver, sigmoid } from "@tabwise/tensor/toolkit";
 
 /** Where the classes are separable, the loss falls by a constant factor at each step, and this ends it too. */
 const LEAST_GAIN = 1e-15;

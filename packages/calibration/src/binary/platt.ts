@@ -1,6 +1,6 @@
 import type { Matrix } from "@tabwise/core";
 import { checkOptions, type Field, type Rules, rule, zeros } from "@tabwise/core/toolkit";
-import { sigmoid } from "@tabwise/tensor/internal-numeric";
+import { sigmoid } from "@tabwise/tensor/toolkit";
 import { Calibrator, type NoOptions } from "../calibrator.js";
 import { logitGaps, type Scores } from "../input/scores.js";
 import { fitLogistic, ones } from "./logistic-regression.js";

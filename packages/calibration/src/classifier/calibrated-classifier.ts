@@ -25,7 +25,7 @@ import {
   writeModel,
   zeros,
 } from "@tabwise/core/toolkit";
-import { rowArgmax } from "@tabwise/tensor/internal-numeric";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { SigmoidCalibration } from "../binary/platt.js";
 import type { CalibratorLike, LoadOptions } from "../calibrator.js";
 import { knownKinds } from "../load.js";

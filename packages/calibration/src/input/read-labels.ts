@@ -8,7 +8,7 @@ import {
   plural,
   toMatrix,
 } from "@tabwise/core/toolkit";
-import { rowArgmax } from "@tabwise/tensor/internal-numeric";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { assertDistributions } from "./read-scores.js";
 import { binaryProbabilities, type Scores } from "./scores.js";
 import type { LabelledInput } from "./types.js";

@@ -1,6 +1,6 @@
 import { Matrix } from "@tabwise/core";
 import { takeRows } from "@tabwise/core/toolkit";
-import { passes, rowArgmax, type Softmax, softmax } from "@tabwise/tensor/internal-numeric";
+import { passes, rowArgmax, type Softmax, softmax } from "@tabwise/tensor/toolkit";
 import type { PredictionInput } from "./types.js";
 
 /** The logit of a zero probability: the logarithm of the least normal float32, as in probmetrics. */

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { semidefiniteSolver } from "@tabwise/tensor/internal-numeric";
+import { semidefiniteSolver } from "@tabwise/tensor/toolkit";
 
 /** Past this many classes, a block for each would take too much memory, and they share one. */
 const MOST_BLOCKS = 200;

@@ -1,6 +1,6 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
 import { rowRange, stackRows, transpose, zeros } from "@tabwise/core/toolkit";
-import { minimise, type Objective, rowProducts, softmax } from "@tabwise/tensor/internal-numeric";
+import { minimise, type Objective, rowProducts, softmax } from "@tabwise/tensor/toolkit";
 import type { Warn } from "../calibrator.js";
 import { classBlockPreconditioner } from "./class-blocks.js";
 import { fitInverseTemperature } from "./inverse-temperature.js";

@@ -1,6 +1,6 @@
 import type { Matrix } from "@tabwise/core";
 import { takeRows } from "@tabwise/core/toolkit";
-import { passes, SUMS_PER_ROW } from "@tabwise/tensor/internal-numeric";
+import { passes, SUMS_PER_ROW } from "@tabwise/tensor/toolkit";
 
 const LEAST = /* @__PURE__ */ Math.exp(-16);
 const MOST = /* @__PURE__ */ Math.exp(16);

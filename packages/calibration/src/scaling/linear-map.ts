@@ -1,6 +1,6 @@
 import type { Matrix } from "@tabwise/core";
 import { type Field, zeros } from "@tabwise/core/toolkit";
-import { rowProducts, softmax } from "@tabwise/tensor/internal-numeric";
+import { rowProducts, softmax } from "@tabwise/tensor/toolkit";
 
 /** New logits as a linear function of K features. */
 export type LinearMap = {

@@ -1,6 +1,6 @@
 import { Matrix } from "@tabwise/core";
 import { checkOptions, type Field, optionIgnored, type Rules, rule } from "@tabwise/core/toolkit";
-import { passes, softmax } from "@tabwise/tensor/internal-numeric";
+import { passes, softmax } from "@tabwise/tensor/toolkit";
 import { Calibrator, type Warn } from "../calibrator.js";
 import { LEAST_LOGIT, type Scores } from "../input/scores.js";
 import { mixWithUniform } from "../probabilities.js";

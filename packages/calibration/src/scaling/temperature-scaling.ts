@@ -1,6 +1,6 @@
 import type { Matrix } from "@tabwise/core";
 import { checkOptions, type Field } from "@tabwise/core/toolkit";
-import { softmax } from "@tabwise/tensor/internal-numeric";
+import { softmax } from "@tabwise/tensor/toolkit";
 import { Calibrator, type NoOptions } from "../calibrator.js";
 import type { Scores } from "../input/scores.js";
 import { keepWinners } from "../probabilities.js";

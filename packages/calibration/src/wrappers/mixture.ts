@@ -1,6 +1,6 @@
 import type { Matrix } from "@tabwise/core";
 import { checkOptions, type Field, type Rules, rule, type Serialisable } from "@tabwise/core/toolkit";
-import { rowArgmax } from "@tabwise/tensor/internal-numeric";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import type { CalibratorLike, LoadOptions, Warn } from "../calibrator.js";
 import { Scores } from "../input/scores.js";
 import { knownKinds } from "../load.js";

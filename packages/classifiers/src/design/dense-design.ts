@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { denseProducts } from "@tabwise/tensor/internal-numeric";
+import { denseProducts } from "@tabwise/tensor/toolkit";
 import { type Design, type DesignRow, forSampledRows } from "./design.js";
 
 /** Enough rows to estimate a dense column's sum of squares. */

@@ -20,7 +20,7 @@ import {
   toTable,
   zeros,
 } from "@tabwise/core/toolkit";
-import { denseProducts } from "@tabwise/tensor/internal-numeric";
+import { denseProducts } from "@tabwise/tensor/toolkit";
 import { ColumnSelection } from "./column-selection.js";
 import { DenseDesign } from "./dense-design.js";
 import type { Design } from "./design.js";

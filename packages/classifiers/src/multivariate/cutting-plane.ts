@@ -1,6 +1,6 @@
 import { Matrix, type RunOptions } from "@tabwise/core";
 import { breathe } from "@tabwise/core/toolkit";
-import { dot } from "@tabwise/tensor/internal-numeric";
+import { dot } from "@tabwise/tensor/toolkit";
 import type { Design } from "../design/design.js";
 import { assertInRange, type Solution, type Stopping } from "../solvers/solution.js";
 import type { TableLoss } from "./losses.js";

@@ -1,5 +1,4 @@
-import { addScaled } from "@tabwise/tensor/internal";
-import { dot, semidefiniteSolver } from "@tabwise/tensor/internal-numeric";
+import { addScaled, dot, semidefiniteSolver } from "@tabwise/tensor/toolkit";
 
 /** The constraint w·g ≥ loss - ξ. */
 interface Plane {

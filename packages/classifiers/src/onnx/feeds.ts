@@ -8,7 +8,7 @@ import {
   takeInstances,
   toTable,
 } from "@tabwise/core/toolkit";
-import { type ElementType, type Tensor, tensorOf } from "@tabwise/tensor/internal-onnx";
+import { type ElementType, type Tensor, tensorOf } from "@tabwise/tensor/toolkit/onnx";
 import type { Input } from "./signature.js";
 
 /** What a model from elsewhere takes: any table, sparse rows, or texts for a model with one input of strings. */

@@ -24,14 +24,14 @@ import {
   writeModel,
   zeros,
 } from "@tabwise/core/toolkit";
-import { rowArgmax } from "@tabwise/tensor/internal-numeric";
-import { type Tensor, withOutput } from "@tabwise/tensor/internal-onnx";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
+import { type Tensor, withOutput } from "@tabwise/tensor/toolkit/onnx";
 import {
   type ProviderOptions,
   providerRules,
   runtimeFor,
   sessionOptions,
-} from "@tabwise/tensor/internal-onnx-runtime";
+} from "@tabwise/tensor/toolkit/onnx-runtime";
 import { type Batch, batchesOf, type OnnxFeatures } from "./feeds.js";
 import { readScores, toProbabilities } from "./scores.js";
 import { readSignature, type Signature } from "./signature.js";

@@ -1,7 +1,7 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
 import { describe, zeros } from "@tabwise/core/toolkit";
-import { softmax } from "@tabwise/tensor/internal-numeric";
-import type { Tensor } from "@tabwise/tensor/internal-onnx";
+import { softmax } from "@tabwise/tensor/toolkit";
+import type { Tensor } from "@tabwise/tensor/toolkit/onnx";
 import type { Batch } from "./feeds.js";
 import { type Signature, unusable } from "./signature.js";
 

@@ -1,6 +1,6 @@
 import { type Label, TabwiseError } from "@tabwise/core";
 import { describe, describeList, isObject, plural, unknownName } from "@tabwise/core/toolkit";
-import { type ElementType, type ForeignPort, type Outline, outlineOf } from "@tabwise/tensor/internal-onnx";
+import { type ElementType, type ForeignPort, type Outline, outlineOf } from "@tabwise/tensor/toolkit/onnx";
 
 const HOW_TO_EXPORT =
   "From scikit-learn, export a classifier with: skl2onnx.to_onnx(model, X[:1].astype(numpy.float32)).SerializeToString()";

@@ -1,6 +1,6 @@
 import { Matrix, type Rng, type RunOptions } from "@tabwise/core";
 import { breathe, shuffled } from "@tabwise/core/toolkit";
-import { dot } from "@tabwise/tensor/internal-numeric";
+import { dot } from "@tabwise/tensor/toolkit";
 import type { Design } from "../design/design.js";
 import { assertInRange, type Solution, type Stopping } from "./solution.js";
 

@@ -1,4 +1,4 @@
-import { passes } from "@tabwise/tensor/internal-numeric";
+import { passes } from "@tabwise/tensor/toolkit";
 
 /** A convex loss summed over the rows. Scores and slopes hold all rows of one output, then of the next. */
 export interface RowLoss {

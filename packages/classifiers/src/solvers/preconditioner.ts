@@ -1,5 +1,5 @@
 import { transpose, zeros } from "@tabwise/core/toolkit";
-import { denseProducts, semidefiniteSolver } from "@tabwise/tensor/internal-numeric";
+import { denseProducts, semidefiniteSolver } from "@tabwise/tensor/toolkit";
 import { type Design, forSampledRows } from "../design/design.js";
 
 /** Multiplies all outputs' weights, followed by all intercepts, in place by a rough inverse of the Hessian. */

@@ -1,6 +1,6 @@
 import { Matrix, type RunOptions } from "@tabwise/core";
 import { breathe } from "@tabwise/core/toolkit";
-import { addScaled, dot } from "@tabwise/tensor/internal";
+import { addScaled, dotAt } from "@tabwise/tensor/toolkit";
 import type { Design } from "../design/design.js";
 import type { RowLoss } from "./losses.js";
 import { preconditioners } from "./preconditioner.js";
@@ -103,18 +103,18 @@ export async function solvePrimal(
     secants.descend(gradient, preconditioner, direction);
     design.multiply(direction, outputs, shifts);
     for (let k = 0; k < outputs; k++) addConstant(ofOutput(shifts, k), direction[firstIntercept + k]);
-    const along = dot(point, 0, direction, 0, penalised);
-    const squared = dot(direction, 0, direction, 0, penalised);
+    const along = dotAt(point, 0, direction, 0, penalised);
+    const squared = dotAt(direction, 0, direction, 0, penalised);
     const before = value;
     const probe: Probe = (length) => {
       stepAlong(scores, length, shifts, trialScores);
       value = loss.evaluate(trialScores, slopes);
       return {
         gain: before - value - length * (along + (length * squared) / 2),
-        slope: dot(slopes, 0, shifts, 0, slopes.length) + along + length * squared,
+        slope: dotAt(slopes, 0, shifts, 0, slopes.length) + along + length * squared,
       };
     };
-    const startSlope = dot(gradient, 0, direction, 0, size);
+    const startSlope = dotAt(gradient, 0, direction, 0, size);
     const length = startSlope < 0 ? searchLine(probe, startSlope, ROUNDING * before) : undefined;
     if (length === undefined) {
       // No way down is the optimum only if the step promised next to nothing.

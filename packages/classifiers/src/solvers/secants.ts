@@ -1,5 +1,4 @@
-import { addScaled } from "@tabwise/tensor/internal";
-import { dot } from "@tabwise/tensor/internal-numeric";
+import { addScaled, dot } from "@tabwise/tensor/toolkit";
 import type { Preconditioner } from "./preconditioner.js";
 
 interface Secant {

@@ -1,7 +1,6 @@
 import { Matrix, type Rng, type RunOptions } from "@tabwise/core";
 import { breathe, rowRange, zeros } from "@tabwise/core/toolkit";
-import { addScaled, dot, multiply, norm, symmetricEigen } from "@tabwise/tensor/internal";
-import { rowProducts } from "@tabwise/tensor/internal-numeric";
+import { addScaled, dotAt, multiply, norm, rowProducts, symmetricEigen } from "@tabwise/tensor/toolkit";
 import type { Design } from "../design/design.js";
 import { assertInRange } from "./solution.js";
 
@@ -23,7 +22,7 @@ async function orthonormalise({ data, rows, columns }: Matrix, signal?: AbortSig
     // A second pass removes what rounding left behind, if the first took away nearly everything.
     for (let pass = 0; pass < 2 && (pass === 0 || length < 1e-3 * original); pass++) {
       for (let start = 0; start < i * columns; start += columns) {
-        addScaled(row, 0, -dot(row, 0, data, start, columns), data, start, columns);
+        addScaled(row, 0, -dotAt(row, 0, data, start, columns), data, start, columns);
       }
       length = norm(row);
     }

@@ -1,6 +1,6 @@
 import { writeFileAtomic } from "@tabwise/core/node";
 import { describeBytes } from "@tabwise/core/toolkit";
-import { type ForeignPort, outlineOf } from "@tabwise/tensor/internal-onnx";
+import { type ForeignPort, outlineOf } from "@tabwise/tensor/toolkit/onnx";
 import { toOnnx } from "@tabwise/xrfm";
 import { type Command, defineCommand } from "../command.js";
 import { jsonFlag, required, single } from "../flags.js";

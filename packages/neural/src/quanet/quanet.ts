@@ -37,8 +37,7 @@ import {
   writeQuantifier,
 } from "@tabwise/quantify/internal";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules } from "@tabwise/tensor/internal";
-import { softmax } from "@tabwise/tensor/internal-numeric";
+import { computeRules, softmax } from "@tabwise/tensor/toolkit";
 import { strided } from "../graph/pass.js";
 import { Machine } from "../machine.js";
 import { Session } from "../session.js";

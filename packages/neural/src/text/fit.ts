@@ -1,7 +1,7 @@
 import { type Matrix, Rng, type RunOptions, TabwiseError } from "@tabwise/core";
 import { shuffled, stratifiedHoldOut, zeros } from "@tabwise/core/toolkit";
 import { error } from "@tabwise/quantify";
-import { rowArgmax } from "@tabwise/tensor/internal-numeric";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import type { Layer } from "../graph/layers.js";
 import { strided } from "../graph/pass.js";
 import { crossEntropy } from "../losses.js";

@@ -22,8 +22,7 @@ import {
 } from "@tabwise/core/toolkit";
 import { fractionRule } from "@tabwise/quantify/internal";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules } from "@tabwise/tensor/internal";
-import { rowArgmax, softmax } from "@tabwise/tensor/internal-numeric";
+import { computeRules, rowArgmax, softmax } from "@tabwise/tensor/toolkit";
 import { Machine } from "../machine.js";
 import { Session } from "../session.js";
 import { readTrained, type Trained, writeTrained } from "../training.js";

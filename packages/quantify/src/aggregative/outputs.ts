@@ -24,7 +24,7 @@ import {
   sortedClasses,
   zeros,
 } from "@tabwise/core/toolkit";
-import { rowArgmax } from "@tabwise/tensor/internal-numeric";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { match } from "ts-pattern";
 import type { AnyClassifier } from "../contract.js";
 import { column } from "../numeric/vectors.js";

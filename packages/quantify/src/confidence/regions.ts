@@ -1,6 +1,6 @@
 import type { Matrix, MatrixLike } from "@tabwise/core";
 import { assertWidth, zeros } from "@tabwise/core/toolkit";
-import { dot, semidefiniteSolver } from "@tabwise/tensor/internal-numeric";
+import { dot, semidefiniteSolver } from "@tabwise/tensor/toolkit";
 import { match } from "ts-pattern";
 import { chiSquareQuantile } from "../numeric/chi-square.js";
 import { columnMeans, mean } from "../numeric/vectors.js";

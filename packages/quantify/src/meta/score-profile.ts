@@ -1,7 +1,7 @@
 import { LogisticRegression } from "@tabwise/classifiers";
 import type { Executor, Instances, Label, LabelledCollection, Matrix, RunOptions } from "@tabwise/core";
 import { progressSpan, takeRows } from "@tabwise/core/toolkit";
-import { rowArgmax } from "@tabwise/tensor/internal-numeric";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { classifierOutputs } from "../aggregative/outputs.js";
 import { fitStage, type Stage } from "../aggregative/stage.js";
 import type { AnyClassifier } from "../contract.js";

@@ -1,6 +1,6 @@
 import { type Matrix, TabwiseError } from "@tabwise/core";
 import { rule, transpose, zeros } from "@tabwise/core/toolkit";
-import { rowProducts } from "@tabwise/tensor/internal-numeric";
+import { rowProducts } from "@tabwise/tensor/toolkit";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import { type Aggregator, outputsByClass, type Validation } from "../aggregative/aggregator.js";
 import type { AggregativeOptions } from "../aggregative/options.js";

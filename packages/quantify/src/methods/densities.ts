@@ -1,6 +1,6 @@
 import { Matrix, type Rng } from "@tabwise/core";
 import { transpose, zeros } from "@tabwise/core/toolkit";
-import { passes } from "@tabwise/tensor/internal-numeric";
+import { passes } from "@tabwise/tensor/toolkit";
 import { sum } from "../numeric/vectors.js";
 
 /** A width, or Scott's or Silverman's rule for the number of points. */

@@ -8,7 +8,7 @@ import {
 } from "@tabwise/calibration/internal";
 import type { Instances, Matrix, RunOptions } from "@tabwise/core";
 import { checkOptions, rule, runRules, zeros } from "@tabwise/core/toolkit";
-import { denseProducts } from "@tabwise/tensor/internal-numeric";
+import { denseProducts } from "@tabwise/tensor/toolkit";
 import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quantifier.js";
 import {
   type Aggregator,

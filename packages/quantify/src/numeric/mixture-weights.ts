@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { denseProducts, dot } from "@tabwise/tensor/internal-numeric";
+import { denseProducts, dot } from "@tabwise/tensor/toolkit";
 import { nonNegativeQuadratic } from "./quadratic.js";
 import { normalised, sum } from "./vectors.js";
 

@@ -1,4 +1,4 @@
-import { semidefiniteSolver } from "@tabwise/tensor/internal-numeric";
+import { semidefiniteSolver } from "@tabwise/tensor/toolkit";
 
 /** Relative to the diagonal. It makes a singular problem choose the most even of its solutions. */
 const RIDGE = 1e-10;

@@ -1,4 +1,4 @@
-import { dot, minimise } from "@tabwise/tensor/internal-numeric";
+import { dot, minimise } from "@tabwise/tensor/toolkit";
 import { argmin, normalised, sum } from "./vectors.js";
 
 /** A function of the class shares. */

@@ -1,7 +1,7 @@
 import { Matrix, Rng } from "@tabwise/core";
 import { rowRange, takeRows, transpose, zeros } from "@tabwise/core/toolkit";
 import type { Expansion } from "@tabwise/tensor";
-import { addScaled, symmetricEigen, whitening } from "@tabwise/tensor/internal";
+import { addScaled, symmetricEigen, whitening } from "@tabwise/tensor/toolkit";
 import type { SolverProblem } from "./problem.js";
 
 // EigenPro (Ma and Belkin, 2019): stochastic gradient descent, with the top of the spectrum flattened so that

@@ -1,6 +1,6 @@
 import { type Matrix, Rng } from "@tabwise/core";
 import { progressSpan, takeRows, transpose, zeros } from "@tabwise/core/toolkit";
-import { addScaled, dot, norm, spreadOf } from "@tabwise/tensor/internal";
+import { addScaled, dotAt, norm, spreadOf } from "@tabwise/tensor/toolkit";
 import { type Epoch, prepareEpoch } from "./eigenpro-epoch.js";
 import type { SolverProblem, Weights } from "./problem.js";
 
@@ -73,17 +73,17 @@ export async function solveByEigenPro(problem: SolverProblem): Promise<Weights> 
     const products = (await apply(proposal)).data;
     for (let at = 0; at < directions.length; at += rows) {
       for (const earlier of history) {
-        const overlap = dot(directions, at, earlier.products, at, rows);
+        const overlap = dotAt(directions, at, earlier.products, at, rows);
         addScaled(directions, at, -overlap, earlier.directions, at, rows);
         addScaled(products, at, -overlap, earlier.products, at, rows);
       }
-      const curvature = dot(directions, at, products, at, rows);
+      const curvature = dotAt(directions, at, products, at, rows);
       const scale = curvature > 0 && Number.isFinite(curvature) ? 1 / Math.sqrt(curvature) : 0;
       for (let i = at; i < at + rows; i++) {
         directions[i] *= scale;
         products[i] *= scale;
       }
-      const length = dot(directions, at, residual.data, at, rows);
+      const length = dotAt(directions, at, residual.data, at, rows);
       addScaled(solution.data, at, length, directions, at, rows);
       addScaled(residual.data, at, -length, products, at, rows);
     }

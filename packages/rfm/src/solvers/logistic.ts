@@ -1,7 +1,6 @@
 import { Matrix } from "@tabwise/core";
 import { progressSpan, zeros } from "@tabwise/core/toolkit";
-import { norm } from "@tabwise/tensor/internal";
-import { sigmoid } from "@tabwise/tensor/internal-numeric";
+import { norm, sigmoid } from "@tabwise/tensor/toolkit";
 import type { SolverProblem, Weights } from "./problem.js";
 
 const LEAST_CURVATURE = 2e-12;

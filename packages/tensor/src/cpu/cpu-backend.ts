@@ -114,3 +114,6 @@ export class CpuBackend implements Backend {
     });
   }
 }
+
+/** Whether this is the built-in `cpu` backend, and not another that took its name. */
+export const isCpuBackend = (backend: Backend): boolean => backend instanceof CpuBackend;

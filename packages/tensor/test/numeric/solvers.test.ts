@@ -1,5 +1,5 @@
 import { Matrix } from "@tabwise/core";
-import { minimise, rowProducts, semidefiniteSolver } from "@tabwise/tensor/internal-numeric";
+import { minimise, rowProducts, semidefiniteSolver } from "@tabwise/tensor/toolkit";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 

@@ -4,7 +4,7 @@ import type { MetricTask } from "@tabwise/metrics";
 import type { LoadOptions } from "@tabwise/rfm";
 import { outputCount, restoredOptions, taskOf } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
-import { addScaled } from "@tabwise/tensor/internal";
+import { addScaled } from "@tabwise/tensor/toolkit";
 import type { Prediction } from "../forest.js";
 import { type Model, modelState, readModelState } from "../model.js";
 import { resolveSettings, type Settings, xrfmRules } from "../options.js";

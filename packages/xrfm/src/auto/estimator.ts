@@ -12,7 +12,7 @@ import {
 import type { MetricTask } from "@tabwise/metrics";
 import { restoredOptions, savedOptions } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
-import { backendOf } from "@tabwise/tensor/internal";
+import { backendOf } from "@tabwise/tensor/toolkit";
 import {
   BaseEstimator,
   type FitRecord,

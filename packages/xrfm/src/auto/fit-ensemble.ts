@@ -1,7 +1,7 @@
 import { Rng, type RunOptions, TabwiseError, type Warning } from "@tabwise/core";
 import { breathe, collectWarnings, progressSpan, TableEncoder } from "@tabwise/core/toolkit";
 import { allRows, leafDefaults, resolveMetric, unusedLeafOptions, warnOfUnused } from "@tabwise/rfm/internal";
-import { backendOf } from "@tabwise/tensor/internal";
+import { backendOf } from "@tabwise/tensor/toolkit";
 import type { FitRequest } from "../model.js";
 import { encodeSample, type Labelled, readLabelled } from "../prepare.js";
 import { constantOf, summarise } from "../validation.js";

@@ -5,7 +5,7 @@ import type { MetricTask } from "@tabwise/metrics";
 import type { TuningMetric } from "@tabwise/rfm";
 import { metricFor, plainMetric } from "@tabwise/rfm/internal";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules } from "@tabwise/tensor/internal";
+import { computeRules } from "@tabwise/tensor/toolkit";
 import { executorRule, xrfmRules } from "../options.js";
 import { checkedSpace, type SearchSpace, type SpaceName, spaceRule } from "./spaces.js";
 

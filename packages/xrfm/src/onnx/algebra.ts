@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { type Graph, tensorOf, type Value } from "@tabwise/tensor/internal-onnx";
+import { type Graph, tensorOf, type Value } from "@tabwise/tensor/toolkit/onnx";
 
 // Every value here is a float64 matrix with a row for each row of the input, unless it says otherwise.
 

@@ -1,4 +1,4 @@
-import type { Value } from "@tabwise/tensor/internal-onnx";
+import type { Value } from "@tabwise/tensor/toolkit/onnx";
 import { indexesOf } from "./algebra.js";
 
 /** Values `y` at the rising positions `x`. */

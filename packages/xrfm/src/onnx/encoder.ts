@@ -1,5 +1,5 @@
 import { type Curve, type Encoding, LARGEST_SCORE, widthOf } from "@tabwise/core/toolkit";
-import type { Value } from "@tabwise/tensor/internal-onnx";
+import type { Value } from "@tabwise/tensor/toolkit/onnx";
 import { indexesOf, pickColumns, sideBySide } from "./algebra.js";
 import { interpolate } from "./curves.js";
 import type { Inputs } from "./inputs.js";

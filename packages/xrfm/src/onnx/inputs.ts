@@ -1,5 +1,5 @@
 import type { ColumnType } from "@tabwise/core";
-import type { Graph, Value } from "@tabwise/tensor/internal-onnx";
+import type { Graph, Value } from "@tabwise/tensor/toolkit/onnx";
 import { pickColumns, sideBySide } from "./algebra.js";
 
 export const ROWS = "rows";

@@ -1,8 +1,8 @@
 import { type Layout, Transform, takeColumns } from "@tabwise/kernels/internal";
 import type { LeafState } from "@tabwise/rfm/internal";
 import type { KernelSpec } from "@tabwise/tensor";
-import { expandCategories } from "@tabwise/tensor/internal";
-import { KernelGraph, kernelNumbers, mapRows, planKernel, type Value } from "@tabwise/tensor/internal-onnx";
+import { expandCategories } from "@tabwise/tensor/toolkit";
+import { KernelGraph, kernelNumbers, mapRows, planKernel, type Value } from "@tabwise/tensor/toolkit/onnx";
 import { filledLike, indexesOf, matrixOf, pickColumns, sideBySide } from "./algebra.js";
 
 /** The entries of K at once, so that a batch of any size takes a few megabytes for each tile. */

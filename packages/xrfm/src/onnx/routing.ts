@@ -1,4 +1,4 @@
-import type { Value } from "@tabwise/tensor/internal-onnx";
+import type { Value } from "@tabwise/tensor/toolkit/onnx";
 import { NEGLIGIBLE_WEIGHT, type RoutingLimits } from "../tree/routing.js";
 import type { SplitNode, TreeNode } from "../tree/tree.js";
 import { filledLike, normalise, pickColumns, sideBySide, sigmoid } from "./algebra.js";

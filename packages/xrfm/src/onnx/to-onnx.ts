@@ -1,6 +1,6 @@
 import type { Label } from "@tabwise/core";
 import { outputCount } from "@tabwise/rfm/internal";
-import { encodeModel, Graph, type Output, tensorOf, type Value } from "@tabwise/tensor/internal-onnx";
+import { encodeModel, Graph, type Output, tensorOf, type Value } from "@tabwise/tensor/toolkit/onnx";
 import { emitCalibrator } from "./calibration/calibrator.js";
 import { emitEncoder } from "./encoder.js";
 import { emitForest } from "./forest.js";

@@ -10,7 +10,7 @@ import {
   regressionCoding,
   takeSample,
 } from "@tabwise/rfm/internal";
-import { addScaled, multiply, norm, topEigenvector, whitening } from "@tabwise/tensor/internal";
+import { addScaled, multiply, norm, topEigenvector, whitening } from "@tabwise/tensor/toolkit";
 import { match } from "ts-pattern";
 import { partition } from "./cut.js";
 

@@ -1,6 +1,6 @@
 import type { Matrix } from "@tabwise/core";
 import type { Field } from "@tabwise/core/toolkit";
-import { dot } from "@tabwise/tensor/internal";
+import { dotAt } from "@tabwise/tensor/toolkit";
 import { match } from "ts-pattern";
 
 /** A row goes left if its projection on `direction` is at most `threshold`. */
@@ -24,7 +24,7 @@ export interface Tree<Leaf> {
 
 /** Fitting and routing both use this, so that a training row projects to the very same number in both. */
 export function project({ data, columns }: Matrix, row: number, direction: Float64Array): number {
-  return dot(data, row * columns, direction, 0, columns);
+  return dotAt(data, row * columns, direction, 0, columns);
 }
 
 export function readTree<Leaf>(field: Field, columns: number, readLeaf: (leaf: Field) => Leaf): Tree<Leaf> {

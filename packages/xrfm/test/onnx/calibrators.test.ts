@@ -1,7 +1,7 @@
 import { getCalibrator } from "@tabwise/calibration";
 import { knownKinds } from "@tabwise/calibration/internal";
 import { Rng } from "@tabwise/core";
-import { encodeModel, Graph } from "@tabwise/tensor/internal-onnx";
+import { encodeModel, Graph } from "@tabwise/tensor/toolkit/onnx";
 import { expect, test } from "vitest";
 import { emitCalibrator } from "../../src/onnx/calibration/calibrator.js";
 import { expectOutputs } from "./helpers.js";

@@ -1,5 +1,5 @@
 import { TemperatureScaling } from "@tabwise/calibration";
-import { outlineOf } from "@tabwise/tensor/internal-onnx";
+import { outlineOf } from "@tabwise/tensor/toolkit/onnx";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import {

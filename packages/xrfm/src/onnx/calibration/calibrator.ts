@@ -7,7 +7,7 @@ import type {
 } from "@tabwise/calibration";
 import { TabwiseError } from "@tabwise/core";
 import { describe, type Field, readModel } from "@tabwise/core/toolkit";
-import type { Value } from "@tabwise/tensor/internal-onnx";
+import type { Value } from "@tabwise/tensor/toolkit/onnx";
 import { pickColumns, withComplement } from "../algebra.js";
 import {
   betaMap,

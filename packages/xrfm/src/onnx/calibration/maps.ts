@@ -1,6 +1,6 @@
 import { LEAST_LOGIT } from "@tabwise/calibration/internal";
 import type { Field } from "@tabwise/core/toolkit";
-import type { Value } from "@tabwise/tensor/internal-onnx";
+import type { Value } from "@tabwise/tensor/toolkit/onnx";
 import { match } from "ts-pattern";
 import { filledLike, matrixOf, pickColumns, sideBySide, sigmoid, withComplement } from "../algebra.js";
 import { type Curve, interpolate, stepAt } from "../curves.js";

@@ -1,5 +1,5 @@
 import type { Field } from "@tabwise/core/toolkit";
-import type { Value } from "@tabwise/tensor/internal-onnx";
+import type { Value } from "@tabwise/tensor/toolkit/onnx";
 import { filledLike, normalise, pickColumns, sideBySide, withComplement } from "../algebra.js";
 
 // The ways in which the calibration package makes a calibrator for many classes from saved parts for two.
