@@ -20,6 +20,8 @@ export { type FloatArray, Matrix, type MatrixLike } from "./matrix.js";
 export { modelKind } from "./model-file/model-file.js";
 export type { Progress, RunOptions, Warning } from "./progress.js";
 export { Rng } from "./rng.js";
+export type { RowOptions } from "./rows/row-options.js";
+export type { SplitRows, Splitter, SplitterName } from "./rows/splitter.js";
 export {
   type FoldOptions,
   randomSplit,

@@ -48,6 +48,13 @@ function rowsByClass(labels: ArrayLike<Label>): number[][] {
   return [...groups.values()];
 }
 
+/** The row indexes from 0 to `count` - 1. */
+export function allRows(count: number): Int32Array {
+  const rows = new Int32Array(count);
+  for (let row = 0; row < count; row++) rows[row] = row;
+  return rows;
+}
+
 /** A copy of `items` in random order. */
 export function shuffled(items: ArrayLike<number>, rng: Rng): Int32Array {
   return rng.permutation(items.length).map((position) => items[position]);
@@ -113,7 +120,8 @@ export function randomSplit(rowCount: number, options: SplitOptions = {}): Split
   return { train: order.slice(0, cut), test: order.slice(cut) };
 }
 
-function heldOut(foldOf: Int32Array, fold: number): Split {
+/** The rows of one fold, and all the others. */
+export function heldOut(foldOf: Int32Array, fold: number): Split {
   let size = 0;
   for (let row = 0; row < foldOf.length; row++) size += Number(foldOf[row] === fold);
   const [train, test] = [new Int32Array(foldOf.length - size), new Int32Array(size)];
