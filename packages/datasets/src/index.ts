@@ -1,4 +1,5 @@
 export { Dataset, LabelledCollection } from "@tabwise/core";
+export { type ColumnSpelling, type DurationUnit, spellingsOf } from "./column-spelling.js";
 export { type DatasetInfo, listDatasets } from "./fetchers/catalogue.js";
 export {
   fetchLequa2022,
@@ -44,11 +45,19 @@ export { binarize, reindexLabels } from "./loaders/labels.js";
 export type { Loaded, LoaderOptions } from "./loaders/lines.js";
 export { fromSparse, type SparseOptions } from "./loaders/sparse.js";
 export { fromText, type TextOptions } from "./loaders/text.js";
-export type { ReadTableOptions } from "./options.js";
+export type {
+  ColumnChoice,
+  Hint,
+  Notation,
+  OpenTableOptions,
+  ReadChoice,
+  ReadTableOptions,
+} from "./options.js";
 export { ColumnReducer } from "./preprocessing/column-reducer.js";
 export { index, reduceColumns, standardize, type Transformed, text2tfidf } from "./preprocessing/datasets.js";
 export { IndexTransformer, type MinDfOptions } from "./preprocessing/index-transformer.js";
 export { Standardizer } from "./preprocessing/standardizer.js";
 export { type TfidfOptions, TfidfVectorizer } from "./preprocessing/tfidf-vectorizer.js";
-export { readTable } from "./read-table.js";
+export { openTable, readTable } from "./read-table.js";
+export type { TableFile } from "./reader.js";
 export type { TableInput } from "./source.js";

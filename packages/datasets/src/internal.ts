@@ -11,6 +11,6 @@ export {
 export { areTooManyClasses, type InferredTask, likelyTask, spelledLabels } from "./columns/target.js";
 export { csvCell } from "./delimited/csv-cell.js";
 export { findName, foldText } from "./names.js";
-export { columnTypeRule, type Notation, notationRules } from "./options.js";
+export { columnTypeRule, type Hint, type Notation, notationRules } from "./options.js";
 export { openTable } from "./read-table.js";
-export type { Hint, TableFile } from "./reader.js";
+export type { TableFile } from "./reader.js";

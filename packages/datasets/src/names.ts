@@ -1,6 +1,8 @@
 import type { Column, ColumnType } from "@tabwise/core";
 import { describe, describeList, nearestName } from "@tabwise/core/toolkit";
-import { type Choice, fileError, type Reader, warn } from "./reader.js";
+import type { ColumnSpelling } from "./column-spelling.js";
+import type { ReadChoice } from "./options.js";
+import { fileError, type Reader, warn } from "./reader.js";
 
 /** Normalising sorts each run of accents, in quadratic time. No script needs runs of over 30 (Unicode's UAX 15). */
 function normalized(text: string, form: "NFC" | "NFKC"): string {
@@ -49,6 +51,7 @@ export function uniqueNames(header: readonly string[], reader: Reader): string[]
       reader,
       "REPEATED_NAMES",
       `some column names repeat. The repeats are called ${describeList(renamed)}.`,
+      { columns: renamed },
     );
   }
   return names;
@@ -78,11 +81,15 @@ export interface Selected {
   readonly type?: ColumnType;
   /** Whether the caller asked for it by name. */
   readonly isNamed: boolean;
+  /** How an earlier file wrote it. */
+  readonly saved?: ColumnSpelling;
+  /** Whether the file is read as an earlier one was, such as for a fitted model. */
+  readonly isReadAgain?: boolean;
 }
 
 export function selectColumns(
   names: readonly string[],
-  { columns, types = {}, skip }: Choice,
+  { columns, types = {}, skip, spellings }: ReadChoice,
   reader: Reader,
 ): Selected[] {
   const find = nameIndex(names);
@@ -110,11 +117,14 @@ export function selectColumns(
     );
   }
   const named = new Map([...positions].map(([name, position]) => [position, name]));
+  const saved = new Map(Object.entries(spellings ?? {}).map(([name, spelling]) => [find(name), spelling]));
   const select = (position: number, name: string): Selected => ({
     position,
     name,
     type: Object.hasOwn(types, name) ? types[name] : undefined,
     isNamed: positions.has(name),
+    saved: spellings && Object.hasOwn(spellings, name) ? spellings[name] : saved.get(position),
+    isReadAgain: spellings !== undefined,
   });
   if (columns) return [...positions].slice(0, new Set(columns).size).map(([name, at]) => select(at, name));
   const skipped = new Set(skip);

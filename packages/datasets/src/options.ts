@@ -8,6 +8,8 @@ import {
   rule,
   runRules,
 } from "@tabwise/core/toolkit";
+import { DURATION_UNITS } from "./cells/durations.js";
+import type { ColumnSpelling } from "./column-spelling.js";
 
 /** Which columns to read, and as what. Names match whatever their case and spaces, and come out as given here. */
 export interface ColumnChoice {
@@ -15,6 +17,19 @@ export interface ColumnChoice {
   readonly columns?: readonly string[];
   /** Reads these columns as these types, whatever they look like. A cell that does not fit is an error. */
   readonly types?: Readonly<Record<string, ColumnType>>;
+  /**
+   * How an earlier file wrote its columns, from {@link spellingsOf}. Cells that could mean two things are read in the
+   * same way, and durations in the same unit. With this option, an unknown word in a boolean column counts as missing.
+   */
+  readonly spellings?: Readonly<Record<string, ColumnSpelling>>;
+}
+
+/** The options of {@link TableFile.read}. */
+export interface ReadChoice extends ColumnChoice {
+  /** Exact names of columns not to read. */
+  readonly skip?: readonly string[];
+  /** Keeps empty rows between full ones, so that results line up with the file. @defaultValue false */
+  readonly keepEmptyRows?: boolean;
 }
 
 /** How a file is written. Each is detected where the file shows it. */
@@ -37,6 +52,17 @@ export interface Notation {
 
 /** The options of {@link readTable}. */
 export interface ReadTableOptions extends ColumnChoice, Notation, RunOptions {}
+
+/** Spells a setting as its user would type it: an option in code, or a flag on a command line. */
+export type Hint = (setting: Notation & Pick<ColumnChoice, "types">) => string;
+
+/** The options of {@link openTable}. */
+export interface OpenTableOptions extends Notation, RunOptions {
+  /** What messages call the file. By default, its path or name. */
+  readonly fileName?: string;
+  /** How messages spell the settings that they advise. By default, as options of `readTable`. */
+  readonly hint?: Hint;
+}
 
 function isEncoding(label: unknown): boolean {
   try {
@@ -66,15 +92,55 @@ export const notationRules: Rules<Notation> = {
 
 export const columnTypeRule: Rule = rule.oneOf(["number", "boolean", "date", "category"]);
 
+const spellingRules: Rules<ColumnSpelling> = {
+  decimal: notationRules.decimal,
+  dateOrder: notationRules.dateOrder,
+  percent: rule.boolean,
+  unit: rule.string,
+  duration: rule.oneOf(DURATION_UNITS),
+  booleans: {
+    expected: "two strings",
+    accepts: (value) => strings.accepts(value) && (value as string[]).length === 2,
+  },
+  missing: strings,
+};
+
+const columnChoiceRules: Rules<ColumnChoice> = {
+  columns: strings,
+  types: rule.object,
+  spellings: rule.object,
+};
+
+function checkByColumn(owner: string, { types = {}, spellings = {} }: ColumnChoice): void {
+  for (const [name, type] of Object.entries(types)) {
+    checkValue(owner, `types[${describe(name)}]`, type, columnTypeRule);
+  }
+  for (const [name, spelling] of Object.entries(spellings)) {
+    checkOptions(`${owner}: spellings[${describe(name)}]`, spelling, spellingRules);
+  }
+}
+
 export function checkReadOptions(given: ReadTableOptions): ReadTableOptions {
-  const options = checkOptions("readTable", given, {
+  const options = checkOptions("readTable", given, { ...notationRules, ...runRules, ...columnChoiceRules });
+  checkByColumn("readTable", options);
+  return options;
+}
+
+export function checkOpenOptions(given: OpenTableOptions): OpenTableOptions {
+  return checkOptions("openTable", given, {
     ...notationRules,
     ...runRules,
-    columns: strings,
-    types: rule.object,
+    fileName: rule.string,
+    hint: rule.callback,
   });
-  for (const [name, type] of Object.entries(options.types ?? {})) {
-    checkValue("readTable", `types[${describe(name)}]`, type, columnTypeRule);
-  }
-  return options;
+}
+
+export function checkReadChoice(given: ReadChoice): ReadChoice {
+  const choice = checkOptions("read", given, {
+    ...columnChoiceRules,
+    skip: strings,
+    keepEmptyRows: rule.boolean,
+  });
+  checkByColumn("read", choice);
+  return choice;
 }

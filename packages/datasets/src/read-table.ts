@@ -1,8 +1,15 @@
-import type { RunOptions, Table } from "@tabwise/core";
+import type { Table } from "@tabwise/core";
 import { collectWarnings } from "@tabwise/core/toolkit";
 import { openFormat } from "./formats.js";
-import { checkReadOptions, type Notation, type ReadTableOptions } from "./options.js";
-import type { Hint, Reader, TableFile } from "./reader.js";
+import {
+  checkOpenOptions,
+  checkReadChoice,
+  checkReadOptions,
+  type Hint,
+  type OpenTableOptions,
+  type ReadTableOptions,
+} from "./options.js";
+import type { Reader, TableFile } from "./reader.js";
 import { nameOf, openSource, type TableInput } from "./source.js";
 
 const optionHint: Hint = (setting) =>
@@ -10,17 +17,21 @@ const optionHint: Hint = (setting) =>
     .map(([name, value]) => `${name}: ${JSON.stringify(value)}`)
     .join(", ");
 
-type ReaderOptions = Notation & RunOptions & Partial<Pick<Reader, "fileName" | "hint">>;
-
 /** The options must have been checked. */
-export function readerFor(fileName: string, options: ReaderOptions): Reader {
+export function readerFor(fileName: string, options: OpenTableOptions): Reader {
   return { fileName, hint: optionHint, ...options, ...collectWarnings(options, []) };
 }
 
-/** Reads as far as the column names. */
-export async function openTable(input: TableInput, options: ReaderOptions): Promise<TableFile> {
-  const reader = readerFor(nameOf(input), options);
-  return openFormat(await openSource(input, reader), reader);
+/**
+ * Reads a file as far as its column names, so that the caller can choose columns and types by them.
+ * @example
+ * const file = await openTable("sales.csv");
+ * const table = await file.read({ columns: file.columnNames.slice(0, 3) });
+ */
+export async function openTable(input: TableInput, options: OpenTableOptions = {}): Promise<TableFile> {
+  const reader = readerFor(nameOf(input), checkOpenOptions(options));
+  const { columnNames, read } = await openFormat(await openSource(input, reader), reader);
+  return { columnNames, read: async (choice = {}) => read(checkReadChoice(choice)) };
 }
 
 /**
@@ -31,7 +42,7 @@ export async function openTable(input: TableInput, options: ReaderOptions): Prom
  * await model.fit(table.drop("bought"), table.column("bought"));
  */
 export async function readTable(input: TableInput, options: ReadTableOptions = {}): Promise<Table> {
-  const { columns, types, ...notation } = checkReadOptions(options);
+  const { columns, types, spellings, ...notation } = checkReadOptions(options);
   const file = await openTable(input, notation);
-  return file.read({ columns, types });
+  return file.read({ columns, types, spellings });
 }

@@ -1,8 +1,5 @@
-import { type ErrorCode, type RunOptions, type Table, TabwiseError } from "@tabwise/core";
-import type { ColumnChoice, Notation } from "./options.js";
-
-/** Spells a setting as its user would type it: an option in code, a flag on the command line. */
-export type Hint = (setting: Notation & Pick<ColumnChoice, "types">) => string;
+import { type ErrorCode, type RunOptions, type Table, TabwiseError, type Warning } from "@tabwise/core";
+import type { Hint, Notation, ReadChoice } from "./options.js";
 
 /** What every stage of reading one file needs. */
 export interface Reader extends Notation, RunOptions {
@@ -15,18 +12,12 @@ export interface Reader extends Notation, RunOptions {
   readonly unit?: "line" | "row";
 }
 
-export interface Choice extends ColumnChoice {
-  /** Exact names of columns not to read. */
-  readonly skip?: readonly string[];
-  /** Empty rows between full ones stay, so that results line up with the file. */
-  readonly keepEmptyRows?: boolean;
-}
-
-/** A file whose column names are known, and whose cells are yet to be read. Each format provides one. */
+/** A file whose column names are known, and whose cells are yet to be read. */
 export interface TableFile {
+  /** In the file's order. */
   readonly columnNames: readonly string[];
-  /** May be called more than once. */
-  read(choice?: Choice): Promise<Table>;
+  /** Reads the cells. It may be called more than once. */
+  read(choice?: ReadChoice): Promise<Table>;
 }
 
 export function fileError(
@@ -42,8 +33,13 @@ export function lineName({ unit = "line" }: Reader, number: number): string {
   return `${unit} ${number}`;
 }
 
-export function warn(reader: Reader, code: string, problem: string): void {
-  reader.onWarning?.({ code, message: `${reader.fileName}: ${problem}` });
+export function warn(
+  reader: Reader,
+  code: string,
+  problem: string,
+  facts?: Omit<Warning, "code" | "message">,
+): void {
+  reader.onWarning?.({ code, message: `${reader.fileName}: ${problem}`, ...facts });
 }
 
 /** Warns of each of these settings that was given. `format` completes "It has no effect on …". */

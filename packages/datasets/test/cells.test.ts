@@ -162,7 +162,6 @@ describe("what could mean two things", () => {
 describe("cells that do not fit", () => {
   test.each([
     [[...count(5), "about 6"], /"about 6" on line 7, which is not a number/],
-    [["1.5", "inf", "-inf", "2"], /"inf" on line 3, which is not a finite number/],
     [["2024-01-01", "2024-01-02", "2024-02-30", "2024-01-04"], /"2024-02-30" on line 4, which is not a date/],
   ])("%j is refused", async (texts, message) => {
     await expect(readCells(texts)).rejects.toMatchObject(failure("INVALID_FILE", message));

@@ -202,7 +202,6 @@ describe("JSON", () => {
 
   test.each([
     ['{"a": 1}\n{"a": 2}\n\n{"a": 3}\n{"a": "four"}\n', /"four" on line 5, which is not a number/],
-    ['[{"a": 1}, {"a": Infinity}]', /"Infinity" on row 2, which is not a finite number/],
     ['{"a": 1}\n{"a": oops}\n', /line 2 starts a record that is not valid/],
     ['[{"a": 1},\n{"a": 2}', /cut short/],
     ['{"a": 1}\n{"a": "x\n{"a": 3}\n', /line 2 lacks a closing/],

@@ -3,11 +3,11 @@ import { describe } from "@tabwise/core/toolkit";
 import { foldText, tidyText } from "../names.js";
 import { lineName, type Reader, warn } from "../reader.js";
 import type { Texts } from "./infer.js";
+import { unitOf } from "./marks.js";
 import type { MissingCells } from "./missing.js";
 
 /** Among more texts than this, some are bound to look alike. */
 const MOST_LEVELS_TO_COMPARE = 1000;
-const WITH_UNIT = /^-?\d[\d.,]* ?(\p{L}{1,8}|°[CF]?)$/u;
 const FEWEST_MEASUREMENTS = 10;
 
 function warnOfLookalikes(
@@ -26,7 +26,9 @@ function warnOfLookalikes(
         (at) => `${describe(levels[at])} (${lineName(reader, lines[at])})`,
       );
       const advice = "They count as different values; if they are the same, spell them alike.";
-      warn(reader, "SIMILAR_LABELS", `column ${describe(name)} has both ${first} and ${second}. ${advice}`);
+      warn(reader, "SIMILAR_LABELS", `column ${describe(name)} has both ${first} and ${second}. ${advice}`, {
+        column: name,
+      });
       return;
     }
     seen.set(folded, level);
@@ -35,12 +37,13 @@ function warnOfLookalikes(
 
 export function warnOfUnits(column: Column, reader: Reader): void {
   if (column.type !== "category" || column.levels.length < FEWEST_MEASUREMENTS) return;
-  const unit = WITH_UNIT.exec(column.levels[0])?.[1];
-  if (unit === undefined || !column.levels.every((text) => WITH_UNIT.exec(text)?.[1] === unit)) return;
+  const unit = unitOf(column.levels[0]);
+  if (unit === undefined || !column.levels.every((text) => unitOf(text) === unit)) return;
   warn(
     reader,
     "UNITS_IN_CELLS",
-    `column ${describe(column.name)} is read as text, because its numbers carry a unit, as in ${describe(column.levels[0])}. Remove the unit to have them read as numbers.`,
+    `column ${describe(column.name)} is read as text, because its numbers carry a unit, as in ${describe(column.levels[0])}. To read them as numbers, use ${reader.hint({ types: { [column.name]: "number" } })}.`,
+    { column: column.name },
   );
 }
 

@@ -1,5 +1,6 @@
 import type { ColumnType } from "@tabwise/core";
 import { areBooleans } from "./booleans.js";
+import type { Decoration } from "./decoration.js";
 import type { MissingCells } from "./missing.js";
 import { currencyOf, isCode, isInfinite } from "./numbers.js";
 import type { Convention, NumericType, Spelling, Spellings } from "./spellings.js";
@@ -12,13 +13,15 @@ export interface Texts {
   readonly codes: Int32Array;
   /** Known if some of the texts were made from typed values. */
   readonly convention?: Convention;
+  /** What the stored type says of those values. */
+  readonly decoration?: Decoration;
 }
 
 /** What a column's own cells say about its type. `level` is the position of a text to show. */
 export type Verdict =
   | { readonly kind: "text" }
   /** Text, although much of it looks like `type`. */
-  | { readonly kind: "mixed"; readonly type: NumericType; readonly level: number }
+  | { readonly kind: "mixed"; readonly type: NumericType; readonly level: number; readonly count?: number }
   /** Of this spelling but for a few cells. */
   | { readonly kind: "stray"; readonly spelling: Spelling; readonly level: number; readonly count: number }
   /** Only this spelling reads it. */
@@ -93,6 +96,14 @@ export function judgeAs(spellings: readonly Spelling[], texts: Texts): Verdict {
   return trials[0].misfits > 0 ? stray(trials[0]) : fitting(trials, texts);
 }
 
+function judgeForced(texts: Texts, type: NumericType, spellings: Spellings): Verdict {
+  const verdict = judgeAs(spellings[type], texts);
+  if (verdict.kind !== "stray") return verdict;
+  const others = spellings.lookalikes.filter((spelling) => spelling.type === type);
+  const [best] = bestFirst(others, texts, verdict.count);
+  return best && best.misfits < verdict.count ? judgeAs([best.spelling], texts) : verdict;
+}
+
 export function judge(
   texts: Texts,
   forced: ColumnType | undefined,
@@ -100,7 +111,7 @@ export function judge(
   missing: MissingCells,
 ): Verdict {
   if (forced === "category") return { kind: "text" };
-  if (forced) return judgeAs(spellings[forced], texts);
+  if (forced) return judgeForced(texts, forced, spellings);
   const { levels, counts } = texts;
   let cells = 0;
   const present = levels.filter((text, level) => {
@@ -114,20 +125,23 @@ export function judge(
       : { kind: "text" };
   }
   if (present.length < 20 && areBooleans(present)) return { kind: "proven", spelling: spellings.boolean[0] };
+  if (present.every(isInfinite)) return { kind: "text" };
   if (present.some(isCode) && !present.some((text) => /^-\d|\d[.,]\d/.test(text))) return { kind: "text" };
 
   for (const type of ["number", "date"] as const) {
     if (isPlainlyNot(spellings[type], texts, cells)) continue;
     const trials = bestFirst(spellings[type], texts, cells / 2);
-    const { misfits, firstMisfit, spelling } = trials[0];
+    const { misfits, firstMisfit } = trials[0];
     if (misfits > cells / 2) continue;
     if (misfits === 0) {
       const level = type === "number" ? otherCurrency(levels) : -1;
       return level < 0 ? fitting(trials, texts) : { kind: "mixed", type, level };
     }
     const areFew = cells >= FEWEST_TO_JUDGE && misfits <= Math.max(1, STRAY_SHARE * cells);
-    const areInfinite = present.every((text) => isInfinite(text) || spelling.parse(text) !== undefined);
-    return areFew || areInfinite ? stray(trials[0]) : { kind: "mixed", type, level: firstMisfit };
+    return areFew ? stray(trials[0]) : { kind: "mixed", type, level: firstMisfit, count: misfits };
   }
-  return { kind: "text" };
+  const spelling = spellings.lookalikes.find(
+    (candidate) => trySpelling(candidate, texts, 0).misfits === 0 && candidate.suits?.(present),
+  );
+  return spelling ? { kind: "proven", spelling } : { kind: "text" };
 }

@@ -11,7 +11,14 @@ function numeralPattern(mark: string, thousands: string): RegExp {
 }
 
 const NUMERALS = { ".": numeralPattern(".", ","), ",": numeralPattern(",", ".") };
-const CURRENCY = /(?:R|US|[ACN]|AU|CA|NZ|HK)?\p{Sc}|USD|EUR|GBP|CHF|JPY/u;
+const CURRENCY_CODES = "USD|EUR|GBP|CHF|JPY|CAD|AUD|NZD|CNY|HKD|SGD|INR|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK|HUF";
+const CURRENCY_WORD = /kr\.?|zł|Kč|Fr\.|Rs\.?/;
+const CURRENCY = new RegExp(
+  `(?:R|US|[ACN]|AU|CA|NZ|HK)?\\p{Sc}|${CURRENCY_CODES}|${CURRENCY_WORD.source}`,
+  "u",
+);
+/** The accounting format of spreadsheets shows zero as a dash beside the currency. */
+const ZERO_AMOUNT = new RegExp(`^(?:(?:${CURRENCY.source}) ?-|- ?(?:${CURRENCY.source}))$`, "u");
 const DECORATED = new RegExp(
   `^([-+]?)(?:(?:${CURRENCY.source}) ?([-+]?))?([\\d.,](?:.*[\\d.,])?) ?(%|${CURRENCY.source})?$`,
   "u",
@@ -24,14 +31,17 @@ const LONGEST_NUMBER = 400;
 export function parseNumber(cell: string, mark: DecimalMark): number | undefined {
   if (cell.length > LONGEST_NUMBER) return undefined;
   if (PLAIN[mark].test(cell) && cell.length < 300) return Number(cell);
-  if (NEVER_IN_NUMBER.test(cell)) return undefined;
+  if (NEVER_IN_NUMBER.test(cell) && !CURRENCY_WORD.test(cell)) return undefined;
   // Not NFKC, which would turn 10² into 102.
   const text = cell
     .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"))
-    .replace(/[\u00a0\u2009\u202f]/g, " ")
-    .replace(/[−–]/g, "-")
-    .replace(/^\(([^-+].*)\)$/, "-$1")
-    .replace(/^(\d.*)-$/, "-$1");
+    .replace(/[\u00a0\u2009\u202f ]+/g, " ")
+    .replace(/[−–—]/g, "-")
+    // 12,- is a whole amount, and not -12.
+    .replace(/(?<=\d[.,])--?/, "0")
+    .replace(/^([^-+\d(]*)\( ?([^-+()]+?) ?\)([^-+\d)]*)$/, "-$1$2$3")
+    .replace(/^([^-+]*\d.*)-$/, "-$1");
+  if (ZERO_AMOUNT.test(text)) return 0;
   const [, sign, laterSign = "", numeral, suffix] = DECORATED.exec(text) ?? [];
   if (numeral === undefined || (sign && laterSign)) return undefined;
   const { whole = "", fraction = "", exponent = "0" } = NUMERALS[mark].exec(numeral)?.groups ?? {};
@@ -52,7 +62,7 @@ export function isCode(cell: string): boolean {
 }
 
 export function isInfinite(cell: string): boolean {
-  return /^[-+]?(inf|infinity|∞)$/i.test(cell);
+  return cell.length < 10 && /^[-+]?(inf|infinity|∞|1\.#inf)$/i.test(cell);
 }
 
 /** The currency that an amount is in, if it names one. */

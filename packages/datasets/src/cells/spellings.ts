@@ -1,8 +1,11 @@
 import type { ColumnType } from "@tabwise/core";
+import type { DurationUnit } from "../column-spelling.js";
 import { parseBoolean } from "./booleans.js";
 import { type DateOrder, parseDate } from "./dates.js";
+import { parseDuration, parseShortClock } from "./durations.js";
 import type { MissingCells } from "./missing.js";
-import { type DecimalMark, parseNumber } from "./numbers.js";
+import { type DecimalMark, isInfinite, parseNumber } from "./numbers.js";
+import { areSeasons, parsePeriod } from "./periods.js";
 
 export type NumericType = Exclude<ColumnType, "category">;
 
@@ -19,11 +22,15 @@ export interface Spelling {
   readonly plainMark?: number;
   /** Values that may stand for a missing one, so that only `parse` can judge their cells. */
   readonly sentinels?: ReadonlySet<number>;
+  readonly duration?: DurationUnit;
+  /** For a spelling that labels have too: whether a column with these texts, all of which it reads, holds values. */
+  suits?(texts: readonly string[]): boolean;
 }
 
-/** The rival spellings of each type. */
-export type Spellings = Readonly<Record<NumericType, readonly Spelling[]>>;
+/** The rival spellings of each type. One of the `lookalikes` is taken only if it reads a whole column. */
+export type Spellings = Readonly<Record<NumericType | "lookalikes", readonly Spelling[]>>;
 
+const MOST_PLANS = 10;
 /** Some 45 years of days. */
 const MOST_REMEMBERED = 2 ** 14;
 
@@ -53,7 +60,8 @@ export function allSpellings(missing: MissingCells): Spellings {
     sentinels: missing.numbers,
     parse: orMissing((cell) => {
       const value = parseNumber(cell, mark);
-      return value !== undefined && missing.numbers.has(value) ? Number.NaN : value;
+      if (value === undefined) return isInfinite(cell) ? Number.NaN : undefined;
+      return missing.numbers.has(value) ? Number.NaN : value;
     }),
   });
   const date = (order: DateOrder): Spelling => ({
@@ -66,5 +74,16 @@ export function allSpellings(missing: MissingCells): Spellings {
     number: [number("."), number(",")],
     date: [date("dmy"), date("mdy")],
     boolean: [{ type: "boolean", parse: orMissing(parseBoolean) }],
+    lookalikes: [
+      { type: "date", parse: orMissing(parsePeriod), suits: (texts) => !areSeasons(texts) },
+      { type: "number", duration: "s", parse: orMissing(parseShortClock), suits: () => true },
+      {
+        type: "number",
+        duration: "s",
+        parse: orMissing(parseDuration),
+        // "30 days" and "P1D" alone are as often the names of plans.
+        suits: (texts) => texts.some((text) => /[:T]/.test(text)) || texts.length > MOST_PLANS,
+      },
+    ],
   };
 }

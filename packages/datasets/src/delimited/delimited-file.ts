@@ -128,7 +128,7 @@ async function readColumns(file: Opened, selected: readonly Selected[]): Promise
       continue;
     }
     const values = collector.finish();
-    if (values) typer.addValues(selected[i], collector.type, values);
+    if (values) typer.addGuessed(selected[i], collector.type, values);
     else misjudged.push(selected[i]);
   }
   while (misjudged.length > 0) {

@@ -1,5 +1,5 @@
 import type { ColumnTyper } from "../cells/column-typer.js";
-import { MissingCells } from "../cells/missing.js";
+import type { Decoration } from "../cells/decoration.js";
 import type { NumericType } from "../cells/spellings.js";
 import { FIRST_CAPACITY, grown, type TextBudget, TextTally } from "../cells/text-tally.js";
 import type { Selected } from "../names.js";
@@ -39,6 +39,8 @@ export interface Collecting {
  */
 export class CellCollector {
   length = 0;
+  /** What the stored type or the format says of its numbers. */
+  decoration: Decoration = {};
   readonly #shared: Collecting;
   #type: NumericType | undefined;
   #values = new Float64Array(FIRST_CAPACITY);
@@ -87,20 +89,12 @@ export class CellCollector {
 
   /** May be called more than once. */
   handTo(typer: ColumnTyper, column: Selected): void {
-    const { missing, decimal = "." } = this.#shared.reader;
+    const { decimal = "." } = this.#shared.reader;
+    const { decoration } = this;
     const type = this.#type ?? "number";
     if (this.#tally || (column.type ?? type) !== type) {
       const texts = (this.#tally ?? this.#valuesAsText()).finish();
-      typer.addTexts(column, { ...texts, convention: this.#hasFractions ? decimal : undefined });
-      return;
-    }
-    const values = this.#values.slice(0, this.length);
-    const { numbers, dates } = new MissingCells(missing);
-    const sentinels = { number: numbers, date: dates, boolean: undefined }[type];
-    typer.addValues(
-      column,
-      type,
-      sentinels?.size ? values.map((value) => (sentinels.has(value) ? Number.NaN : value)) : values,
-    );
+      typer.addTexts(column, { ...texts, decoration, convention: this.#hasFractions ? decimal : undefined });
+    } else typer.addStored(column, type, this.#values.slice(0, this.length), decoration);
   }
 }

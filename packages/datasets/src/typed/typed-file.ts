@@ -3,7 +3,8 @@ import { breathe } from "@tabwise/core/toolkit";
 import { ColumnTyper } from "../cells/column-typer.js";
 import { TextBudget } from "../cells/text-tally.js";
 import { type Heading, selectColumns, uniqueNames, withoutPadding } from "../names.js";
-import { type Choice, fileError, type Reader, type TableFile } from "../reader.js";
+import type { ReadChoice } from "../options.js";
+import { fileError, type Reader, type TableFile } from "../reader.js";
 import { CellCollector, type Collecting } from "./cell-collector.js";
 
 /** The cells of a file, ready to be gathered a column at a time. */
@@ -13,7 +14,11 @@ interface Gathering {
 }
 
 /** A table in a format whose cells have types. `start` is called for each reading. */
-export function typedFile(heading: Heading, reader: Reader, start: (choice: Choice) => Gathering): TableFile {
+export function typedFile(
+  heading: Heading,
+  reader: Reader,
+  start: (choice: ReadChoice) => Gathering,
+): TableFile {
   const columnNames = uniqueNames(
     heading.header.map((name) => name.trim()),
     reader,
