@@ -109,6 +109,16 @@ export interface Backend {
   kernelGradients(f: Expansion, points: Matrix, options?: RunOptions): Promise<Matrix>;
   /** Σ g gᵀ over the rows g of `kernelGradients`, without storing them. */
   gradientOuterProduct(f: Expansion, points: Matrix, options?: OuterProductOptions): Promise<Matrix>;
+  /**
+   * Like `gradientOuterProduct`, with each point's gradients counted `rowWeights[point]` times, also in their mean.
+   * For a backend without it, that sum is formed from `kernelGradients` and `matmul`.
+   */
+  weightedOuterProduct?(
+    f: Expansion,
+    points: Matrix,
+    rowWeights: Float64Array,
+    options?: OuterProductOptions,
+  ): Promise<Matrix>;
   /** Never returns an unconverged result: it falls back with a warning, or rejects. */
   kernelSolve(system: KernelSystem | BlockSystem, options?: RunOptions): Promise<Solution>;
 }

@@ -7,3 +7,4 @@ export { type Code, type Routine, routine, times } from "./wasm/code.js";
 export { exp, laneSums } from "./wasm/math.js";
 export { ELEMENT_BYTES, type Int, type Precision } from "./wasm/scalars.js";
 export { VECTOR_BYTES, type Vector } from "./wasm/vectors.js";
+export { weightedOuterProduct } from "./weighted-outer-product.js";

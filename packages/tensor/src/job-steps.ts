@@ -23,9 +23,11 @@ export function withRisingProgress(run: RunOptions): RunOptions {
   };
 }
 
+export const totalOf = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);
+
 /**
  * Turns the lower triangle of Σ g gᵀ, or its diagonal as one row, into the whole result, in place.
- * If it is to be centred, `sums` is Σ g, and `count` the number of gradients.
+ * If it is to be centred, `sums` is Σ g, and `count` the number of gradients, or their total weight.
  */
 export function finishOuterProduct(
   result: Matrix,
@@ -33,7 +35,7 @@ export function finishOuterProduct(
 ): Matrix {
   const { data, rows, columns: width } = result;
   const { sums, count } = centring ?? { sums: new Float64Array(width), count: 1 };
-  const meanWeight = 1 / Math.max(1, count);
+  const meanWeight = count > 0 ? 1 / count : 0;
   for (let i = 0; i < width; i++) {
     const own = rows === 1 ? i : i * width + i;
     data[own] = Math.max(0, data[own] - meanWeight * sums[i] * sums[i]);

@@ -47,3 +47,7 @@ export function ridgesOf(system: KernelSystem | BlockSystem): Float64Array {
   assertSameSize("The numbers of ridges and of targets", ridges.length, targets.rows);
   return ridges;
 }
+
+export function checkRowWeights(points: Matrix, rowWeights: Float64Array): void {
+  assertSameSize("The numbers of points and of row weights", points.rows, rowWeights.length);
+}

@@ -32,6 +32,11 @@ test("the suite catches a backend that is slightly wrong", async () => {
 });
 
 describe("the reference backend", () => {
+  test("honours row weights, although it has no method for them", async () => {
+    const check = backendChecks().find(({ name }) => name.includes("count as repeats"));
+    await expect(check.run(referenceBackend)).resolves.toBeUndefined();
+  });
+
   test("has the closed-form values", async () => {
     const [x, z] = [normals(1, 2), normals(1, 2)];
     z.data.set([x.data[0] + 3, x.data[1] - 4]);

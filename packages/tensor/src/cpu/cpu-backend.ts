@@ -12,7 +12,7 @@ import type {
   Solution,
 } from "../backend.js";
 import { checkFactors, checkPoints, withRisingProgress } from "../job-steps.js";
-import { checkExpansion } from "../kernel-spec.js";
+import { checkExpansion, checkRowWeights } from "../kernel-spec.js";
 import type { Engine } from "./engine.js";
 import { evaluateExpansion } from "./expansion.js";
 import { gradientsAt, outerProductAt } from "./gradients.js";
@@ -101,6 +101,17 @@ export class CpuBackend implements Backend {
   ): Promise<Matrix> {
     checkExpansion(f, points);
     return this.job(options, (workspace) => outerProductAt(workspace, f, points, options));
+  }
+
+  async weightedOuterProduct(
+    f: Expansion,
+    points: Matrix,
+    rowWeights: Float64Array,
+    options: OuterProductOptions = {},
+  ): Promise<Matrix> {
+    checkExpansion(f, points);
+    checkRowWeights(points, rowWeights);
+    return this.job(options, (workspace) => outerProductAt(workspace, f, points, options, rowWeights));
   }
 
   async kernelSolve(system: KernelSystem | BlockSystem, run: RunOptions = {}): Promise<Solution> {

@@ -1,7 +1,7 @@
 import type { Matrix } from "@tabwise/core";
 import { rowRange, zeros } from "@tabwise/core/toolkit";
 import type { Expansion, OuterProductOptions } from "../backend.js";
-import { finishOuterProduct } from "../job-steps.js";
+import { finishOuterProduct, totalOf } from "../job-steps.js";
 import { coordinateCount } from "../kernel-spec.js";
 import { type PlacedExpansion, placeExpansion } from "./expansion.js";
 import { roundUp, STRIP, TILE, tileCount, triangle } from "./layout.js";
@@ -144,30 +144,50 @@ export async function gradientsAt(workspace: Workspace, f: Expansion, points: Ma
   return scale(result, factor);
 }
 
+/** Multiplies each gradient by the root of its point's weight, and returns those roots in the order of a row. */
+function weigh(
+  workspace: Workspace,
+  { gradients, start, count, span }: GradientBlock,
+  rowWeights: Float64Array,
+): Float64Array {
+  const roots = new Float64Array(gradients.length);
+  const own = rowWeights.subarray(start, start + count).map(Math.sqrt);
+  for (let at = 0; at < roots.length; at += span) roots.set(own, at);
+  for (let coordinate = 0; coordinate < gradients.count; coordinate++) {
+    const row = rowOf(workspace, gradients, coordinate);
+    for (let i = 0; i < row.length; i++) row[i] *= roots[i];
+  }
+  return roots;
+}
+
 export async function outerProductAt(
   workspace: Workspace,
   f: Expansion,
   points: Matrix,
   { diagonal = false, centred = false }: OuterProductOptions,
+  rowWeights?: Float64Array,
 ): Promise<Matrix> {
   const width = coordinateCount(f.kernel, points.columns);
   const sums = new Float64Array(width);
   const squares = zeros(1, width);
   const products = diagonal ? undefined : allocateRows(workspace, width, width);
-  const factor = await streamGradients(workspace, f, points, async ({ gradients }) => {
+  const factor = await streamGradients(workspace, f, points, async (block) => {
+    const { gradients } = block;
+    const roots = rowWeights && weigh(workspace, block, rowWeights);
     if (products) await addProducts(workspace, products, gradients, gradients, { lowerOnly: true });
     for (let coordinate = 0; (diagonal || centred) && coordinate < width; coordinate++) {
       const row = rowOf(workspace, gradients, coordinate);
       let [sum, square] = [0, 0];
       for (let i = 0; i < row.length; i++) {
-        sum += row[i];
+        sum += roots ? row[i] * roots[i] : row[i];
         square += row[i] * row[i];
       }
       sums[coordinate] += sum;
       squares.data[coordinate] += square;
     }
   });
-  const centring = centred ? { sums, count: points.rows * f.weights.columns } : undefined;
+  const total = rowWeights ? totalOf(rowWeights) : points.rows;
+  const centring = centred ? { sums, count: total * f.weights.columns } : undefined;
   return scale(
     finishOuterProduct(products ? readRows(workspace, products) : squares, centring),
     factor * factor,

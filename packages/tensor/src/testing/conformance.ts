@@ -3,6 +3,7 @@ import { rowRange, stackRows, zeros } from "@tabwise/core/toolkit";
 import type { Backend, Expansion, KernelSpec, KernelSystem, LpqKernel } from "../backend.js";
 import { ridgesOf } from "../kernel-spec.js";
 import { norm } from "../linalg/vectors.js";
+import { weightedOuterProduct } from "../weighted-outer-product.js";
 import { referenceBackend as reference } from "./reference-backend.js";
 
 /** One trial of a backend. */
@@ -191,6 +192,20 @@ const generalChecks: Record<string, BackendCheck["run"]> = {
       demandClose(JSON.stringify(options), found, wanted, GRADIENT_TOLERANCE);
     }
   },
+  async "the outer product with row weights, which count as repeats"(backend): Promise<void> {
+    const f = { kernel: LAPLACE, centres: normals(40, 4, 1), weights: normals(40, 2, 2, 1) };
+    const points = normals(70, 4, 3, 1);
+    const rowWeights = Float64Array.from({ length: points.rows }, (_, row) => row % 4);
+    const repeated = Matrix.from(points.toArray().flatMap((row, i) => new Array(rowWeights[i]).fill(row)));
+    for (const options of [{}, { diagonal: true }, { centred: true }, { diagonal: true, centred: true }]) {
+      demandClose(
+        JSON.stringify(options),
+        await weightedOuterProduct(backend, f, points, rowWeights, options),
+        await reference.gradientOuterProduct(f, repeated, options),
+        GRADIENT_TOLERANCE,
+      );
+    }
+  },
   async "many columns, at the centres themselves"(backend): Promise<void> {
     const f = {
       kernel: { ...LAPLACE, bandwidth: 15 },
@@ -252,6 +267,17 @@ const generalChecks: Record<string, BackendCheck["run"]> = {
     const ridge = Float64Array.from({ length: 200 }, (_, row) => 10 ** ((row % 4) - 3));
     for (const method of ["direct", "cg"] as const)
       await demandSolved(backend, { ...system(200, 1), ridge, method });
+  },
+  async "ridges from row weights that span eight orders of magnitude"(backend): Promise<void> {
+    const ridge = Float64Array.from({ length: 400 }, (_, row) => 10 ** ((row % 9) - 4));
+    const problem = { ...system(400, 1), ridge };
+    const fitted = async (each: Backend, method: KernelSystem["method"]): Promise<Matrix> => {
+      const { weights } = await each.kernelSolve({ ...problem, method });
+      return reference.kernelProduct({ kernel: LAPLACE, centres: problem.points, weights }, problem.points);
+    };
+    const wanted = await fitted(reference, "direct");
+    for (const method of ["direct", "cg"] as const)
+      demandClose("fitted values", await fitted(backend, method), wanted, 2 * RESIDUAL_TOLERANCE);
   },
   async "a matrix that host code gives in blocks"(backend): Promise<void> {
     const { points, targets } = system(150, 2);
