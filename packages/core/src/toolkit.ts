@@ -39,6 +39,7 @@ export { RowFacts, takeValues } from "./rows/row-facts.js";
 export { rowRules } from "./rows/row-options.js";
 export { checkRowCounts, isTwoDimensional, readTargets, type Targets } from "./rows/targets.js";
 export { type TrainingOptions, TrainingRows } from "./rows/training-rows.js";
+export { validationSplit } from "./rows/validation-split.js";
 export { fitScale, LARGEST_SCORE, readScale, type Scale, standardise } from "./scale.js";
 export { allRows, shuffled, stratifiedHoldOut } from "./splits.js";
 export { type Curve, interpolate, knotBelow } from "./table/curve.js";

@@ -79,6 +79,11 @@ export class RowFacts implements SplitRows {
     return new RowFacts(rows, splitterOf(options));
   }
 
+  /** Whether the newest rows are the ones held out. A final fit must then take them in. */
+  get isForward(): boolean {
+    return this.time !== undefined && !["random", "group"].includes(this.splitter.name);
+  }
+
   /** These rows, in this order. */
   take(rows: ArrayLike<number>): RowFacts {
     const taken = {

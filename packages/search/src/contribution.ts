@@ -1,0 +1,60 @@
+import type { Matrix } from "@tabwise/core";
+import type { Trial } from "./family.js";
+import { blend } from "./greedy.js";
+import type { Study } from "./study.js";
+
+/** A later family must cut the loss of the earlier ones' blend by this share. */
+const LEAST_CONTRIBUTION = 2e-3;
+const TRIED_WEIGHTS = [0.15, 0.35, 0.6];
+/** A loss falls about as a power of the training rows, but ever more slowly: this much of a measured power is expected. */
+const LASTING_SHARE_OF_POWER = 0.5;
+
+/** Judges whether a family adds to what the earlier families give. */
+export class Contribution {
+  readonly #study: Study;
+  readonly #earlier: { readonly values: Matrix };
+  readonly #losses = new WeakMap<Trial, number>();
+  #power = 0;
+
+  /** `values` is the blend of the earlier families. */
+  constructor(study: Study, values: Matrix) {
+    this.#study = study;
+    this.#earlier = { values: study.evaluator.calibrate?.(study.outcomesOf(values))(values) ?? values };
+  }
+
+  async #lossOf(values: Matrix): Promise<number> {
+    return (await this.#study.evaluator.score(this.#study.outcomesOf(values))).loss;
+  }
+
+  async #blendedLoss(trial: Trial): Promise<number> {
+    let least = this.#losses.get(trial);
+    if (least !== undefined) return least;
+    least = trial.loss;
+    for (const weight of TRIED_WEIGHTS) {
+      const shares = [
+        { trial: this.#earlier, weight: 1 - weight },
+        { trial: { values: trial.calibrated }, weight },
+      ];
+      least = Math.min(least, await this.#lossOf(blend(shares)));
+    }
+    this.#losses.set(trial, least);
+    return least;
+  }
+
+  /** Learns how the loss falls with the rows, from one candidate on two rungs. */
+  observe(fewer: Trial, more: Trial): void {
+    const power = Math.log(fewer.loss / more.loss) / Math.log(more.rows / fewer.rows);
+    this.#power = power > 0 && Number.isFinite(power) ? LASTING_SHARE_OF_POWER * power : 0;
+  }
+
+  /** Whether one of the trials lowers the blend's loss now, or is expected to beat it when trained on `rows` rows. */
+  async isExpected(trials: readonly Trial[], rows: number): Promise<boolean> {
+    const earlier = await this.#lossOf(this.#earlier.values);
+    const wanted = earlier - LEAST_CONTRIBUTION * Math.abs(earlier);
+    for (const trial of trials) {
+      const expected = trial.loss * (trial.rows / rows) ** this.#power;
+      if (expected < wanted || (await this.#blendedLoss(trial)) < wanted) return true;
+    }
+    return false;
+  }
+}
