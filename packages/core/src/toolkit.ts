@@ -44,6 +44,15 @@ export { fitScale, LARGEST_SCORE, readScale, type Scale, standardise } from "./s
 export { allRows, shuffled, stratifiedHoldOut } from "./splits.js";
 export { type Curve, interpolate, knotBelow } from "./table/curve.js";
 export { TableEncoder } from "./table/encoder.js";
-export { type Encoding, widthOf } from "./table/encodings.js";
+export {
+  assertUsable,
+  type CategoryCells,
+  categoriesOf,
+  type Encoding,
+  numbersOf,
+  periodsOf,
+  unseenLevels,
+  widthOf,
+} from "./table/encodings.js";
 export { hasColumnNames, matchColumns, toTable, toTableInSlices } from "./table/features.js";
 export { inlineExecutor } from "./tasks.js";

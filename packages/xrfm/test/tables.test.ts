@@ -165,7 +165,13 @@ describe("mixed tables", () => {
         8e4,
     ).toBeCloseTo(1, 1);
     expect(onWarning.mock.calls).toEqual([
-      [{ code: "UNSEEN_LEVELS", message: expect.stringMatching(/"town".*"new"/) }],
+      [
+        expect.objectContaining({
+          code: "UNSEEN_LEVELS",
+          column: "town",
+          message: expect.stringMatching(/"town".*"new"/),
+        }),
+      ],
     ]);
   });
 

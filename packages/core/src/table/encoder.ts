@@ -13,12 +13,12 @@ import { readCurve } from "./curve.js";
 import {
   applyEncoding,
   assertUsable,
-  describeUnseen,
   type Encoding,
   fitEncoding,
   MAX_LEVELS,
   type Output,
   outputsOf,
+  warnOfUnseen,
   widthOf,
 } from "./encodings.js";
 import { matchColumns } from "./features.js";
@@ -167,8 +167,8 @@ export class TableEncoder {
       if (table.rowCount > 1000) await breathe(signal);
       applyEncoding(argument, encoding, table.columns[position], result, start);
       start += widthOf(encoding);
-      const message = onWarning && describeUnseen(argument, encoding, table.columns[position]);
-      if (message) onWarning({ code: "UNSEEN_LEVELS", message });
+      const warning = onWarning && warnOfUnseen(argument, encoding, table.columns[position]);
+      if (warning) onWarning(warning);
     }
     return result;
   }

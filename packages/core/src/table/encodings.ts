@@ -3,8 +3,16 @@ import { TabwiseError } from "../errors.js";
 import { compareLabels } from "../labels.js";
 import type { Matrix } from "../matrix.js";
 import { describe, describeList, plural } from "../messages.js";
+import type { Warning } from "../progress.js";
 import { fitScale, type Scale, standardise } from "../scale.js";
-import { type CategoryColumn, type Column, cellsOf, columnFromCells, columnLength } from "./column.js";
+import {
+  type CategoryColumn,
+  type Column,
+  cellsOf,
+  columnFromCells,
+  columnLength,
+  type NumericColumn,
+} from "./column.js";
 import { type Curve, interpolate } from "./curve.js";
 
 /** The most columns that one category takes. Distance work grows with the width, and rare levels teach little. */
@@ -110,7 +118,7 @@ function fitLevels({ name, codes, levels }: CategoryColumn): Encoding {
 }
 
 /** The seasons that the dates both vary within and go through more than once. */
-function periodsOf(times: Float64Array): number[] {
+export function periodsOf(times: Float64Array): number[] {
   const known = times.filter((time) => !Number.isNaN(time)).sort();
   const span = known[known.length - 1] - known[0];
   return [...SEASONS.keys()].filter(
@@ -118,6 +126,7 @@ function periodsOf(times: Float64Array): number[] {
   );
 }
 
+/** Refuses infinite cells, and missing ones unless `allowMissing`. */
 export function assertUsable(
   argument: string,
   { name }: Column,
@@ -170,7 +179,12 @@ function wrongType(argument: string, column: Column, expected: string, row: numb
   );
 }
 
-function numbersOf(argument: string, column: Column, { type }: Numeric): Float64Array {
+/** The numbers of a column that a model was fitted on as this type. They may be the column's own array. */
+export function numbersOf(
+  argument: string,
+  column: Column,
+  { type }: Pick<NumericColumn, "type">,
+): Float64Array {
   if (column.type === type) return column.values;
   // Rows of plain numbers can only spell a boolean or a date as a number.
   if (column.type === "number" || (column.type === "boolean" && type === "number")) return column.values;
@@ -179,8 +193,11 @@ function numbersOf(argument: string, column: Column, { type }: Numeric): Float64
   return new Float64Array(columnLength(column)).fill(Number.NaN);
 }
 
-/** A batch whose codes all happen to look like numbers or booleans still names levels. */
-function categoriesOf(argument: string, column: Column): Pick<CategoryColumn, "codes" | "levels"> {
+/** The cells of a category, without its name. */
+export type CategoryCells = Pick<CategoryColumn, "codes" | "levels">;
+
+/** A column that a model was fitted on as text. A batch whose cells all look like numbers or booleans still names levels. */
+export function categoriesOf(argument: string, column: Column): CategoryCells {
   if (column.type === "category") return column;
   const cells = cellsOf(column);
   const date = cells.findIndex((cell) => cell instanceof Date);
@@ -192,16 +209,26 @@ function categoriesOf(argument: string, column: Column): Pick<CategoryColumn, "c
   return text.type === "category" ? text : { codes: new Int32Array(cells.length).fill(-1), levels: [] };
 }
 
-/** Describes the levels of `column` that the training rows did not have, if there are any. */
-export function describeUnseen(argument: string, encoding: Encoding, column: Column): string | undefined {
-  if (encoding.type !== "category" || !encoding.isComplete) return undefined;
-  const { codes, levels } = categoriesOf(argument, column);
-  const known = new Set([...encoding.levels, ...(encoding.effect?.levels ?? [])]);
-  const isUnseen = levels.map((level) => !known.has(level));
-  const unseen = codes.filter((code) => isUnseen[code]);
+/** The warning about the cells whose codes a model never saw, if there are any. */
+export function unseenLevels(
+  column: string,
+  { codes, levels }: CategoryCells,
+  isUnseen: (code: number) => boolean,
+): Warning | undefined {
+  const unseen = codes.filter((code) => code >= 0 && isUnseen(code));
   if (unseen.length === 0) return undefined;
   const names = [...new Set(unseen)].map((code) => levels[code]);
-  return `Column ${describe(column.name)} has values that the model never saw, in ${plural(unseen.length, "row")}: ${describeList(names)}. They count as missing.`;
+  const message = `Column ${describe(column)} has values that the model never saw, in ${plural(unseen.length, "row")}: ${describeList(names)}. They count as missing.`;
+  return { code: "UNSEEN_LEVELS", message, column, count: unseen.length, total: codes.length };
+}
+
+/** Tells of the levels of `column` that the training rows did not have, if there are any. */
+export function warnOfUnseen(argument: string, encoding: Encoding, column: Column): Warning | undefined {
+  if (encoding.type !== "category" || !encoding.isComplete) return undefined;
+  const cells = categoriesOf(argument, column);
+  const known = new Set([...encoding.levels, ...(encoding.effect?.levels ?? [])]);
+  const isUnseen = cells.levels.map((level) => !known.has(level));
+  return unseenLevels(column.name, cells, (code) => isUnseen[code]);
 }
 
 /** Where each of `levels` stands in `known`, or -1. */
