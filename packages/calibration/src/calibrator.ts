@@ -1,21 +1,32 @@
-import { type Label, type Loadable, type Matrix, TabwiseError, type Warning } from "@tabwise/core";
+import {
+  type Label,
+  type Loadable,
+  type Matrix,
+  type RunOptions,
+  TabwiseError,
+  type Warning,
+} from "@tabwise/core";
 import {
   assertLabels,
   assertWidth,
+  checkOptions,
   checkValue,
   describeList,
   type Field,
   notFitted,
   readModel,
   rule,
+  runRules,
   type Serialisable,
   writeModel,
 } from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/toolkit";
-import { readTruth } from "./input/read-labels.js";
+import { LABELLED_FIELDS, type Outcomes, readOutcomes } from "./input/outcomes.js";
 import { assertFields, readScores } from "./input/read-scores.js";
 import type { Scores } from "./input/scores.js";
 import type { LabelledInput, PredictionInput } from "./input/types.js";
+import type { CalibratorOperation } from "./operations.js";
+import { finish, finishInSlices, type Steps, stepsOf } from "./steps.js";
 
 const FORMAT_VERSION = 1;
 
@@ -25,6 +36,8 @@ export interface CalibratorLike {
   readonly kind?: string;
   /** What the last `fit` had to say. Wrappers pass it on. */
   readonly warnings?: readonly Warning[];
+  /** Set it if `fit` honours `weights`. Otherwise a fit with weights is refused. */
+  readonly takesWeights?: boolean;
   /** Gets column indexes as labels, and a Matrix of either probabilities or logits. */
   fit(input: LabelledInput): unknown;
   /** A distribution for each row, with a column for each class. */
@@ -33,6 +46,8 @@ export interface CalibratorLike {
   with(options: object): CalibratorLike;
   /** Needed only for saving. The class then needs a static `kind` and `load` too. */
   save?(): Uint8Array;
+  /** What `predictProba` does with probabilities. Needed only for ONNX export. */
+  describe?(): readonly CalibratorOperation[];
 }
 
 /** The options for opening a file that holds other models. */
@@ -71,12 +86,14 @@ function assertSameClasses(given: unknown, fitted: readonly Label[]): void {
   );
 }
 
-/** What all our calibrators share. They are synchronous, and run on the calling thread. For one of your own, implement {@link CalibratorLike}. */
+/** What all our calibrators share. They run on the calling thread. For one of your own, implement {@link CalibratorLike}. */
 export abstract class Calibrator<Options extends object = object, State = unknown> implements CalibratorLike {
   /** Names the class in a model file. */
   readonly kind: string;
   /** With the defaults filled in. */
   readonly options: Options;
+  /** All our calibrators do. */
+  readonly takesWeights: boolean = true;
   #fitted?: Fitted<State>;
 
   /** @internal */
@@ -86,9 +103,11 @@ export abstract class Calibrator<Options extends object = object, State = unknow
   }
 
   /** @internal */
-  protected abstract learn(scores: Scores, labels: Int32Array, warn: Warn): State;
+  protected abstract learn(scores: Scores, outcomes: Outcomes, warn: Warn): State | Steps<State>;
   /** Returns a new matrix. @internal */
   protected abstract transform(state: State, scores: Scores): Matrix;
+  /** @internal */
+  protected abstract operations(state: State, classCount: number): CalibratorOperation[];
   /** @internal */
   protected abstract readState(field: Field, classCount: number): State;
 
@@ -144,25 +163,48 @@ export abstract class Calibrator<Options extends object = object, State = unknow
     return this.create({ ...this.options, ...options });
   }
 
+  /** Nothing changes until the last step. @internal */
+  *fitting(input: LabelledInput): Steps<void> {
+    assertFields(input, LABELLED_FIELDS);
+    const { scores, outcomes } = readOutcomes(input, readScores(input));
+    const classes = Array.from<Label>(input.classes ?? new Array(scores.classCount).keys());
+    const warnings: Warning[] = [];
+    const warn: Warn = (warning) => {
+      if (!warnings.some(({ message }) => message === warning.message)) warnings.push(warning);
+    };
+    const state = yield* stepsOf(this.learn(scores, outcomes, warn));
+    this.#fitted = { classes, warnings, state };
+  }
+
   /** Fits in place, on predictions for rows that the classifier was not trained on. */
   fit<L extends Label = number>(input: LabelledInput<L>): Labelling<L> & this {
-    assertFields(input, ["labels", "probabilities", "logits", "classes"]);
-    const scores = readScores(input);
-    const { labels } = readTruth(input, scores);
-    const warnings: Warning[] = [];
-    const state = this.learn(scores, labels, (warning) => {
-      if (!warnings.some(({ message }) => message === warning.message)) warnings.push(warning);
-    });
-    const classes = Array.from<Label>(input.classes ?? new Array(scores.classCount).keys());
-    this.#fitted = { classes, warnings, state };
+    finish(this.fitting(input));
     return this as Labelling<L> & this;
+  }
+
+  /** The same fit, in slices between which the event loop runs. An aborted call changes nothing. */
+  async fitAsync<L extends Label = number>(
+    input: LabelledInput<L>,
+    options: RunOptions = {},
+  ): Promise<Labelling<L> & this> {
+    const { signal, onProgress, onWarning } = checkOptions("fitAsync", options, runRules);
+    await finishInSlices(this.fitting(input), signal);
+    for (const warning of this.warnings) onWarning?.(warning);
+    onProgress?.({ stage: "calibrate", fraction: 1 });
+    return this as Labelling<L> & this;
+  }
+
+  /** What `predictProba` does with probabilities, as plain operations in turn. Do not write to their arrays. */
+  describe(): readonly CalibratorOperation[] {
+    const { classes, state } = this.#require();
+    return this.operations(state, classes.length);
   }
 
   /** Calibrated probabilities, with a column for each class. */
   predictProba(input: PredictionInput): Matrix {
     const { classes, state } = this.#require();
     // The input of fit is welcome here too.
-    assertFields(input, ["probabilities", "logits", "labels", "classes"]);
+    assertFields(input, [...new Set(["probabilities", "logits", ...LABELLED_FIELDS])]);
     const scores = readScores(input, classes.length);
     assertWidth(scores.form, scores.classCount, classes.length);
     assertSameClasses((input as LabelledInput).classes, classes);

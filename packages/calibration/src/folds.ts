@@ -1,5 +1,6 @@
-import { type Split, stratifiedFolds } from "@tabwise/core";
-import { type Rule, rule } from "@tabwise/core/toolkit";
+import { type Split, stratifiedFolds, TabwiseError } from "@tabwise/core";
+import { type RowFacts, type Rule, rule } from "@tabwise/core/toolkit";
+import type { Outcomes } from "./input/outcomes.js";
 
 const WORDS = 624;
 
@@ -47,4 +48,26 @@ export function scikitLearnFolds(labels: Int32Array, folds: number, seed: number
     train: rows.filter((row) => foldOf[row] !== fold),
     test: rows.filter((row) => foldOf[row] === fold),
   }));
+}
+
+/** The folds that the rows' splitter gives, and an error if there are none. */
+export function splitterFolds(facts: RowFacts, folds: number, seed: number): Split[] {
+  const splits = facts.folds(folds, seed);
+  if (splits.length > 0) return splits;
+  throw new TabwiseError(
+    "INVALID_INPUT",
+    `The splitter "${facts.splitter.name}" can hold out no rows. It needs at least two different groups or times.`,
+  );
+}
+
+/** Where rows are split at random, these are scikit-learn's folds. */
+export function foldsOf({ labels, facts }: Outcomes, folds: number, seed: number): Split[] {
+  return facts && facts.splitter.name !== "random"
+    ? splitterFolds(facts, folds, seed)
+    : scikitLearnFolds(labels, folds, seed);
+}
+
+/** The rows that some split holds out, in rising order. */
+export function testedRows(splits: readonly Split[]): Int32Array {
+  return Int32Array.from(splits.flatMap(({ test }) => Array.from(test))).sort();
 }

@@ -1,5 +1,6 @@
 export { BetaCalibration, type BetaOptions } from "./binary/beta.js";
 export { BinaryScaling, type BinaryScalingOptions, type BinaryScalingType } from "./binary/binary-scaling.js";
+export { HistogramBinning, type HistogramOptions } from "./binary/histogram.js";
 export { CenteredIsotonic, IsotonicCalibration } from "./binary/isotonic.js";
 export { type PlattOptions, PlattScaling, SigmoidCalibration } from "./binary/platt.js";
 export { VennAbers, type VennAbersOptions } from "./binary/venn-abers.js";
@@ -11,6 +12,7 @@ export {
 export type { ClassScores, LabelledInput, PredictionInput } from "./input/types.js";
 export { loadCalibrator } from "./load.js";
 export { LogisticCalibration, type LogisticOptions } from "./logistic.js";
+export type { CalibratorOperation } from "./operations.js";
 export {
   type CalibratorName,
   type CalibratorOptions,
@@ -24,8 +26,11 @@ export {
   type DirichletCVOptions,
   type DirichletOptions,
 } from "./scaling/dirichlet.js";
+export {
+  type EnsembleTemperatureOptions,
+  EnsembleTemperatureScaling,
+} from "./scaling/ensemble-temperature.js";
 export { MatrixScaling, VectorScaling } from "./scaling/logit-scaling.js";
 export { StructuredScaling, type StructuredScalingOptions } from "./scaling/structured-scaling.js";
 export { TemperatureScaling } from "./scaling/temperature-scaling.js";
-export { Mixture, type MixtureOptions } from "./wrappers/mixture.js";
-export { OneVsOne, OneVsRest } from "./wrappers/multiclass.js";
+export { Mixture, type MixtureOptions, OneVsOne, OneVsRest } from "./wrappers/wrappers.js";

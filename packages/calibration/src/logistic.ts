@@ -4,18 +4,23 @@ import {
   applyBinaryScaling,
   BINARY_TYPES,
   type BinaryScalingType,
+  describeBinaryScaling,
   fitBinaryScaling,
   readBinaryScaling,
 } from "./binary/binary-scaling.js";
 import { Calibrator, type Warn } from "./calibrator.js";
+import type { Outcomes } from "./input/outcomes.js";
 import type { Scores } from "./input/scores.js";
+import type { CalibratorOperation } from "./operations.js";
 import {
   applyStructured,
+  describeStructured,
   fitStructured,
   readStructured,
   type StructuredFit,
   structuredDefaults,
 } from "./scaling/structured-scaling.js";
+import type { Steps } from "./steps.js";
 
 /** The options of {@link LogisticCalibration}. */
 export interface LogisticOptions {
@@ -55,22 +60,28 @@ export class LogisticCalibration extends Calibrator<Required<LogisticOptions>, L
     return this.options.multiclassType === "sms" ? "matrix" : "vector";
   }
 
-  protected learn(scores: Scores, labels: Int32Array, warn: Warn): LogisticFit {
+  protected learn(scores: Scores, outcomes: Outcomes, warn: Warn): Steps<LogisticFit> {
     const { binaryType, multiclassType } = this.options;
     // Whoever sets both means them for any number of classes.
     const [setsBinary, setsMulticlass] = [binaryType !== "quadratic", multiclassType !== "sms"];
     if (scores.classCount === 2) {
       if (setsMulticlass && !setsBinary) warn(optionIgnored("multiclassType", "more than two classes"));
-      return fitBinaryScaling(binaryType, scores, labels);
+      return fitBinaryScaling(binaryType, scores, outcomes);
     }
     if (setsBinary && !setsMulticlass) warn(optionIgnored("binaryType", "two classes"));
-    return fitStructured(scores, labels, { ...structuredDefaults, structure: this.#structure }, warn);
+    return fitStructured(scores, outcomes, { ...structuredDefaults, structure: this.#structure }, warn);
   }
 
   protected transform(fit: LogisticFit, scores: Scores): Matrix {
     return fit instanceof Float64Array
       ? applyBinaryScaling(this.options.binaryType, fit, scores)
       : applyStructured(fit, scores);
+  }
+
+  protected operations(fit: LogisticFit): CalibratorOperation[] {
+    return fit instanceof Float64Array
+      ? describeBinaryScaling(this.options.binaryType, fit)
+      : describeStructured(fit);
   }
 
   protected readState(field: Field, classCount: number): LogisticFit {

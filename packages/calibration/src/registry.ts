@@ -10,6 +10,7 @@ import {
 } from "@tabwise/core/toolkit";
 import { BetaCalibration, type BetaOptions } from "./binary/beta.js";
 import { BinaryScaling } from "./binary/binary-scaling.js";
+import { HistogramBinning, type HistogramOptions } from "./binary/histogram.js";
 import { CenteredIsotonic, IsotonicCalibration } from "./binary/isotonic.js";
 import { PlattScaling, SigmoidCalibration } from "./binary/platt.js";
 import { VennAbers, type VennAbersOptions } from "./binary/venn-abers.js";
@@ -22,12 +23,15 @@ import {
   type DirichletCVOptions,
   type DirichletOptions,
 } from "./scaling/dirichlet.js";
+import {
+  type EnsembleTemperatureOptions,
+  EnsembleTemperatureScaling,
+} from "./scaling/ensemble-temperature.js";
 import { MatrixScaling, VectorScaling } from "./scaling/logit-scaling.js";
 import { StructuredScaling, type StructuredScalingOptions } from "./scaling/structured-scaling.js";
 import { TemperatureScaling } from "./scaling/temperature-scaling.js";
 import { calibratorRule } from "./wrappers/inner.js";
-import { Mixture } from "./wrappers/mixture.js";
-import { OneVsOne, OneVsRest } from "./wrappers/multiclass.js";
+import { Mixture, OneVsOne, OneVsRest } from "./wrappers/wrappers.js";
 
 const temperatureScaling = (): Calibrator => new TemperatureScaling();
 
@@ -36,6 +40,8 @@ const factories = {
   "temp-scaling": temperatureScaling,
   isotonic: () => new IsotonicCalibration(),
   cir: () => new CenteredIsotonic(),
+  histogram: () => new HistogramBinning(),
+  ets: () => new EnsembleTemperatureScaling(),
   ivap: () => new VennAbers(),
   platt: () => new PlattScaling(),
   "platt-logits": () => new PlattScaling({ score: "logProbability" }),
@@ -48,7 +54,8 @@ const factories = {
   "matrix-scaling": () => new MatrixScaling(),
   svs: () => new StructuredScaling({ structure: "vector" }),
   sms: () => new StructuredScaling({ structure: "matrix" }),
-  dircal: () => new DirichletCalibration(),
+  dircal: ({ regLambda, regMu }: DirichletOptions) =>
+    new DirichletCalibration((regLambda ?? regMu) === undefined ? { regLambda: 1e-3, regMu: 1e-3 } : {}),
   "dircal-cv": () => new DirichletCalibrationCV(),
   ts: () => new CenteredScaling({ method: "ts" }),
   bcts: () => new CenteredScaling({ method: "bcts" }),
@@ -62,7 +69,7 @@ const factories = {
   "torchunc-ts": temperatureScaling,
   "guo-ts": temperatureScaling,
   "netcal-ts": temperatureScaling,
-} satisfies Record<string, () => Calibrator>;
+} satisfies Record<string, (options: object) => Calibrator>;
 
 type BaseName = keyof typeof factories;
 
@@ -84,6 +91,8 @@ export type CalibratorOptions = MixingOptions &
   BetaOptions &
   DirichletOptions &
   DirichletCVOptions &
+  EnsembleTemperatureOptions &
+  HistogramOptions &
   LogisticOptions &
   Omit<StructuredScalingOptions, "structure"> &
   VennAbersOptions;
@@ -96,11 +105,15 @@ const mixingRules: Rules<MixingOptions> = {
 
 const isBaseName = (name: string): name is BaseName => Object.hasOwn(factories, name);
 
+function build(name: BaseName, options: object): Calibrator {
+  return (factories[name](options) as Calibrator).with(options);
+}
+
 function unmixed(name: string, options: object): Calibrator | undefined {
-  if (isBaseName(name)) return (factories[name]() as Calibrator).with(options);
+  if (isBaseName(name)) return build(name, options);
   const [, base = "", reduction] = /^(.+)-(ovr|ovo)$/.exec(name) ?? [];
   if (!isBaseName(base)) return undefined;
-  return new (reduction === "ovr" ? OneVsRest : OneVsOne)((factories[base]() as Calibrator).with(options));
+  return new (reduction === "ovr" ? OneVsRest : OneVsOne)(build(base, options));
 }
 
 /**

@@ -108,7 +108,9 @@ test("explains a classifier's refusal of a fold that has one class", async () =>
 
 test("says what is wrong", async () => {
   const hard = new MeanProducts();
-  await expect(new CalibratedClassifier(hard).fit(X, y.with(0, 9))).rejects.toThrow(/Class 9 has 1 row/);
+  await expect(new CalibratedClassifier(hard, { ensemble: true }).fit(X, y.with(0, 9))).rejects.toThrow(
+    /Class 9 has 1 row/,
+  );
   await expect(
     new CalibratedClassifier(hard).fit(
       X,

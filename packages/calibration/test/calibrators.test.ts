@@ -192,7 +192,7 @@ describe("mistakes", () => {
     [{ logits: even }, "INVALID_INPUT", /labels must be an array/],
     [{ labels: [0, 1] }, "INVALID_INPUT", /neither/],
     [{ labels: [0, 1], logits: even, probabilities: even }, "INVALID_INPUT", /both/],
-    [{ labels: [0, 1], logits: even, weights: [1, 2] }, "INVALID_INPUT", /field "weights"/],
+    [{ labels: [0, 1], logits: even, weight: [1, 2] }, "INVALID_INPUT", /field "weight"/],
     [[even], "INVALID_INPUT", /must be an object/],
   ])("fit(%j)", (input, code, message) => {
     expectError(() => new TemperatureScaling().fit(input), code, message);
@@ -234,5 +234,49 @@ describe("mistakes", () => {
       /calibrator's result sums to 0 at row 0/,
     );
     expectError(() => wrapper.save(), "INVALID_INPUT", /needs a kind and a save/);
+  });
+});
+
+describe("histogram binning", () => {
+  const input = { labels: [0, 0, 0, 0, 1, 1, 1, 1], probabilities: [0.1, 0.2, 0.4, 0.6, 0.3, 0.7, 0.8, 0.9] };
+  const at = (options, probabilities) =>
+    getCalibrator("histogram", options)
+      .fit(input)
+      .predictProba({ probabilities })
+      .toArray()
+      .map(([, p]) => p);
+
+  test("predicts each bin's share of positives", () => {
+    expect(at({ nBins: 4 }, [0.05, 0.3, 0.5, 1])).toEqual([0, 0.5, 0.5, 1]);
+  });
+
+  test("a bin includes its lower edge exactly, and an empty one predicts the overall share", () => {
+    expect(at({}, [0.3, 0.35, 0.6, 0.65, 0.7, 0.75, 0.55])).toEqual([1, 1, 0, 0, 1, 1, 0.5]);
+  });
+});
+
+describe("ensemble temperature scaling", () => {
+  test("sharpens a model that is right but unsure", () => {
+    const probabilities = [
+      [0.7, 0.2, 0.1],
+      [0.5, 0.3, 0.2],
+      [0.3, 0.4, 0.3],
+      [0.2, 0.6, 0.2],
+      [0.1, 0.8, 0.1],
+      [0.4, 0.5, 0.1],
+      [0.1, 0.2, 0.7],
+      [0.3, 0.1, 0.6],
+    ];
+    const calibrator = getCalibrator("ets").fit({ labels: [0, 0, 0, 1, 1, 1, 2, 2], probabilities });
+    const found = calibrator.predictProba({ probabilities: [[0.6, 0.3, 0.1]] });
+    expect(largestGap(found, [0.922847, 0.075714, 0.001439])).toBeLessThan(1e-5);
+  });
+
+  test.each(["mse", "ce"])("with %s, it undoes a temperature of 8", (loss) => {
+    const { labels, logits } = overconfident(3000, 3, 8);
+    const found = getCalibrator("ets", { loss })
+      .fit({ labels, logits })
+      .predictProba({ logits: [[8, 0, 0]] });
+    expect(found.get(0, 0)).toBeCloseTo(Math.E / (Math.E + 2), 1);
   });
 });

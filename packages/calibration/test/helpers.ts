@@ -12,7 +12,7 @@ export const GENERAL_NAMES = [
   ...["temp-scaling", "ts-mix", "platt", "platt-logits", "sigmoid", "isotonic", "isotonic-mix", "cir"],
   ...["ivap", "ivap-ovr", "ivap-ovo", "isotonic-ovo", "beta-ovr", "quadratic-scaling-ovo-mix"],
   ...["dircal", "dircal-cv", "vector-scaling", "matrix-scaling", "svs", "sms", "logistic", "logistic-mix"],
-  ...["ts", "bcts", "nbvs", "vs"],
+  ...["ts", "bcts", "nbvs", "vs", "ets", "histogram"],
 ];
 
 export function largestGap(found, expected) {

@@ -14,6 +14,7 @@ const BASES = [
     "sms",
   ],
   ...["dircal", "dircal-cv", "ts", "bcts", "nbvs", "vs", "isotonic-naive-ovr", "guo-ts", "netcal-ts"],
+  ...["ets", "histogram"],
 ];
 const STRAYS = [
   ...["constructor", "__proto__", "toString", "hasOwnProperty", "", " ", "\n", "\0", "-", "_", ".", "$&"],

@@ -17,14 +17,13 @@ export interface Definition<S extends Sample = Sample> {
   readonly displayName: string;
   readonly shouldMaximize: boolean;
   readonly task: MetricTask;
-  readonly takesWeights?: boolean;
   /** It compares recalibrated predictions with the original ones, so alone it has no meaning. */
   readonly needsRecalibration?: boolean;
   value(sample: S): number;
   rows?(sample: S): Float64Array;
 }
 
-type RowDefinition<S extends Sample> = Omit<Definition<S>, "value" | "takesWeights"> & {
+type RowDefinition<S extends Sample> = Omit<Definition<S>, "value"> & {
   rows(sample: S): Float64Array;
 };
 
@@ -42,15 +41,9 @@ export function assertStandsAlone({ name, needsRecalibration }: Definition): voi
   );
 }
 
-export function refuseWeights(name: string, { weights }: Sample): void {
-  if (!weights) return;
-  throw new TabwiseError("INVALID_INPUT", `${name} is not a mean over rows, so it does not take weights.`);
-}
-
 /** The metric's value, computed once for a sample. */
 export function evaluate<S extends Sample>(definition: Definition<S>, sample: S): number {
-  const { name, takesWeights, value } = definition;
-  if (!takesWeights) refuseWeights(name, sample);
+  const { name, value } = definition;
   const result = shared(sample, value, () => value(sample));
   if (typeof result !== "number" || Number.isNaN(result)) {
     throw undefinedMetric(name, `it came out as ${describe(result)}`);
@@ -84,7 +77,7 @@ export function defineMetric<S extends Sample = ClassSample>(definition: Definit
 
 export function defineRowMetric<S extends Sample = ClassSample>(definition: RowDefinition<S>): RowMetric {
   const value = (sample: S): number => weightedMean(definition.rows(sample), sample.weights);
-  return defineMetric<S>({ ...definition, takesWeights: true, value }) as RowMetric;
+  return defineMetric<S>({ ...definition, value }) as RowMetric;
 }
 
 export const metricRule: Rule = {
@@ -120,7 +113,6 @@ export function definitionOf(metric: Metric): Definition {
     displayName,
     shouldMaximize,
     task,
-    takesWeights: true,
     value: (sample) => metric.compute(plainData(task, sample)),
     rows: computeRows && ((sample): Float64Array => computeRows(plainData(task, sample))),
   };

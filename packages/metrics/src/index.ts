@@ -1,6 +1,8 @@
 export { aurocOvo, aurocOvr, oneMinusAurocOvr } from "./classification/auroc.js";
+export { averagePrecision } from "./classification/average-precision.js";
 export { ece, mce, type ReliabilityBin, reliabilityCurve, rmsce } from "./classification/binned.js";
-export { accuracy, classError, f1 } from "./classification/decisions.js";
+export { kolmogorovSmirnov, kuiper } from "./classification/cumulative.js";
+export { accuracy, classError, f1, precision, recall } from "./classification/decisions.js";
 export {
   type ClassifierDecompositionOptions,
   decomposeWithClassifier,
@@ -10,11 +12,12 @@ export { brier, brierBinaryAs1d, clippedLogLoss, logLoss } from "./classificatio
 export { type ProperLpOptions, properLp } from "./classification/proper-lp.js";
 export { smoothEce } from "./classification/smooth-ece.js";
 export { meanProbNormalized, overConfidence, topClass, underConfidence } from "./classification/views.js";
+export { Metric } from "./from-name.js";
 export type { LookupOptions } from "./look-up.js";
-export { Metric, type RowMetric } from "./metric.js";
+export type { RowMetric } from "./metric.js";
 export { Metrics } from "./metric-set.js";
 export type { MetricName } from "./names.js";
-export { mae, mse, nmae, nrmse, r2, rmse } from "./regression.js";
+export { mae, mse, nmae, nrmse, pinballLoss, r2, rmse } from "./regression.js";
 export type {
   ClassificationData,
   ClassificationInput,

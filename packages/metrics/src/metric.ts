@@ -1,5 +1,3 @@
-import { type LookupOptions, lookUp } from "./look-up.js";
-import type { MetricName } from "./names.js";
 import type { MetricInput, MetricTask } from "./types.js";
 
 /** A measure of predictions. A plain object of this shape is a metric of your own. */
@@ -25,14 +23,3 @@ export interface RowMetric extends Metric {
   /** One value for each row. It refuses weights. */
   computeRows(input: MetricInput): Float64Array;
 }
-
-/** Finds a metric by its name. */
-export const Metric = {
-  /**
-   * The metric of this name. One of your own, by name or as an object, comes back with its input checked.
-   * @example Metric.fromName("ece-15").compute({ labels, probabilities });
-   */
-  fromName(name: MetricName | (string & {}) | Metric, options: LookupOptions = {}): Metric {
-    return lookUp("Metric.fromName", name, options);
-  },
-} as const;

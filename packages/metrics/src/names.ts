@@ -2,8 +2,10 @@ import type { CalibratorName } from "@tabwise/calibration";
 import { TabwiseError } from "@tabwise/core";
 import { describe, nearestName } from "@tabwise/core/toolkit";
 import { aurocOvo, aurocOvr, oneMinusAurocOvr } from "./classification/auroc.js";
+import { averagePrecision } from "./classification/average-precision.js";
 import { ece, mce, rmsce } from "./classification/binned.js";
-import { accuracy, classError, f1 } from "./classification/decisions.js";
+import { kolmogorovSmirnov, kuiper } from "./classification/cumulative.js";
+import { accuracy, classError, f1, precision, recall } from "./classification/decisions.js";
 import { calibrationError, refinement } from "./classification/decomposition.js";
 import { brier, brierBinaryAs1d, clippedLogLoss, logLoss } from "./classification/losses.js";
 import { properLp } from "./classification/proper-lp.js";
@@ -11,7 +13,7 @@ import { smoothEce } from "./classification/smooth-ece.js";
 import { meanProbNormalized, overConfidence, topClass, underConfidence } from "./classification/views.js";
 import { named } from "./define.js";
 import type { Metric } from "./metric.js";
-import { mae, mse, nmae, nrmse, r2, rmse } from "./regression.js";
+import { mae, mse, nmae, nrmse, pinballLoss, r2, rmse } from "./regression.js";
 
 const fixed = {
   logloss: logLoss,
@@ -19,10 +21,15 @@ const fixed = {
   accuracy,
   "class-error": classError,
   f1,
+  precision,
+  recall,
+  "average-precision": averagePrecision,
   auc: aurocOvr,
   "auroc-ovr": aurocOvr,
   "auroc-ovo": aurocOvo,
   smece: smoothEce,
+  kuiper,
+  "kolmogorov-smirnov": kolmogorovSmirnov,
   "brier-binary-as-1d": brierBinaryAs1d,
   "1-auroc-ovr": oneMinusAurocOvr,
   "auroc-ovr-sklearn": aurocOvr,
@@ -40,6 +47,7 @@ export type MetricName =
   | keyof typeof fixed
   | `${"ece" | "rmsce" | "mce"}-${number}`
   | `logloss-clip${number}`
+  | `pinball-${number}`
   | `${"topclass-" | "over-" | "under-" | "mpn_"}${string}`
   | `${"refinement" | "calib-err"}_${string}_${string}_${"all" | `cv-${string}`}`;
 
@@ -61,7 +69,7 @@ function parseDecomposition([name, part, loss, calibrator, splitter]: string[], 
   if (loss.endsWith("_WS")) {
     throw new TabwiseError(
       "UNKNOWN_NAME",
-      `${describe(name)} needs boosted trees, which Tabwise does not have. Name a calibrator such as "logistic-mix", or pass a classifier to decomposeWithClassifier.`,
+      `${describe(name)} needs boosted trees, which are asynchronous. Name a calibrator such as "logistic-mix", or pass a classifier to decomposeWithClassifier.`,
     );
   }
   const split = /^(?:all|cv-(\d+)(?:-seed(\d+))?)$/.exec(splitter);
@@ -78,6 +86,7 @@ function parseDecomposition([name, part, loss, calibrator, splitter]: string[], 
 
 const grammar: readonly (readonly [RegExp, (groups: string[], parse: Parse) => Metric])[] = [
   [/^(ece|rmsce|mce)-(\d+)$/, ([, stem, bins]) => binned[stem as keyof typeof binned](Number(bins))],
+  [/^pinball(?:-([\d.]+(?:e-\d+)?))?$/, ([, level]) => pinballLoss(Number(level ?? 0.5))],
   [/^logloss-clip([\d.]+(?:e-?\d+)?)$/, ([, threshold]) => clippedLogLoss(Number(threshold))],
   [
     /^proper-L(inf|[\d.]+)(-binary-as-1d)?$/,
@@ -111,6 +120,7 @@ export function listNames(): string[] {
     ...Object.keys(fixed),
     ...Object.keys(binned).map((stem) => `${stem}-15`),
     "logloss-clip1e-06",
+    "pinball-0.5",
     ...[...losses, "class-error", "accuracy"].map((loss) => `mpn_${loss}`),
     ...parts.flatMap((part) => fits.map((fit) => `${part}_${fit}`)),
   ];
@@ -132,6 +142,12 @@ export function parseName(name: string, custom: readonly Metric[], depth = 0): M
     if (!groups) continue;
     const metric = build(groups, (part) => parseName(part, custom, depth + 1));
     return named(name, metric);
+  }
+  if (name.startsWith("top_agop_")) {
+    throw new TabwiseError(
+      "UNKNOWN_NAME",
+      `${describe(name)} is not a metric of predictions. The top_agop names are tuning metrics, which read a model's gradients: pass one as the tuningMetric of an RFM or xRFM estimator.`,
+    );
   }
   const nearest = nearestName(name, [...custom.map((metric) => metric.name), ...listNames()]);
   throw new TabwiseError(

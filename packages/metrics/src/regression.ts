@@ -1,6 +1,7 @@
 import { columnOf } from "@tabwise/calibration/internal";
 import { Matrix } from "@tabwise/core";
-import { defineMetric, undefinedMetric } from "./define.js";
+import { checkValue, rule } from "@tabwise/core/toolkit";
+import { defineMetric, defineRowMetric, undefinedMetric } from "./define.js";
 import type { Metric, RowMetric } from "./metric.js";
 import { type RegressionSample, shared, weightedMean } from "./sample.js";
 
@@ -87,7 +88,6 @@ export const mse: RowMetric = /* @__PURE__ */ defineMetric<RegressionSample>({
   displayName: "Mean squared error",
   shouldMaximize: false,
   task: "regression",
-  takesWeights: true,
   rows: (sample) => rowMeans(halfErrors(sample), 2, 0.5),
   value(sample): number {
     const unit = unitOf(halfErrors(sample), sample.weights);
@@ -101,7 +101,6 @@ export const mae: RowMetric = /* @__PURE__ */ defineMetric<RegressionSample>({
   displayName: "Mean absolute error",
   shouldMaximize: false,
   task: "regression",
-  takesWeights: true,
   rows: (sample) => rowMeans(halfErrors(sample), 1, 0.5),
   value: (sample) => 2 * typicalSize(halfErrors(sample), 1, sample.weights),
 }) as RowMetric;
@@ -112,7 +111,6 @@ function derived(name: string, displayName: string, value: (sample: RegressionSa
     displayName,
     shouldMaximize: false,
     task: "regression",
-    takesWeights: true,
     value,
   });
 }
@@ -142,7 +140,6 @@ export const r2: Metric = /* @__PURE__ */ defineMetric<RegressionSample>({
   displayName: "R²",
   shouldMaximize: true,
   task: "regression",
-  takesWeights: true,
   value(sample): number {
     const { rows, columns } = sample.targets;
     const deviations = halfDeviations(sample, 2);
@@ -159,3 +156,27 @@ export const r2: Metric = /* @__PURE__ */ defineMetric<RegressionSample>({
     return 1 - unexplained / columns;
   },
 });
+
+/**
+ * The loss that the quantile at `level` minimises: `level` times the error where the prediction is too low, and
+ * 1 − `level` times it where it is too high. At 0.5 it is half of {@link mae}.
+ */
+export function pinballLoss(level = 0.5): RowMetric {
+  checkValue(
+    "pinballLoss",
+    "the level",
+    level,
+    rule.number("a number from 0 to 1", (value) => value >= 0 && value <= 1),
+  );
+  return defineRowMetric<RegressionSample>({
+    name: `pinball-${level}`,
+    displayName: `Pinball loss at ${level}`,
+    shouldMaximize: false,
+    task: "regression",
+    rows(sample): Float64Array {
+      const { data, rows, columns } = halfErrors(sample);
+      const costs = data.map((half) => half * (half > 0 ? 1 - level : level));
+      return rowMeans(new Matrix(costs, rows, columns), 1, 0.5);
+    },
+  });
+}

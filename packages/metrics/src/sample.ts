@@ -1,14 +1,29 @@
 import {
   assertFields,
   assertRowCount,
+  countedRows,
+  effectiveWeights,
+  LABELLED_FIELDS,
   readColumns,
+  readFacts,
   readScores,
   readTruth,
+  readWeights,
   type Scores,
   type Truth,
+  takeOutcomes,
 } from "@tabwise/calibration/internal";
 import { type Matrix, TabwiseError } from "@tabwise/core";
-import { assertFinite, checkValue, isObject, plural, rule, zeros } from "@tabwise/core/toolkit";
+import {
+  assertFinite,
+  checkValue,
+  isObject,
+  plural,
+  type RowFacts,
+  rule,
+  takeRows,
+  zeros,
+} from "@tabwise/core/toolkit";
 import type { ClassificationInput, MetricInput, MetricTask, RegressionInput } from "./types.js";
 
 /** A checked input, with the work that metrics have done on it so far. */
@@ -21,6 +36,8 @@ export interface ClassSample extends Sample, Truth {
   readonly scores: Scores;
   /** The predictions before recalibration: `scores` itself, outside a decomposition. */
   readonly original: Scores;
+  /** How to split the rows of positive weight, if the caller said. */
+  readonly facts?: RowFacts;
 }
 
 export interface RegressionSample extends Sample {
@@ -39,6 +56,28 @@ export function altered(sample: ClassSample, changes: Partial<ClassSample>): Cla
   return { ...sample, ...changes, work: new Map() };
 }
 
+/** These rows of a sample whose weights are all positive. */
+export function takeSample(sample: ClassSample, rows: Int32Array): ClassSample {
+  return altered(sample, {
+    ...takeOutcomes(sample, rows),
+    soft: sample.soft && takeRows(sample.soft, rows),
+    scores: sample.scores.takeRows(rows),
+    original: sample.original.takeRows(rows),
+  });
+}
+
+/** The sample without its rows of weight 0, and with weights that add up to the effective number of rows. */
+export function counted(sample: ClassSample): ClassSample {
+  const { weights, facts } = sample;
+  if (!weights) return sample;
+  return shared(sample, counted, () => {
+    const rows = countedRows(weights);
+    return rows
+      ? { ...takeSample({ ...sample, facts: undefined }, rows), facts }
+      : altered(sample, { weights: effectiveWeights(weights) });
+  });
+}
+
 export function weightedMean(values: Float64Array, weights?: Float64Array): number {
   let sum = 0;
   let total = 0;
@@ -55,35 +94,6 @@ export function weightedMean(values: Float64Array, weights?: Float64Array): numb
   }, 0);
 }
 
-function readWeights(
-  given: ArrayLike<number> | undefined,
-  name: string,
-  rows: number,
-): Float64Array | undefined {
-  if (given === undefined) return undefined;
-  const weights = readColumns("weights", given);
-  assertRowCount("weights", weights.data.length, name, rows);
-  assertFinite("weights", weights);
-  const negative = weights.data.findIndex((weight) => weight < 0);
-  if (negative >= 0) {
-    throw new TabwiseError(
-      "INVALID_INPUT",
-      `weights has ${weights.data[negative]} at row ${negative}. A weight is at least 0.`,
-    );
-  }
-  const total = weights.data.reduce((sum, weight) => sum + weight, 0);
-  if (total === 0) {
-    throw new TabwiseError("INVALID_INPUT", "weights are all 0. Give at least one row a positive weight.");
-  }
-  if (total === Number.POSITIVE_INFINITY) {
-    throw new TabwiseError(
-      "NON_FINITE",
-      "weights are too large to add up. Only their ratios count, so scale them down.",
-    );
-  }
-  return weights.data;
-}
-
 function smoothed({ labels, soft }: Truth, classCount: number, share: number): Matrix {
   const result = zeros(labels.length, classCount);
   if (soft) result.data.set(soft.data);
@@ -95,7 +105,7 @@ function smoothed({ labels, soft }: Truth, classCount: number, share: number): M
 }
 
 export function readClassSample(input: ClassificationInput): ClassSample {
-  assertFields(input, ["labels", "probabilities", "logits", "classes", "weights", "labelSmoothing"]);
+  assertFields(input, [...LABELLED_FIELDS, "labelSmoothing"]);
   const { labelSmoothing = 0 } = input;
   const share = rule.number("a number from 0 to 1", (value) => value >= 0 && value <= 1);
   checkValue("The input", "labelSmoothing", labelSmoothing, share);
@@ -107,6 +117,7 @@ export function readClassSample(input: ClassificationInput): ClassSample {
     scores,
     original: scores,
     weights: readWeights(input.weights, "labels", scores.rows),
+    facts: readFacts(input, truth.labels),
     work: new Map(),
   };
 }

@@ -6,8 +6,6 @@ export type MetricTask = "classification" | "regression";
 
 /** What a classification metric takes: labels, with probabilities or logits. */
 export type ClassificationInput = LabelledInput & {
-  /** A non-negative weight for each row. Metrics that are not means over rows refuse it. */
-  readonly weights?: ArrayLike<number>;
   /** Moves this share, from 0 to 1, of each label to the uniform distribution. @defaultValue 0 */
   readonly labelSmoothing?: number;
 };
@@ -18,7 +16,7 @@ export interface RegressionInput {
   readonly targets: MatrixLike | ArrayLike<number>;
   /** Of the same shape as `targets`. */
   readonly predictions: MatrixLike | ArrayLike<number>;
-  /** A non-negative weight for each row. */
+  /** A non-negative weight for each row. Only their ratios count, and 0 drops the row. */
   readonly weights?: ArrayLike<number>;
 }
 

@@ -70,9 +70,8 @@ test("the two parts add up to the log loss of extreme logits", () => {
 });
 
 test("weights and values for each row are honoured or refused, never ignored", () => {
-  const weighted = { ...small, weights: small.labels };
   for (const name of ["refinement_logloss_ts-mix_all", "auc", "ece-15", "smece", "f1", "mpn_brier"]) {
-    expect(() => value(name, weighted)).toThrow(failsWith("INVALID_INPUT", /does not take weights/));
+    expect(value(name, { ...small, weights: [1, 2, 3, 4, 5, 6, 7, 8] })).not.toBe(value(name, small));
     expect(Metric.fromName(name).computeRows).toBeUndefined();
   }
   const clipped = Metric.fromName("logloss-clip1e-06");

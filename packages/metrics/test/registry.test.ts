@@ -24,6 +24,7 @@ test("every available name resolves to a metric of that name and task", () => {
     "mae",
     "nmae",
     "r2",
+    "pinball-0.5",
   ]);
   for (const name of Metrics.availableNames({ task: "classification" })) {
     expect(Metric.fromName(name)).toMatchObject({ name, task: "classification" });
@@ -37,7 +38,7 @@ test("only these are better when higher", () => {
       .sort(),
   ).toEqual([
     ...["accuracy", "auc", "auroc-ovo", "auroc-ovo-sklearn", "auroc-ovr", "auroc-ovr-sklearn"],
-    ...["f1", "mpn_accuracy", "r2"],
+    ...["average-precision", "f1", "mpn_accuracy", "precision", "r2", "recall"],
   ]);
 });
 

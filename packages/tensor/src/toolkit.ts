@@ -8,7 +8,7 @@ export { identity, symmetricEigen, topEigenvector } from "./linalg/eigen.js";
 export { spreadOf } from "./linalg/residuals.js";
 export { addScaled, dot as dotAt, multiply, norm } from "./linalg/vectors.js";
 export { denseProducts } from "./numeric/dense-products.js";
-export { minimise, type Objective } from "./numeric/lbfgs.js";
+export { minimise, minimiseInSteps, type Objective } from "./numeric/lbfgs.js";
 export { SUMS_PER_ROW } from "./numeric/passes.js";
 export { rowProducts } from "./numeric/row-products.js";
 export { passes } from "./numeric/simd-passes.js";

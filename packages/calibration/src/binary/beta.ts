@@ -2,8 +2,17 @@ import type { Matrix } from "@tabwise/core";
 import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/toolkit";
 import { match } from "ts-pattern";
 import { assertBinary, Calibrator } from "../calibrator.js";
-import { columnOf, type Scores } from "../input/scores.js";
-import { combine, fitLogistic, ones, probabilitiesOfLogOdds } from "./logistic-regression.js";
+import type { Outcomes } from "../input/outcomes.js";
+import { columnOf, LEAST_LOGIT, type Scores } from "../input/scores.js";
+import { type CalibratorOperation, join, log, pick, scale, weightedSum } from "../operations.js";
+import type { Steps } from "../steps.js";
+import {
+  combine,
+  describeLogistic,
+  fitLogistic,
+  ones,
+  probabilitiesOfLogOdds,
+} from "./logistic-regression.js";
 
 const FORMS = ["abm", "am", "ab", "a"] as const;
 /** The spacing of float32 numbers at 1, as in the betacal package. */
@@ -44,19 +53,35 @@ export class BetaCalibration extends Calibrator<Required<BetaOptions>, Float64Ar
     return Calibrator.open(BetaCalibration.kind, bytes, (options: object) => new BetaCalibration(options));
   }
 
-  protected learn(scores: Scores, labels: Int32Array): Float64Array {
+  protected *learn(scores: Scores, outcomes: Outcomes): Steps<Float64Array> {
     assertBinary(this.kind, scores.classCount);
     const terms = features(this.options.parameters, scores);
-    const targets = new Float64Array(labels);
-    const weights = fitLogistic(terms, targets);
+    const weights = yield* fitLogistic(terms, outcomes);
     // A negative shape would bend the map back on itself, so that term is left out.
     const negative = weights.findIndex((weight, term) => term > 0 && weight < 0);
     if (this.options.parameters !== "abm" || negative < 0) return weights;
-    return fitLogistic(terms.with(negative, new Float64Array(scores.rows)), targets);
+    return yield* fitLogistic(terms.with(negative, new Float64Array(scores.rows)), outcomes);
   }
 
   protected transform(weights: Float64Array, scores: Scores): Matrix {
     return probabilitiesOfLogOdds(combine(features(this.options.parameters, scores), weights));
+  }
+
+  protected operations(weights: Float64Array): CalibratorOperation[] {
+    const form = this.options.parameters;
+    const logs = join([[log(LEAST_LOGIT)], [scale(-1, 1), log(LEAST_LOGIT), scale(-1)]]);
+    const terms = match(form)
+      .returnType<CalibratorOperation[]>()
+      .with("abm", () => [logs])
+      .with("ab", () => [logs, { kind: "scale", factor: 1, offset: Float64Array.of(Math.LN2, -Math.LN2) }])
+      .with("am", "a", () => [logs, weightedSum([1, 1])])
+      .exhaustive();
+    return [
+      pick(1),
+      { kind: "clip", low: MARGIN, high: 1 - MARGIN },
+      ...terms,
+      ...describeLogistic(weights, form.endsWith("m")),
+    ];
   }
 
   protected readState(field: Field): Float64Array {

@@ -1,8 +1,17 @@
 import type { Matrix } from "@tabwise/core";
 import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/toolkit";
 import { assertBinary, Calibrator } from "../calibrator.js";
+import type { Outcomes } from "../input/outcomes.js";
 import { LEAST_LOGIT, logitGaps, type Scores } from "../input/scores.js";
-import { combine, fitLogistic, ones, probabilitiesOfLogOdds } from "./logistic-regression.js";
+import { type CalibratorOperation, join, log, weightedSum } from "../operations.js";
+import type { Steps } from "../steps.js";
+import {
+  combine,
+  describeLogistic,
+  fitLogistic,
+  ones,
+  probabilitiesOfLogOdds,
+} from "./logistic-regression.js";
 
 export const BINARY_TYPES = ["linear", "affine", "quadratic"] as const;
 /** The form of the map from the log-odds. */
@@ -24,12 +33,22 @@ function features(type: BinaryScalingType, scores: Scores): Float64Array[] {
   return type === "affine" ? affine : [...affine, logOdds.map((value) => value * value)];
 }
 
-export function fitBinaryScaling(type: BinaryScalingType, scores: Scores, labels: Int32Array): Float64Array {
-  return fitLogistic(features(type, scores), new Float64Array(labels));
+export function fitBinaryScaling(
+  type: BinaryScalingType,
+  scores: Scores,
+  outcomes: Outcomes,
+): Steps<Float64Array> {
+  return fitLogistic(features(type, scores), outcomes);
 }
 
 export function applyBinaryScaling(type: BinaryScalingType, weights: Float64Array, scores: Scores): Matrix {
   return probabilitiesOfLogOdds(combine(features(type, scores), weights));
+}
+
+export function describeBinaryScaling(type: BinaryScalingType, weights: Float64Array): CalibratorOperation[] {
+  const square: CalibratorOperation = { kind: "multiply", branches: [[], []] };
+  const powers = type === "quadratic" ? [join([[], [square]])] : [];
+  return [log(LEAST_LOGIT), weightedSum([-1, 1]), ...powers, ...describeLogistic(weights, type !== "linear")];
 }
 
 export function readBinaryScaling(type: BinaryScalingType, field: Field): Float64Array {
@@ -50,13 +69,17 @@ export class BinaryScaling extends Calibrator<Required<BinaryScalingOptions>, Fl
     return Calibrator.open(BinaryScaling.kind, bytes, (options: object) => new BinaryScaling(options));
   }
 
-  protected learn(scores: Scores, labels: Int32Array): Float64Array {
+  protected learn(scores: Scores, outcomes: Outcomes): Steps<Float64Array> {
     assertBinary(this.kind, scores.classCount);
-    return fitBinaryScaling(this.options.type, scores, labels);
+    return fitBinaryScaling(this.options.type, scores, outcomes);
   }
 
   protected transform(weights: Float64Array, scores: Scores): Matrix {
     return applyBinaryScaling(this.options.type, weights, scores);
+  }
+
+  protected operations(weights: Float64Array): CalibratorOperation[] {
+    return describeBinaryScaling(this.options.type, weights);
   }
 
   protected readState(field: Field): Float64Array {

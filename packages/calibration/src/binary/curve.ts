@@ -1,5 +1,5 @@
 import type { Field } from "@tabwise/core/toolkit";
-import { countBelow } from "../search.js";
+import { countBelow } from "../sorted.js";
 
 /** Probabilities `y` at the rising scores `x`. */
 export type Curve = { readonly x: Float64Array; readonly y: Float64Array };
@@ -12,6 +12,12 @@ export function interpolate({ x, y }: Curve, scores: Float64Array): Float64Array
     const along = (score - x[right - 1]) / (x[right] - x[right - 1]);
     return Math.min(y[right], y[right - 1] + along * (y[right] - y[right - 1]));
   });
+}
+
+/** In place. With weights, rounding can leave a value a last bit below the one before it. */
+export function keepRising(values: Float64Array): Float64Array {
+  for (let at = 1; at < values.length; at++) values[at] = Math.max(values[at - 1], values[at]);
+  return values;
 }
 
 /** A curve of steps has one more value than it has scores. */

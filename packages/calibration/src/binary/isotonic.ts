@@ -1,10 +1,19 @@
 import type { Matrix } from "@tabwise/core";
 import { checkOptions, type Field } from "@tabwise/core/toolkit";
 import { Calibrator, type NoOptions } from "../calibrator.js";
+import type { Outcomes } from "../input/outcomes.js";
 import type { Scores } from "../input/scores.js";
-import { type Curve, interpolate, readCurve } from "./curve.js";
-import { applyPresent, fitPresent, type PresentFit, readPresent } from "./present-classes.js";
-import { applyOneVsRest, fitOneVsRest, readOneVsRest } from "./reductions.js";
+import type { CalibratorOperation } from "../operations.js";
+import type { Steps } from "../steps.js";
+import { type Curve, interpolate, keepRising, readCurve } from "./curve.js";
+import {
+  applyPresent,
+  describePresent,
+  fitPresent,
+  type PresentFit,
+  readPresent,
+} from "./present-classes.js";
+import { applyOneVsRest, describeOneVsRest, fitOneVsRest, readOneVsRest } from "./reductions.js";
 import { hullCorners, tally } from "./tally.js";
 
 /** A longest run of scores that the isotonic fit gives one value. */
@@ -15,8 +24,8 @@ interface Block {
   readonly mean: number;
 }
 
-function isotonicBlocks(column: Float64Array, targets: Int32Array): Block[] {
-  const counts = tally(column, targets);
+function isotonicBlocks(column: Float64Array, outcomes: Outcomes): Block[] {
+  const counts = tally(column, outcomes);
   const { scores, rows, positives } = counts;
   const corners = hullCorners(counts);
   return corners.slice(1).map((end, block) => {
@@ -35,19 +44,21 @@ function curveThrough(
   knotsOf: (block: Block, position: number) => number[],
 ): Curve {
   const knots = blocks.flatMap((block, position) => knotsOf(block, position).map((x) => [x, block.value]));
-  return { x: Float64Array.from(knots, ([x]) => x), y: Float64Array.from(knots, ([, y]) => y) };
+  return { x: Float64Array.from(knots, ([x]) => x), y: keepRising(Float64Array.from(knots, ([, y]) => y)) };
 }
 
-function fitIsotonic(column: Float64Array, targets: Int32Array): Curve {
-  return curveThrough(isotonicBlocks(column, targets), ({ lowest, highest }) => [lowest, highest]);
+function fitIsotonic(column: Float64Array, outcomes: Outcomes): Curve {
+  return curveThrough(isotonicBlocks(column, outcomes), ({ lowest, highest }) => [lowest, highest]);
 }
 
-function fitCentred(column: Float64Array, targets: Int32Array): Curve {
+function fitCentred(column: Float64Array, outcomes: Outcomes): Curve {
   // The curve is constant beyond its knots, so the outer blocks need none at their far ends.
-  return curveThrough(isotonicBlocks(column, targets), ({ value, lowest, highest, mean }) =>
+  return curveThrough(isotonicBlocks(column, outcomes), ({ value, lowest, highest, mean }) =>
     value === 0 || value === 1 ? [lowest, highest] : [mean],
   );
 }
+
+const describeCurve = (curve: Curve): CalibratorOperation[] => [{ kind: "curve", ...curve }];
 
 /** The best non-decreasing map of each class's probability (Zadrozny and Elkan, 2002). Takes O(n log n) time. */
 export class IsotonicCalibration extends Calibrator<NoOptions, PresentFit<Curve>> {
@@ -67,12 +78,16 @@ export class IsotonicCalibration extends Calibrator<NoOptions, PresentFit<Curve>
     );
   }
 
-  protected learn(scores: Scores, labels: Int32Array): PresentFit<Curve> {
-    return fitPresent(scores, labels, fitIsotonic);
+  protected learn(scores: Scores, outcomes: Outcomes): Steps<PresentFit<Curve>> {
+    return fitPresent(scores, outcomes, fitIsotonic);
   }
 
   protected transform(fit: PresentFit<Curve>, scores: Scores): Matrix {
     return applyPresent(fit, scores, interpolate);
+  }
+
+  protected operations(fit: PresentFit<Curve>, classCount: number): CalibratorOperation[] {
+    return describePresent(fit, classCount, describeCurve);
   }
 
   protected readState(field: Field, classCount: number): PresentFit<Curve> {
@@ -98,12 +113,16 @@ export class CenteredIsotonic extends Calibrator<NoOptions, Curve[]> {
     );
   }
 
-  protected learn(scores: Scores, labels: Int32Array): Curve[] {
-    return fitOneVsRest(scores.probabilities, labels, fitCentred);
+  protected learn(scores: Scores, outcomes: Outcomes): Steps<Curve[]> {
+    return fitOneVsRest(scores.probabilities, outcomes, fitCentred);
   }
 
   protected transform(curves: Curve[], scores: Scores): Matrix {
     return applyOneVsRest(curves, scores.probabilities, interpolate);
+  }
+
+  protected operations(curves: Curve[], classCount: number): CalibratorOperation[] {
+    return describeOneVsRest(curves, classCount, describeCurve);
   }
 
   protected readState(field: Field, classCount: number): Curve[] {

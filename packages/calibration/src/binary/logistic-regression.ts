@@ -1,10 +1,19 @@
 import type { Matrix } from "@tabwise/core";
 import { zeros } from "@tabwise/core/toolkit";
 import { dot, semidefiniteSolver, sigmoid } from "@tabwise/tensor/toolkit";
+import { effectiveRows, type Outcomes } from "../input/outcomes.js";
+import { type CalibratorOperation, join, scale, weightedSum } from "../operations.js";
+import type { Steps } from "../steps.js";
 
 /** Where the classes are separable, the loss falls by a constant factor at each step, and this ends it too. */
 const LEAST_GAIN = 1e-15;
 const MOST_STEPS = 200;
+
+/** Targets from 0 to 1, and the share of the loss that each row has. */
+interface Goal {
+  readonly targets: Float64Array;
+  readonly shares: Float64Array;
+}
 
 interface Local {
   readonly weights: Float64Array;
@@ -22,7 +31,7 @@ export function combine(features: readonly Float64Array[], weights: Float64Array
   return sums;
 }
 
-function expand(features: readonly Float64Array[], targets: Float64Array, weights: Float64Array): Local {
+function expand(features: readonly Float64Array[], { targets, shares }: Goal, weights: Float64Array): Local {
   const rows = targets.length;
   const logits = combine(features, weights);
   const residuals = new Float64Array(rows);
@@ -34,9 +43,9 @@ function expand(features: readonly Float64Array[], targets: Float64Array, weight
     const smaller = tail / (1 + tail);
     // Seen from the likelier class, so that nothing cancels when the logit is large.
     const miss = logit > 0 ? 1 - targets[row] : targets[row];
-    loss += Math.log1p(tail) + miss * Math.abs(logit);
-    residuals[row] = (logit > 0 ? miss - smaller : smaller - miss) / rows;
-    variances[row] = (smaller * (1 - smaller)) / rows;
+    loss += shares[row] * (Math.log1p(tail) + miss * Math.abs(logit));
+    residuals[row] = (logit > 0 ? miss - smaller : smaller - miss) * shares[row];
+    variances[row] = smaller * (1 - smaller) * shares[row];
   }
   const size = features.length;
   const hessian = new Float64Array(size * size);
@@ -49,15 +58,25 @@ function expand(features: readonly Float64Array[], targets: Float64Array, weight
     }
   }
   const gradient = Float64Array.from(features, (feature) => dot(feature, residuals));
-  return { weights, loss: loss / rows, gradient, hessian };
+  return { weights, loss, gradient, hessian };
 }
 
 /**
- * The weights of a few features that minimise the cross-entropy of σ(Σ wᵢxᵢ) against targets from 0 to 1,
+ * The weights of a few features that minimise the cross-entropy of σ(Σ wᵢxᵢ) against each label's target,
  * by damped Newton steps. A feature that repeats earlier ones gets 0, so put the intercept first.
  */
-export function fitLogistic(features: readonly Float64Array[], targets: Float64Array): Float64Array {
-  let here = expand(features, targets, new Float64Array(features.length));
+export function* fitLogistic(
+  features: readonly Float64Array[],
+  outcomes: Outcomes,
+  targetOfLabel: readonly number[] = [0, 1],
+): Steps<Float64Array> {
+  const { labels } = outcomes;
+  const total = effectiveRows(outcomes);
+  const goal = {
+    targets: new Float64Array(labels).map((label) => targetOfLabel[label]),
+    shares: (outcomes.weights ?? ones(labels.length)).map((weight) => weight / total),
+  };
+  let here = expand(features, goal, new Float64Array(features.length));
   for (let step = 0; step < MOST_STEPS; step++) {
     const direction = here.gradient.slice();
     semidefiniteSolver(here.hessian, features.length)(direction);
@@ -66,7 +85,8 @@ export function fitLogistic(features: readonly Float64Array[], targets: Float64A
     for (let length = 1; here === from; length /= 2) {
       if (!(length * gain > LEAST_GAIN && Number.isFinite(gain))) return here.weights;
       const weights = from.weights.map((weight, i) => weight - length * direction[i]);
-      const next = expand(features, targets, weights);
+      yield;
+      const next = expand(features, goal, weights);
       if (next.loss <= from.loss - 1e-4 * length * gain) here = next;
     }
   }
@@ -85,4 +105,10 @@ export function probabilitiesOfLogOdds(logOdds: Float64Array): Matrix {
     result.data[2 * row + 1] = sigmoid(logOdds[row]);
   }
   return result;
+}
+
+/** From the features, side by side, to {@link probabilitiesOfLogOdds}. The intercept is not among them. */
+export function describeLogistic(weights: Float64Array, hasIntercept: boolean): CalibratorOperation[] {
+  const logOdds = hasIntercept ? weightedSum(weights.subarray(1), weights[0]) : weightedSum(weights);
+  return [logOdds, join([[scale(-1)], []]), { kind: "sigmoid" }];
 }

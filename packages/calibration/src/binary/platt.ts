@@ -2,10 +2,19 @@ import type { Matrix } from "@tabwise/core";
 import { checkOptions, type Field, type Rules, rule, zeros } from "@tabwise/core/toolkit";
 import { sigmoid } from "@tabwise/tensor/toolkit";
 import { Calibrator, type NoOptions } from "../calibrator.js";
-import { logitGaps, type Scores } from "../input/scores.js";
+import { classWeights, type Outcomes } from "../input/outcomes.js";
+import { LEAST_LOGIT, logitGaps, type Scores } from "../input/scores.js";
+import { type CalibratorOperation, complemented, log, scale, weightedSum } from "../operations.js";
+import type { Steps } from "../steps.js";
 import { fitLogistic, ones } from "./logistic-regression.js";
-import { applyPresent, fitPresent, type PresentFit, readPresent } from "./present-classes.js";
-import { applyOneVsRest, fitOneVsRest, readOneVsRest } from "./reductions.js";
+import {
+  applyPresent,
+  describePresent,
+  fitPresent,
+  type PresentFit,
+  readPresent,
+} from "./present-classes.js";
+import { applyOneVsRest, describeOneVsRest, fitOneVsRest, readOneVsRest } from "./reductions.js";
 
 /** The options of {@link PlattScaling}. */
 export interface PlattOptions {
@@ -16,18 +25,22 @@ export interface PlattOptions {
 /** σ(intercept + slope·(score − centre)). Centring keeps scores that barely vary from looking constant. */
 type Sigmoid = { readonly centre: number; readonly intercept: number; readonly slope: number };
 
+const LOG_OFFSET = 1e-10;
+
 const rules: Rules<PlattOptions> = { score: rule.oneOf(["probability", "logProbability"]) };
 
 /** Platt's targets, a little inside 0 and 1, keep the slope finite on separable data. */
-function fitSigmoid(scores: Float64Array, targets: Int32Array): Sigmoid {
-  const positives = targets.reduce((sum, target) => sum + target, 0);
-  const softened = [1 / (targets.length - positives + 2), (positives + 1) / (positives + 2)];
+function* fitSigmoid(scores: Float64Array, outcomes: Outcomes): Steps<Sigmoid> {
+  const [negatives, positives] = classWeights(outcomes, 2);
+  const softened = [1 / (negatives + 2), (positives + 1) / (positives + 2)];
   const centre = scores.reduce((sum, score) => sum + score, 0) / scores.length;
-  const [intercept, slope] = fitLogistic(
-    [ones(scores.length), scores.map((score) => score - centre)],
-    scores.map((_, row) => softened[targets[row]]),
-  );
+  const features = [ones(scores.length), scores.map((score) => score - centre)];
+  const [intercept, slope] = yield* fitLogistic(features, outcomes, softened);
   return { centre, intercept, slope };
+}
+
+function describeSigmoid({ centre, intercept, slope }: Sigmoid): CalibratorOperation[] {
+  return [scale(1, -centre), scale(slope, intercept), { kind: "sigmoid" }];
 }
 
 function applySigmoid({ centre, intercept, slope }: Sigmoid, scores: Float64Array): Float64Array {
@@ -56,15 +69,20 @@ export class PlattScaling extends Calibrator<Required<PlattOptions>, PresentFit<
   #score(probabilities: Float64Array): Float64Array {
     return this.options.score === "probability"
       ? probabilities
-      : probabilities.map((p) => Math.log(p + 1e-10));
+      : probabilities.map((p) => Math.log(p + LOG_OFFSET));
   }
 
-  protected learn(scores: Scores, labels: Int32Array): PresentFit<Sigmoid> {
-    return fitPresent(scores, labels, (column, targets) => fitSigmoid(this.#score(column), targets));
+  protected learn(scores: Scores, outcomes: Outcomes): Steps<PresentFit<Sigmoid>> {
+    return fitPresent(scores, outcomes, (column, targets) => fitSigmoid(this.#score(column), targets));
   }
 
   protected transform(fit: PresentFit<Sigmoid>, scores: Scores): Matrix {
     return applyPresent(fit, scores, (part, column) => applySigmoid(part, this.#score(column)));
+  }
+
+  protected operations(fit: PresentFit<Sigmoid>, classCount: number): CalibratorOperation[] {
+    const score = this.options.score === "probability" ? [] : [scale(1, LOG_OFFSET), log(LEAST_LOGIT)];
+    return describePresent(fit, classCount, (part) => [...score, ...describeSigmoid(part)]);
   }
 
   protected readState(field: Field, classCount: number): PresentFit<Sigmoid> {
@@ -99,12 +117,17 @@ export class SigmoidCalibration extends Calibrator<NoOptions, Sigmoid[]> {
     );
   }
 
-  protected learn(scores: Scores, labels: Int32Array): Sigmoid[] {
-    return fitOneVsRest(decisionValues(scores), labels, fitSigmoid);
+  protected learn(scores: Scores, outcomes: Outcomes): Steps<Sigmoid[]> {
+    return fitOneVsRest(decisionValues(scores), outcomes, fitSigmoid);
   }
 
   protected transform(parts: Sigmoid[], scores: Scores): Matrix {
     return applyOneVsRest(parts, decisionValues(scores), applySigmoid);
+  }
+
+  protected operations(parts: Sigmoid[], classCount: number): CalibratorOperation[] {
+    const gap = classCount === 2 ? [weightedSum([-1, 1]), complemented()] : [];
+    return [log(LEAST_LOGIT), ...gap, ...describeOneVsRest(parts, classCount, describeSigmoid)];
   }
 
   protected readState(field: Field, classCount: number): Sigmoid[] {

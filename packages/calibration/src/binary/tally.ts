@@ -1,32 +1,39 @@
-/** The distinct scores in rising order, with running counts: entry i of those covers the scores before the i-th. */
+import { effectiveRows, type Outcomes } from "../input/outcomes.js";
+import { ascendingOrder } from "../sorted.js";
+
+/** The distinct scores in rising order, with running weights: entry i of those covers the scores before the i-th. */
 export interface Tally {
   readonly scores: Float64Array;
   readonly rows: Float64Array;
   readonly positives: Float64Array;
 }
 
-/** Sorts each target's scores by themselves and merges them, which spares sorting indexes with a comparator. */
-export function tally(scores: Float64Array, targets: Int32Array): Tally {
-  const count = scores.length;
-  const parted = new Float64Array(count);
-  let boundary = 0;
-  for (let row = 0, back = count; row < count; row++)
-    parted[targets[row] ? --back : boundary++] = scores[row];
-  parted.subarray(0, boundary).sort();
-  parted.subarray(boundary).sort();
+/** Whole multiples of a power of two, so that running sums, and their differences, are exact. None is 0. */
+function summable(weights: Float64Array, total: number): Float64Array {
+  const unit = 2 ** (Math.ceil(Math.log2(total + 1)) - 52);
+  return weights.map((weight) => unit * Math.max(1, Math.round(weight / unit)));
+}
 
+/** Of rows whose labels are 0 or 1. */
+export function tally(scores: Float64Array, outcomes: Outcomes): Tally {
+  const { labels } = outcomes;
+  const weights = outcomes.weights && summable(outcomes.weights, effectiveRows(outcomes));
+  const order = ascendingOrder(scores);
+  const count = scores.length;
   const distinct = new Float64Array(count);
   const rows = new Float64Array(count + 1);
   const positives = new Float64Array(count + 1);
   let size = 0;
-  for (let negative = 0, positive = boundary; negative < boundary || positive < count; ) {
-    const isNegative = positive === count || (negative < boundary && parted[negative] < parted[positive]);
-    const score = parted[isNegative ? negative : positive];
-    while (negative < boundary && parted[negative] === score) negative++;
-    while (positive < count && parted[positive] === score) positive++;
-    distinct[size++] = score;
-    positives[size] = positive - boundary;
-    rows[size] = negative + positive - boundary;
+  for (let at = 0, all = 0, positive = 0, last = Number.NaN; at < count; at++) {
+    const row = order[at];
+    const score = scores[row];
+    const weight = weights ? weights[row] : 1;
+    if (score !== last) distinct[size++] = score;
+    last = score;
+    all += weight;
+    positive += weight * labels[row];
+    rows[size] = all;
+    positives[size] = positive;
   }
   return {
     scores: distinct.subarray(0, size),
@@ -37,7 +44,7 @@ export function tally(scores: Float64Array, targets: Int32Array): Tally {
 
 /**
  * The corners of the lower convex hull of the points (rows, positives). Between two corners lies one block of the
- * isotonic fit, whose value is the slope: this is pooling adjacent violators, in exact whole numbers.
+ * isotonic fit, whose value is the slope: this is pooling adjacent violators.
  */
 export function hullCorners({ rows, positives }: Omit<Tally, "scores">): number[] {
   const corners = [0];

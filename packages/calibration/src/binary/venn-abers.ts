@@ -1,12 +1,17 @@
 import type { Matrix } from "@tabwise/core";
 import { checkOptions, type Field, type Rules, rule } from "@tabwise/core/toolkit";
 import { Calibrator } from "../calibrator.js";
+import type { Outcomes } from "../input/outcomes.js";
 import type { Scores } from "../input/scores.js";
-import { countAtMost, countBelow } from "../search.js";
-import { type Curve, readCurve } from "./curve.js";
+import { type CalibratorOperation, join, pick, weightedSum } from "../operations.js";
+import { countAtMost, countBelow } from "../sorted.js";
+import type { Steps } from "../steps.js";
+import { type Curve, keepRising, readCurve } from "./curve.js";
 import {
   applyOneVsOne,
   applyOneVsRest,
+  describeOneVsOne,
+  describeOneVsRest,
   fitOneVsOne,
   fitOneVsRest,
   readOneVsOne,
@@ -48,7 +53,7 @@ function fitsWithPositive(counts: Omit<Tally, "scores">): Float64Array {
     }
     fits[i] = slopeTo(right);
   }
-  return fits;
+  return keepRising(fits);
 }
 
 /** Keeps only the scores at which the value changes. */
@@ -59,8 +64,8 @@ function steps(scores: Float64Array, values: Float64Array): Curve {
   };
 }
 
-function fitBounds(column: Float64Array, targets: Int32Array): Bounds {
-  const { scores, rows, positives } = tally(column, targets);
+function fitBounds(column: Float64Array, outcomes: Outcomes): Bounds {
+  const { scores, rows, positives } = tally(column, outcomes);
   // A new negative row is a new positive one, with the scores and the targets both turned round.
   const last = scores.length;
   const mirroredRows = rows.map((_, i) => rows[last] - rows[last - i]);
@@ -81,6 +86,16 @@ function applyBounds({ ifNegative, ifPositive }: Bounds, scores: Float64Array): 
     const high = ifPositive.y[countBelow(ifPositive.x, score)];
     return high / (1 - low + high);
   });
+}
+
+function describeBounds({ ifNegative, ifPositive }: Bounds): CalibratorOperation[] {
+  return [
+    join([
+      [{ kind: "lookup", ...ifNegative, count: "atMost" }],
+      [{ kind: "lookup", ...ifPositive, count: "below" }],
+    ]),
+    { kind: "divide", branches: [[pick(1)], [weightedSum([-1, 1], 1)]] },
+  ];
 }
 
 function readBounds(field: Field): Bounds {
@@ -107,14 +122,20 @@ export class VennAbers extends Calibrator<Required<VennAbersOptions>, (Bounds | 
     return Calibrator.open(VennAbers.kind, bytes, (options: object) => new VennAbers(options));
   }
 
-  protected learn({ probabilities }: Scores, labels: Int32Array): (Bounds | null)[] {
-    return (this.options.useOvo ? fitOneVsOne : fitOneVsRest)(probabilities, labels, fitBounds);
+  protected learn({ probabilities }: Scores, outcomes: Outcomes): Steps<(Bounds | null)[]> {
+    return (this.options.useOvo ? fitOneVsOne : fitOneVsRest)(probabilities, outcomes, fitBounds);
   }
 
   protected transform(parts: (Bounds | null)[], { probabilities }: Scores): Matrix {
     return this.options.useOvo
       ? applyOneVsOne(parts, probabilities, applyBounds)
       : applyOneVsRest(parts as Bounds[], probabilities, applyBounds);
+  }
+
+  protected operations(parts: (Bounds | null)[], classCount: number): CalibratorOperation[] {
+    return this.options.useOvo
+      ? describeOneVsOne(parts, classCount, describeBounds)
+      : describeOneVsRest(parts as Bounds[], classCount, describeBounds);
   }
 
   protected readState(field: Field, classCount: number): (Bounds | null)[] {

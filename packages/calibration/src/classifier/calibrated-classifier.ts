@@ -4,6 +4,7 @@ import {
   type Features,
   type Label,
   type Matrix,
+  type RowOptions,
   type RunOptions,
   TabwiseError,
   type Warning,
@@ -12,13 +13,14 @@ import {
   assertLabels,
   checkOptions,
   checkValue,
-  classIndexes,
   collectWarnings,
   notFitted,
   optionIgnored,
   progressSpan,
+  RowFacts,
   type Rules,
   readModel,
+  rowRules,
   rule,
   runRules,
   sortedClasses,
@@ -28,12 +30,14 @@ import {
 import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { SigmoidCalibration } from "../binary/platt.js";
 import type { CalibratorLike, LoadOptions } from "../calibrator.js";
-import { knownKinds } from "../load.js";
+import { assertRowCount } from "../input/read-labels.js";
 import { type CalibratorName, calibratorChoice, resolveCalibrator } from "../registry.js";
 import { CenteredScaling } from "../scaling/centered-scaling.js";
 import { predictWith, readPart, writePart } from "../wrappers/inner.js";
+import { knownKinds } from "../wrappers/wrappers.js";
 import { classScores } from "./class-scores.js";
 import { fitMembers, type Member, type Plan } from "./fit-members.js";
+import { rowsOf } from "./rows.js";
 
 /** The options of {@link CalibratedClassifier}. */
 export interface CalibratedClassifierOptions {
@@ -43,7 +47,8 @@ export interface CalibratedClassifierOptions {
   readonly valSplit?: number;
   /**
    * Keeps each fold's classifier with a calibrator of its own, and averages them. Otherwise one calibrator is
-   * fitted on all the folds' scores, and the classifier on all rows. @defaultValue true for "sigmoid" alone
+   * fitted on all the folds' scores, and the classifier on all rows.
+   * @defaultValue true for "sigmoid" alone, unless a fold would lack a class or the folds are in time
    */
   readonly ensemble?: boolean;
   /**
@@ -51,7 +56,7 @@ export interface CalibratedClassifierOptions {
    * @defaultValue true for "ts", "bcts", "nbvs" and "vs" without `ensemble`, as in QuaPy
    */
   readonly keepPredictions?: boolean;
-  /** Draws the hold-out. Folds follow the order of the rows. @defaultValue 0 */
+  /** Draws the hold-out, and the folds of a splitter. Plain folds follow the order of the rows. @defaultValue 0 */
   readonly seed?: number;
 }
 
@@ -107,7 +112,7 @@ export class CalibratedClassifier<L extends Label = Label, Input = Features> imp
       this.options.calibrator ?? (classifier.predictProba ? "ts-mix" : "sigmoid"),
     );
     const isSigmoid = calibrator instanceof SigmoidCalibration;
-    const ensemble = (this.options.ensemble ?? isSigmoid) && valSplit > 1;
+    const ensemble = valSplit > 1 && (this.options.ensemble ?? (isSigmoid && "preferred"));
     const form =
       classifier.decisionFunction && (isSigmoid || !classifier.predictProba) ? "logits" : "probabilities";
     this.#plan = { classifier, calibrator, form, valSplit, ensemble, seed };
@@ -168,22 +173,37 @@ export class CalibratedClassifier<L extends Label = Label, Input = Features> imp
     return new CalibratedClassifier(this.#plan.classifier, { ...this.options, ...options });
   }
 
-  /** Fits copies of the classifier and of the calibrator. A failed or aborted call changes nothing. */
+  /**
+   * Fits copies of the classifier and of the calibrator. Both get the weights, groups, times and splitter, and the folds
+   * obey them. A failed or aborted call changes nothing.
+   */
   async fit<Given extends Cell>(
     X: Input,
     y: ArrayLike<Given>,
-    options: RunOptions = {},
+    options: RunOptions & RowOptions = {},
   ): Promise<CalibratedClassifier<Extract<Given, Label>, Input>> {
     const warnings: Warning[] = [];
-    const run = collectWarnings(checkOptions("fit", options, runRules), warnings);
+    const run = collectWarnings(checkOptions("fit", options, { ...runRules, ...rowRules }), warnings);
     run.signal?.throwIfAborted();
     const { valSplit, seed } = this.#plan;
     if (valSplit < 1 && this.options.ensemble)
       run.onWarning?.(optionIgnored("ensemble", "a number of folds as valSplit"));
-    if (valSplit > 1 && seed !== 0) run.onWarning?.(optionIgnored("seed", "a fraction as valSplit"));
     assertLabels("y", y);
-    const classes = sortedClasses<Label>(y) as L[];
-    const training = { X, labels: classIndexes("y", y, classes), classes };
+    const rows = rowsOf(X);
+    assertRowCount("X", rows.count, "y", y.length);
+    // A class whose rows all have weight 0 is no class.
+    const { positions, splitter } = RowFacts.read(y.length, options);
+    const classes = sortedClasses<Label>(Array.from(positions, (row) => y[row] as Label)) as L[];
+    const positionOf = new Map<unknown, number>(classes.map((label, position) => [label, position]));
+    const facts = RowFacts.read(
+      y.length,
+      options,
+      Int32Array.from(y, (label) => positionOf.get(label) ?? 0),
+    );
+    if (valSplit > 1 && seed !== 0 && splitter.name === "random") {
+      run.onWarning?.(optionIgnored("seed", "a fraction as valSplit"));
+    }
+    const training = { X, rows, facts, labels: facts.labels as Int32Array, classes };
     const members = await fitMembers(this.#plan, training, progressSpan(run, 0, 0.99));
     run.onProgress?.({ stage: "calibrate", fraction: 1 });
     run.signal?.throwIfAborted();

@@ -1,19 +1,30 @@
 import {
   type Classifier,
   type Label,
-  Rng,
   type RunOptions,
   type Split,
   stratifiedFolds,
   TabwiseError,
 } from "@tabwise/core";
-import { breathe, describe, plural, progressSpan, stratifiedHoldOut, zeros } from "@tabwise/core/toolkit";
+import {
+  breathe,
+  describe,
+  plural,
+  progressSpan,
+  type RowFacts,
+  takeRows,
+  takeValues,
+  zeros,
+} from "@tabwise/core/toolkit";
 import type { CalibratorLike } from "../calibrator.js";
+import { splitterFolds, testedRows } from "../folds.js";
+import { takeOutcomes } from "../input/outcomes.js";
 import { assertRowCount, classCounts } from "../input/read-labels.js";
 import { type ScoreForm, Scores } from "../input/scores.js";
-import { fitCopy } from "../wrappers/inner.js";
+import { finishInSlices } from "../steps.js";
+import { fittingCopy } from "../wrappers/inner.js";
 import { classScores, scatterRows } from "./class-scores.js";
-import { rowsOf } from "./rows.js";
+import type { Rows } from "./rows.js";
 
 /** A fitted classifier, and the calibrator for its scores. */
 export interface Member<L extends Label, Input> {
@@ -25,37 +36,60 @@ export interface Member<L extends Label, Input> {
 export interface Plan<L extends Label, Input> extends Member<L, Input> {
   readonly form: ScoreForm;
   readonly valSplit: number;
-  readonly ensemble: boolean;
+  /** "preferred" gives way where the folds do not allow it. */
+  readonly ensemble: boolean | "preferred";
   readonly seed: number;
 }
 
 export interface Training<L extends Label, Input> {
   readonly X: Input;
-  /** Positions in `classes`. */
+  /** All the rows of `X`, also those of weight 0. */
+  readonly rows: Rows<Input>;
+  /** Of the rows that count. */
+  readonly facts: RowFacts;
+  /** Their positions in `classes`. */
   readonly labels: Int32Array;
   readonly classes: readonly L[];
 }
 
 function splitsOf<L extends Label, Input>(
-  { valSplit, ensemble, seed }: Plan<L, Input>,
-  { labels, classes }: Training<L, Input>,
+  { valSplit, seed }: Plan<L, Input>,
+  { facts, labels }: Training<L, Input>,
 ): Split[] {
-  if (valSplit < 1) {
-    const heldOut = Math.ceil(valSplit * labels.length);
-    // Half a row more, so that rounding down gives exactly the rest.
-    const split = stratifiedHoldOut(labels, (labels.length - heldOut + 0.5) / labels.length, new Rng(seed));
-    if (split.test.length > 0) return [split];
-    throw new TabwiseError("INVALID_INPUT", "No row is left to calibrate on. Add rows, or raise valSplit.");
+  if (valSplit > 1 && facts.splitter.name === "random") {
+    return stratifiedFolds(labels, { folds: valSplit, shuffle: false });
   }
-  const counts = classCounts(labels, classes.length);
-  const rare = counts.findIndex((count) => count < valSplit);
-  if (ensemble && rare >= 0) {
-    throw new TabwiseError(
-      "INVALID_INPUT",
-      `Class ${describe(classes[rare])} has ${plural(counts[rare], "row")}, but each of the ${valSplit} folds needs one. Lower valSplit, or set ensemble to false.`,
-    );
+  if (valSplit > 1) {
+    const splits = splitterFolds(facts, valSplit, seed);
+    // The oldest rows may all be of one class.
+    const learnable = splits.filter(({ train }) => train.some((row) => labels[row] !== labels[train[0]]));
+    return learnable.length > 0 ? learnable : splits;
   }
-  return stratifiedFolds(labels, { folds: valSplit, shuffle: false });
+  const heldOut = Math.ceil(valSplit * labels.length);
+  // Half a row more, so that rounding down gives exactly the rest.
+  const split = facts.holdOut((labels.length - heldOut + 0.5) / labels.length, seed);
+  if (split.test.length > 0) return [split];
+  throw new TabwiseError("INVALID_INPUT", "No row is left to calibrate on. Add rows, or raise valSplit.");
+}
+
+/** Whether one classifier learns from every row, with one calibrator for all the held-out scores. */
+function isPooled<L extends Label, Input>(
+  { valSplit, ensemble }: Plan<L, Input>,
+  { facts, labels, classes }: Training<L, Input>,
+  splits: readonly Split[],
+): boolean {
+  // No split in time trains on the newest rows.
+  if (ensemble !== true && facts.time && facts.splitter.name.includes("time")) return true;
+  if (!ensemble) return valSplit > 1;
+  const lacking = splits
+    .map(({ test }) => classCounts(takeValues(labels, test), classes.length).indexOf(0))
+    .find((position) => position >= 0);
+  if (lacking === undefined || ensemble === "preferred") return lacking !== undefined;
+  const count = classCounts(labels, classes.length)[lacking];
+  throw new TabwiseError(
+    "INVALID_INPUT",
+    `Class ${describe(classes[lacking])} has ${plural(count, "row")}, but each of the ${splits.length} folds needs one. Lower valSplit, or set ensemble to false.`,
+  );
 }
 
 /** The classifier sees only some of the rows, but its errors should name those of the caller's X. */
@@ -85,9 +119,7 @@ export async function fitMembers<L extends Label, Input>(
   training: Training<L, Input>,
   run: RunOptions,
 ): Promise<Member<L, Input>[]> {
-  const { X, labels, classes } = training;
-  const rows = rowsOf(X);
-  assertRowCount("X", rows.count, "y", labels.length);
+  const { X, rows, facts, labels, classes } = training;
   if (classes.length < 2) {
     throw new TabwiseError(
       "INVALID_INPUT",
@@ -95,37 +127,51 @@ export async function fitMembers<L extends Label, Input>(
     );
   }
   const splits = splitsOf(plan, training);
-  const pooled = splits.length > 1 && !plan.ensemble;
+  const pooled = isPooled(plan, training, splits);
   const stepCount = splits.length + Number(pooled);
   let step = 0;
-  const train = async (features: Input, positions: Int32Array): Promise<Classifier<L, Input>> => {
+  const train = async (features: Input, part: RowFacts): Promise<Classifier<L, Input>> => {
     await breathe(run.signal);
     const copy = plan.classifier.with({});
-    const y = Array.from(positions, (position) => classes[position]);
-    await copy.fit(features, y, progressSpan(run, step / stepCount, ++step / stepCount, "fit"));
+    const y = Array.from(part.labels ?? [], (position) => classes[position]);
+    const span = progressSpan(run, step / stepCount, ++step / stepCount, "fit");
+    try {
+      await copy.fit(features, y, { ...span, ...part.options });
+    } catch (error) {
+      renumber(part.positions)(error);
+    }
     return copy;
   };
-  const labelsAt = (subset: Int32Array): Int32Array => subset.map((row) => labels[row]);
-  const calibrate = (scores: Scores, truth: Int32Array): CalibratorLike =>
-    fitCopy(plan.calibrator, scores, truth, run.onWarning);
+  const calibrate = (scores: Scores, held: Int32Array): Promise<CalibratorLike> => {
+    const outcomes = takeOutcomes({ labels, weights: facts.weights, facts }, held);
+    return finishInSlices(fittingCopy(plan.calibrator, scores, outcomes, run.onWarning), run.signal);
+  };
 
-  const whole = pooled ? await train(X, labels) : undefined;
+  const whole = pooled
+    ? await train(facts.count === rows.count ? X : rows.take(facts.positions), facts)
+    : undefined;
   const outOfFold = zeros(pooled ? labels.length : 0, classes.length);
   const members: Member<L, Input>[] = [];
   const quiet = { signal: run.signal, onWarning: run.onWarning };
   for (const split of splits) {
-    const seen = labelsAt(split.train);
-    const classifier = await train(rows.take(split.train), seen)
-      .catch(renumber(split.train))
-      .catch(explainLoneClass(seen));
-    const scores = await classScores(classifier, plan.form, rows.take(split.test), classes, quiet).catch(
-      renumber(split.test),
+    const seen = facts.take(split.train);
+    const classifier = await train(rows.take(seen.positions), seen).catch(
+      explainLoneClass(takeValues(labels, split.train)),
     );
-    assertRowCount("The classifier's result", scores.rows, "its input", split.test.length);
+    const held = takeValues(facts.positions, split.test);
+    const scores = await classScores(classifier, plan.form, rows.take(held), classes, quiet).catch(
+      renumber(held),
+    );
+    assertRowCount("The classifier's result", scores.rows, "its input", held.length);
     if (whole) scatterRows(outOfFold, split.test, scores.given);
-    else members.push({ classifier, calibrator: calibrate(scores, labelsAt(split.test)) });
+    else members.push({ classifier, calibrator: await calibrate(scores, split.test) });
   }
-  return whole
-    ? [{ classifier: whole, calibrator: calibrate(new Scores(plan.form, outOfFold), labels) }]
-    : members;
+  if (!whole) return members;
+  const tested = testedRows(splits);
+  return [
+    {
+      classifier: whole,
+      calibrator: await calibrate(new Scores(plan.form, takeRows(outOfFold, tested)), tested),
+    },
+  ];
 }

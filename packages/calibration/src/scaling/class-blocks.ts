@@ -1,5 +1,7 @@
 import type { Matrix } from "@tabwise/core";
 import { semidefiniteSolver } from "@tabwise/tensor/toolkit";
+import { effectiveRows, type Outcomes } from "../input/outcomes.js";
+import type { Steps } from "../steps.js";
 
 /** Past this many classes, a block for each would take too much memory, and they share one. */
 const MOST_BLOCKS = 200;
@@ -13,21 +15,27 @@ const MOST_BORROWED = 0.2;
  * Class k's block is the mean of q(1 − q)·xxᵀ. Its label turns up with probability about q, so the rows that have
  * that label give an estimate, and all blocks together cost one pass. Classes with few rows borrow from the rest.
  */
-export function classBlockPreconditioner(
+export function* classBlockPreconditioner(
   { data: x, rows, columns }: Matrix,
   predictions: Matrix,
-  labels: Int32Array,
+  outcomes: Outcomes,
   penalty: (k: number, j: number) => number,
-): (vector: Float64Array) => void {
+): Steps<(vector: Float64Array) => void> {
+  const { labels, weights } = outcomes;
+  const share = 1 / (effectiveRows(outcomes) * columns);
   const size = columns + 1;
   const blockCount = columns <= MOST_BLOCKS ? columns : 1;
   const blocks = Array.from({ length: blockCount }, () => new Float64Array(size * size));
   const terms = new Float64Array(size).fill(1);
   for (let row = 0; row < rows; row++) {
+    if (row % 1024 === 0) yield;
     terms.set(x.subarray(row * columns, (row + 1) * columns));
     const block = blocks[labels[row] % blockCount];
     const weight =
-      ((1 + LEAST_WEIGHT - predictions.data[row * columns + labels[row]]) * blockCount) / x.length;
+      (1 + LEAST_WEIGHT - predictions.data[row * columns + labels[row]]) *
+      blockCount *
+      share *
+      (weights?.[row] ?? 1);
     for (let i = 0; i < size; i++) {
       const value = weight * terms[i];
       for (let j = 0; j <= i; j++) block[i * size + j] += value * terms[j];

@@ -9,11 +9,14 @@ import {
   takeRows,
 } from "@tabwise/core/toolkit";
 import { Calibrator, type Warn } from "../calibrator.js";
-import { foldSeedRule, scikitLearnFolds } from "../folds.js";
+import { foldSeedRule, foldsOf } from "../folds.js";
+import { effectiveRows, type Outcomes, takeOutcomes } from "../input/outcomes.js";
 import { classCounts } from "../input/read-labels.js";
 import type { Scores } from "../input/scores.js";
+import { type CalibratorOperation, log } from "../operations.js";
+import { type Steps, stepsOf } from "../steps.js";
 import { fitFullMap, type Ridge } from "./fit-linear-map.js";
-import { type LinearMap, mapToProbabilities, readLinearMap } from "./linear-map.js";
+import { describeMap, type LinearMap, mapToProbabilities, readLinearMap } from "./linear-map.js";
 
 /** The options of {@link DirichletCalibration}. */
 export interface DirichletOptions {
@@ -59,20 +62,20 @@ function ridgeOf(lambda: number, mu?: number): Ridge {
 }
 
 abstract class DirichletMap<Options extends object> extends Calibrator<Options, LinearMap> {
-  protected abstract chooseRidge(features: Matrix, labels: Int32Array, warn: Warn): Ridge;
+  protected abstract chooseRidge(features: Matrix, outcomes: Outcomes, warn: Warn): Ridge | Steps<Ridge>;
 
-  protected learn(scores: Scores, labels: Int32Array, warn: Warn): LinearMap {
+  protected *learn(scores: Scores, outcomes: Outcomes, warn: Warn): Steps<LinearMap> {
     const features = scores.logProbabilities(FLOOR);
-    return fitFullMap(
-      features,
-      labels,
-      { pinLast: true, ridge: this.chooseRidge(features, labels, warn) },
-      warn,
-    );
+    const ridge = yield* stepsOf(this.chooseRidge(features, outcomes, warn));
+    return yield* fitFullMap(features, outcomes, { pinLast: true, ridge }, warn);
   }
 
   protected transform(map: LinearMap, scores: Scores): Matrix {
     return mapToProbabilities(map, scores.logProbabilities(FLOOR));
+  }
+
+  protected operations(map: LinearMap): CalibratorOperation[] {
+    return [log(FLOOR), ...describeMap(map)];
   }
 
   protected readState(field: Field, classCount: number): LinearMap {
@@ -106,11 +109,12 @@ export class DirichletCalibration extends DirichletMap<DirichletOptions> {
   }
 }
 
-function meanLogLoss({ data, rows, columns }: Matrix, labels: Int32Array): number {
+function meanLogLoss({ data, rows, columns }: Matrix, outcomes: Outcomes): number {
+  const { labels, weights } = outcomes;
   let sum = 0;
   for (let row = 0; row < rows; row++)
-    sum -= Math.log(Math.max(Number.EPSILON, data[row * columns + labels[row]]));
-  return sum / rows;
+    sum -= (weights?.[row] ?? 1) * Math.log(Math.max(Number.EPSILON, data[row * columns + labels[row]]));
+  return sum / effectiveRows(outcomes);
 }
 
 /** {@link DirichletCalibration} with the penalty that has the lowest cross-validated log loss. */
@@ -130,12 +134,14 @@ export class DirichletCalibrationCV extends DirichletMap<Required<DirichletCVOpt
     return Calibrator.open(DirichletCalibrationCV.kind, bytes, build);
   }
 
-  protected chooseRidge(features: Matrix, labels: Int32Array, warn: Warn): Ridge {
+  protected *chooseRidge(features: Matrix, outcomes: Outcomes, warn: Warn): Steps<Ridge> {
+    const { labels } = outcomes;
     const { nCv, useOdir, regLambdaGrid, regMuGrid, seed } = this.options;
     if (!useOdir && String(regMuGrid) !== String(GRID)) warn(optionIgnored("regMuGrid", "useOdir"));
     if (classCounts(labels, features.columns).every((count) => count < nCv)) {
       warn({
         code: "TOO_FEW_ROWS",
+        count: labels.length,
         message: `No class has ${nCv} rows, one for each fold, so the Dirichlet calibrator took its strongest penalty.`,
       });
       return ridgeOf(Math.max(...regLambdaGrid), useOdir ? Math.max(...regMuGrid) : undefined);
@@ -144,14 +150,14 @@ export class DirichletCalibrationCV extends DirichletMap<Required<DirichletCVOpt
       useOdir ? regMuGrid.map((mu) => ridgeOf(lambda, mu)) : ridgeOf(lambda),
     );
     const losses = ridges.map(() => 0);
-    for (const split of scikitLearnFolds(labels, nCv, seed)) {
+    for (const split of foldsOf(outcomes, nCv, seed)) {
       const [train, test] = [split.train, split.test].map((rows) => ({
         features: takeRows(features, rows),
-        labels: rows.map((row) => labels[row]),
+        outcomes: takeOutcomes(outcomes, rows),
       }));
       for (const [candidate, ridge] of ridges.entries()) {
-        const map = fitFullMap(train.features, train.labels, { pinLast: true, ridge }, warn);
-        losses[candidate] += meanLogLoss(mapToProbabilities(map, test.features), test.labels);
+        const map = yield* fitFullMap(train.features, train.outcomes, { pinLast: true, ridge }, warn);
+        losses[candidate] += meanLogLoss(mapToProbabilities(map, test.features), test.outcomes);
       }
     }
     return ridges[losses.indexOf(Math.min(...losses))];

@@ -1,10 +1,12 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
 import { rowRange, stackRows, transpose, zeros } from "@tabwise/core/toolkit";
-import { minimise, type Objective, rowProducts, softmax } from "@tabwise/tensor/toolkit";
+import { denseProducts, minimiseInSteps, softmax } from "@tabwise/tensor/toolkit";
 import type { Warn } from "../calibrator.js";
+import { effectiveRows, type Outcomes } from "../input/outcomes.js";
+import type { Steps } from "../steps.js";
 import { classBlockPreconditioner } from "./class-blocks.js";
 import { fitInverseTemperature } from "./inverse-temperature.js";
-import { type LinearMap, writeLogits } from "./linear-map.js";
+import { blockRows, type LinearMap, writeLogits } from "./linear-map.js";
 
 /** The factors on the sums of squares that are added to the mean log loss. */
 export interface Ridge {
@@ -15,18 +17,24 @@ export interface Ridge {
   readonly anchor: number;
 }
 
-export interface DiagonalProblem {
+interface Problem {
+  readonly ridge?: Ridge;
+  /** The factor on the features to start from, if they are known to be tempered. */
+  readonly startingScale?: number;
+}
+
+type Objective = (point: Float64Array, gradient: Float64Array) => Steps<number>;
+
+export interface DiagonalProblem extends Problem {
   /** One weight for all classes. */
   readonly tied?: boolean;
   readonly withoutBias?: boolean;
   readonly nonNegative?: boolean;
-  readonly ridge?: Ridge;
 }
 
-export interface FullProblem {
+export interface FullProblem extends Problem {
   /** Keeps the last class's weights and bias at 0. */
   readonly pinLast?: boolean;
-  readonly ridge?: Ridge;
 }
 
 const NO_RIDGE: Ridge = { diagonal: 0, offDiagonal: 0, bias: 0, anchor: 0 };
@@ -43,35 +51,59 @@ function checkRidge({ diagonal, offDiagonal, bias }: Ridge): void {
   );
 }
 
-/** Returns the mean log loss of a map, and leaves its gradient in the logits, (q − e_y)/n, in `residuals`. */
-function lossAndResiduals(map: LinearMap, features: Matrix, labels: Int32Array, residuals: Matrix): number {
-  const { data, rows, columns } = residuals;
-  writeLogits(map, features, data);
+/** Turns the logits of the rows from `first` into the gradient of their summed log loss, w·(q − e_y), and returns that loss. */
+function toResiduals(logits: Matrix, { labels, weights }: Outcomes, first: number): number {
+  const { data, rows, columns } = logits;
   const truth = new Float64Array(rows);
-  for (let row = 0; row < rows; row++) truth[row] = data[row * columns + labels[row]];
-  const { peaks, totals } = softmax(residuals, 1, data);
+  for (let row = 0; row < rows; row++) truth[row] = data[row * columns + labels[first + row]];
+  const { peaks, totals } = softmax(logits, 1, data);
   let loss = 0;
   for (let row = 0; row < rows; row++) {
-    loss += peaks[row] - truth[row] + Math.log(totals[row]);
-    data[row * columns + labels[row]] -= 1;
+    const weight = weights ? weights[first + row] : 1;
+    loss += weight * (peaks[row] - truth[row] + Math.log(totals[row]));
+    data[row * columns + labels[first + row]] -= 1;
+    if (weights) for (let at = row * columns; at < (row + 1) * columns; at++) data[at] *= weight;
   }
-  const share = 1 / rows;
-  for (let at = 0; at < data.length; at++) data[at] *= share;
-  return loss / rows;
+  return loss;
+}
+
+/** The mean log loss of a map, a block of rows at a time. `addBlock` adds each block's part of the summed gradient. */
+function* meanLoss(
+  map: LinearMap,
+  features: Matrix,
+  outcomes: Outcomes,
+  gradient: Float64Array,
+  addBlock: (block: Matrix, residuals: Matrix, position: number) => void,
+): Steps<number> {
+  const { rows, columns } = features;
+  const step = blockRows(columns);
+  const scratch = zeros(Math.min(rows, step), columns);
+  let loss = 0;
+  for (let start = 0; start < rows; start += step) {
+    const block = rowRange(features, start, Math.min(rows, start + step));
+    const residuals = rowRange(scratch, 0, block.rows);
+    writeLogits(map, block, residuals.data);
+    loss += toResiduals(residuals, outcomes, start);
+    addBlock(block, residuals, start / step);
+    yield;
+  }
+  const total = effectiveRows(outcomes);
+  for (let at = 0; at < gradient.length; at++) gradient[at] /= total;
+  return loss / total;
 }
 
 /** Huge logits would start the search where the loss is all but piecewise linear. */
-function startingScale(features: Matrix, labels: Int32Array): number {
-  return Math.min(1, fitInverseTemperature(features, labels));
+function* scaleToStartFrom(features: Matrix, outcomes: Outcomes, { startingScale }: Problem): Steps<number> {
+  return startingScale ?? Math.min(1, yield* fitInverseTemperature(features, outcomes));
 }
 
-function solve(
+function* solve(
   objective: Objective,
   start: Float64Array,
-  options: Parameters<typeof minimise>[2],
+  options: Parameters<typeof minimiseInSteps>[2],
   warn: Warn,
-): Float64Array {
-  const { point, converged, iterations } = minimise(objective, start, options);
+): Steps<Float64Array> {
+  const { point, converged, iterations } = yield* minimiseInSteps(objective, start, options);
   if (!converged) {
     warn({
       code: "NOT_CONVERGED",
@@ -82,16 +114,16 @@ function solve(
 }
 
 /** Fits softmax(w ⊙ x + b). The parameters are the weights, then the biases. */
-export function fitDiagonalMap(
+export function* fitDiagonalMap(
   features: Matrix,
-  labels: Int32Array,
-  { tied, withoutBias, nonNegative, ridge = NO_RIDGE }: DiagonalProblem,
+  outcomes: Outcomes,
+  problem: DiagonalProblem,
   warn: Warn,
-): LinearMap {
+): Steps<LinearMap> {
+  const { tied, withoutBias, nonNegative, ridge = NO_RIDGE } = problem;
   checkRidge(ridge);
-  const { data: x, rows, columns } = features;
+  const { data: x, columns } = features;
   const weightCount = tied ? 1 : columns;
-  const residuals = zeros(rows, columns);
   const mapOf = (point: Float64Array): LinearMap => ({
     weights: new Matrix(
       tied ? new Float64Array(columns).fill(point[0]) : point.slice(0, columns),
@@ -100,14 +132,21 @@ export function fitDiagonalMap(
     ),
     bias: point.slice(weightCount),
   });
-  const objective: Objective = (point, gradient) => {
-    let loss = lossAndResiduals(mapOf(point), features, labels, residuals);
-    for (let start = 0; start < x.length; start += columns) {
-      for (let k = 0; k < columns; k++) {
-        gradient[tied ? 0 : k] += residuals.data[start + k] * x[start + k];
-        gradient[weightCount + k] += residuals.data[start + k];
-      }
-    }
+  const objective: Objective = function* (point, gradient) {
+    let loss = yield* meanLoss(
+      mapOf(point),
+      features,
+      outcomes,
+      gradient,
+      ({ data: cells }, { data: residuals }) => {
+        for (let start = 0; start < cells.length; start += columns) {
+          for (let k = 0; k < columns; k++) {
+            gradient[tied ? 0 : k] += residuals[start + k] * cells[start + k];
+            gradient[weightCount + k] += residuals[start + k];
+          }
+        }
+      },
+    );
     for (let i = 0; i < point.length; i++) {
       const [factor, offset] =
         i < weightCount ? [ridge.diagonal, point[i] - ridge.anchor] : [ridge.bias, point[i]];
@@ -125,28 +164,38 @@ export function fitDiagonalMap(
   const precondition = (vector: Float64Array): void => {
     for (let i = 0; i < vector.length; i++) vector[i] /= curvatures[i];
   };
-  const start = new Float64Array(curvatures.length).fill(startingScale(features, labels), 0, weightCount);
+  const start = new Float64Array(curvatures.length).fill(
+    yield* scaleToStartFrom(features, outcomes, problem),
+    0,
+    weightCount,
+  );
   const lower = nonNegative
     ? start.map((_, i) => (i < weightCount ? 0 : Number.NEGATIVE_INFINITY))
     : undefined;
-  return mapOf(solve(objective, start, { precondition, lower }, warn));
+  return mapOf(yield* solve(objective, start, { precondition, lower }, warn));
 }
 
 /** Fits softmax(Wx + b). The parameters are, for each class, its row of W and then its bias. */
-export function fitFullMap(
+export function* fitFullMap(
   features: Matrix,
-  labels: Int32Array,
-  { pinLast, ridge = NO_RIDGE }: FullProblem,
+  outcomes: Outcomes,
+  problem: FullProblem,
   warn: Warn,
-): LinearMap {
+): Steps<LinearMap> {
+  const { pinLast, ridge = NO_RIDGE } = problem;
   checkRidge(ridge);
   const { rows, columns } = features;
   const size = columns + 1;
-  const terms = stackRows(transpose(features), new Matrix(new Float64Array(rows).fill(1), 1, rows));
+  const step = blockRows(columns);
+  // For each block, a row for each feature and a row of ones.
+  const terms = Array.from({ length: Math.ceil(rows / step) }, (_, position) => {
+    const block = rowRange(features, position * step, Math.min(rows, (position + 1) * step));
+    return stackRows(transpose(block), new Matrix(new Float64Array(block.rows).fill(1), 1, block.rows)).data;
+  });
+  const products = new Float64Array(size * columns);
   const penalty = (k: number, j: number): number =>
     j === columns ? ridge.bias : j === k ? ridge.diagonal : ridge.offDiagonal;
   const freeClasses = pinLast ? columns - 1 : columns;
-  const residuals = zeros(rows, columns);
   const mapOf = (point: Float64Array): LinearMap => {
     const map = { weights: zeros(columns, columns), bias: new Float64Array(columns) };
     for (let k = 0; k < freeClasses; k++) {
@@ -155,9 +204,13 @@ export function fitFullMap(
     }
     return map;
   };
-  const objective: Objective = (point, gradient) => {
-    let loss = lossAndResiduals(mapOf(point), features, labels, residuals);
-    rowProducts(rowRange(transpose(residuals), 0, freeClasses), terms, gradient);
+  const objective: Objective = function* (point, gradient) {
+    let loss = yield* meanLoss(mapOf(point), features, outcomes, gradient, (_, residuals, position) => {
+      denseProducts().multiplyTransposed(residuals, terms[position], size, products);
+      for (let k = 0; k < freeClasses; k++) {
+        for (let j = 0; j < size; j++) gradient[k * size + j] += products[j * columns + k];
+      }
+    });
     for (let k = 0, at = 0; k < freeClasses; k++) {
       for (let j = 0; j < size; j++, at++) {
         const factor = penalty(k, j);
@@ -169,17 +222,17 @@ export function fitFullMap(
     return loss;
   };
 
-  const scale = startingScale(features, labels);
+  const scale = yield* scaleToStartFrom(features, outcomes, problem);
   const start = new Float64Array(freeClasses * size);
   for (let k = 0; k < freeClasses; k++) {
     start[k * size + k] = scale;
     if (pinLast) start[k * size + columns - 1] = -scale;
   }
-  const precondition = classBlockPreconditioner(
+  const precondition = yield* classBlockPreconditioner(
     features,
     softmax(features, scale).probabilities,
-    labels,
+    outcomes,
     penalty,
   );
-  return mapOf(solve(objective, start, { precondition }, warn));
+  return mapOf(yield* solve(objective, start, { precondition }, warn));
 }

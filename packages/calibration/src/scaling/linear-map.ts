@@ -1,6 +1,7 @@
 import type { Matrix } from "@tabwise/core";
-import { type Field, zeros } from "@tabwise/core/toolkit";
+import { type Field, rowRange, zeros } from "@tabwise/core/toolkit";
 import { rowProducts, softmax } from "@tabwise/tensor/toolkit";
+import { type CalibratorOperation, SOFTMAX } from "../operations.js";
 
 /** New logits as a linear function of K features. */
 export type LinearMap = {
@@ -19,10 +20,26 @@ export function writeLogits({ weights, bias }: LinearMap, features: Matrix, logi
   }
 }
 
+/** The rows whose logits are made at a time, and stay in the cache. */
+export const blockRows = (columns: number): number => Math.max(64, Math.floor(32_768 / columns));
+
 export function mapToProbabilities(map: LinearMap, features: Matrix): Matrix {
-  const logits = zeros(features.rows, features.columns);
-  writeLogits(map, features, logits.data);
+  const { rows, columns } = features;
+  const logits = zeros(rows, columns);
+  for (let start = 0, step = blockRows(columns); start < rows; start += step) {
+    const block = rowRange(features, start, Math.min(rows, start + step));
+    writeLogits(map, block, logits.data.subarray(start * columns));
+  }
   return softmax(logits, 1, logits.data).probabilities;
+}
+
+export function describeMap({ weights, bias }: LinearMap): CalibratorOperation[] {
+  return [
+    weights.rows > 1
+      ? { kind: "affine", weights, bias }
+      : { kind: "scale", factor: weights.data, offset: bias },
+    SOFTMAX,
+  ];
 }
 
 export function readLinearMap(field: Field, classCount: number, shape: "diagonal" | "full"): LinearMap {

@@ -2,11 +2,14 @@ import { Matrix } from "@tabwise/core";
 import { checkOptions, type Field, optionIgnored, type Rules, rule } from "@tabwise/core/toolkit";
 import { passes, softmax } from "@tabwise/tensor/toolkit";
 import { Calibrator, type Warn } from "../calibrator.js";
+import { effectiveRows, type Outcomes } from "../input/outcomes.js";
 import { LEAST_LOGIT, type Scores } from "../input/scores.js";
+import { type CalibratorOperation, log, SOFTMAX, scale, uniformMix } from "../operations.js";
 import { mixWithUniform } from "../probabilities.js";
+import type { Steps } from "../steps.js";
 import { fitDiagonalMap, fitFullMap } from "./fit-linear-map.js";
 import { fitInverseTemperature } from "./inverse-temperature.js";
-import { type LinearMap, mapToProbabilities, readLinearMap } from "./linear-map.js";
+import { describeMap, type LinearMap, mapToProbabilities, readLinearMap } from "./linear-map.js";
 
 /** A group of m parameters is penalised by its lambda · m^rho / n^tau times its sum of squares. */
 export interface StructuredScalingOptions {
@@ -55,13 +58,14 @@ function temperedLogits(scores: Scores, inverseTemperature: number, uniformShare
   return new Matrix(passes().flooredLog(mixed.data, LEAST_LOGIT), mixed.rows, mixed.columns);
 }
 
-export function fitStructured(
+export function* fitStructured(
   scores: Scores,
-  labels: Int32Array,
+  outcomes: Outcomes,
   settings: Settings,
   warn: Warn,
-): StructuredFit {
-  const { rows, classCount } = scores;
+): Steps<StructuredFit> {
+  const { classCount } = scores;
+  const rows = effectiveRows(outcomes);
   const penalty = (lambda: number, parameters: number): number =>
     (lambda * parameters ** settings.rho) / rows ** settings.tau;
   const ridge = {
@@ -70,15 +74,25 @@ export function fitStructured(
     offDiagonal: penalty(settings.lambdaOffDiagonal, classCount * (classCount - 1)),
     anchor: 1,
   };
-  const inverseTemperature = fitInverseTemperature(scores.logits, labels);
+  const inverseTemperature = yield* fitInverseTemperature(scores.logits, outcomes);
   const uniformShare = 1 / (rows + 1);
   const fitMap = settings.structure === "matrix" ? fitFullMap : fitDiagonalMap;
-  const map = fitMap(temperedLogits(scores, inverseTemperature, uniformShare), labels, { ridge }, warn);
+  const map = yield* fitMap(
+    temperedLogits(scores, inverseTemperature, uniformShare),
+    outcomes,
+    { ridge, startingScale: 1 },
+    warn,
+  );
   return { ...map, inverseTemperature, uniformShare };
 }
 
 export function applyStructured(fit: StructuredFit, scores: Scores): Matrix {
   return mapToProbabilities(fit, temperedLogits(scores, fit.inverseTemperature, fit.uniformShare));
+}
+
+export function describeStructured(fit: StructuredFit): CalibratorOperation[] {
+  const tempered = [log(LEAST_LOGIT), scale(fit.inverseTemperature), SOFTMAX];
+  return [...tempered, uniformMix(fit.uniformShare, fit.bias.length), log(LEAST_LOGIT), ...describeMap(fit)];
 }
 
 export function readStructured(
@@ -115,15 +129,19 @@ export class StructuredScaling extends Calibrator<Settings, StructuredFit> {
     );
   }
 
-  protected learn(scores: Scores, labels: Int32Array, warn: Warn): StructuredFit {
+  protected learn(scores: Scores, outcomes: Outcomes, warn: Warn): Steps<StructuredFit> {
     if (this.options.structure === "vector" && this.options.lambdaOffDiagonal !== 1) {
       warn(optionIgnored("lambdaOffDiagonal", 'the matrix of "sms"'));
     }
-    return fitStructured(scores, labels, this.options, warn);
+    return fitStructured(scores, outcomes, this.options, warn);
   }
 
   protected transform(fit: StructuredFit, scores: Scores): Matrix {
     return applyStructured(fit, scores);
+  }
+
+  protected operations(fit: StructuredFit): CalibratorOperation[] {
+    return describeStructured(fit);
   }
 
   protected readState(field: Field, classCount: number): StructuredFit {

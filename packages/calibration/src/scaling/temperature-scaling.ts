@@ -2,8 +2,11 @@ import type { Matrix } from "@tabwise/core";
 import { checkOptions, type Field } from "@tabwise/core/toolkit";
 import { softmax } from "@tabwise/tensor/toolkit";
 import { Calibrator, type NoOptions } from "../calibrator.js";
-import type { Scores } from "../input/scores.js";
+import type { Outcomes } from "../input/outcomes.js";
+import { LEAST_LOGIT, type Scores } from "../input/scores.js";
+import { type CalibratorOperation, log, SOFTMAX, scale } from "../operations.js";
 import { keepWinners } from "../probabilities.js";
+import type { Steps } from "../steps.js";
 import { fitInverseTemperature } from "./inverse-temperature.js";
 
 /**
@@ -33,12 +36,16 @@ export class TemperatureScaling extends Calibrator<NoOptions, number> {
     return this.state;
   }
 
-  protected learn(scores: Scores, labels: Int32Array): number {
-    return fitInverseTemperature(scores.logits, labels);
+  protected learn(scores: Scores, outcomes: Outcomes): Steps<number> {
+    return fitInverseTemperature(scores.logits, outcomes);
   }
 
   protected transform(beta: number, scores: Scores): Matrix {
     return keepWinners(softmax(scores.logits, beta).probabilities, scores.winners);
+  }
+
+  protected operations(beta: number): CalibratorOperation[] {
+    return [log(LEAST_LOGIT), scale(beta), SOFTMAX];
   }
 
   protected readState(field: Field): number {

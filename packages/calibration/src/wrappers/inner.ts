@@ -10,10 +10,15 @@ import {
   toMatrix,
 } from "@tabwise/core/toolkit";
 import { Calibrator, type CalibratorLike, type LoadOptions, type Warn } from "../calibrator.js";
+import type { Outcomes } from "../input/outcomes.js";
 import { assertDistributions } from "../input/read-scores.js";
 import type { Scores } from "../input/scores.js";
+import type { CalibratorOperation } from "../operations.js";
+import { finish, type Steps } from "../steps.js";
 
 // A wrapper reaches what it wraps only through the public contract, so a user's own calibrator works too.
+
+const nameOf = ({ kind }: CalibratorLike): string => (kind ? ` ${describe(kind)}` : "");
 
 export const calibratorRule: Rule = /* @__PURE__ */ rule.implementing(
   "a calibrator, with fit, predictProba and with",
@@ -22,14 +27,25 @@ export const calibratorRule: Rule = /* @__PURE__ */ rule.implementing(
   "with",
 );
 
-export function fitCopy(
+/** A fitted copy of a calibrator. Ours are fitted in steps, and any other in one. */
+export function* fittingCopy(
   calibrator: CalibratorLike,
   scores: Scores,
-  labels: Int32Array,
+  { labels, weights, facts }: Outcomes,
   warn?: Warn,
-): CalibratorLike {
+): Steps<CalibratorLike> {
   const copy = calibrator.with({});
-  if (copy.fit({ ...scores.asInput(), labels }) instanceof Promise) {
+  if (weights && !copy.takesWeights) {
+    throw new TabwiseError(
+      "INVALID_INPUT",
+      `The calibrator${nameOf(copy)} does not take weights. Leave them out, or have its fit honour them and set its takesWeights to true.`,
+    );
+  }
+  const { weights: _, ...splitting } = facts?.options ?? {};
+  const input = { ...scores.asInput(), labels, ...splitting, ...(weights && { weights }) };
+  // A subclass that has a fit of its own must get the call.
+  if (copy instanceof Calibrator && copy.fit === Calibrator.prototype.fit) yield* copy.fitting(input);
+  else if (copy.fit(input) instanceof Promise) {
     throw new TabwiseError(
       "INVALID_OPTION",
       "A calibrator's fit must be synchronous, but it returned a Promise.",
@@ -37,6 +53,25 @@ export function fitCopy(
   }
   for (const warning of copy.warnings ?? []) warn?.(warning);
   return copy;
+}
+
+export function fitCopy(
+  calibrator: CalibratorLike,
+  scores: Scores,
+  labels: Int32Array,
+  warn?: Warn,
+  weights?: Float64Array,
+): CalibratorLike {
+  return finish(fittingCopy(calibrator, scores, { labels, weights }, warn));
+}
+
+/** The operations of a fitted calibrator, or an error if it does not give them. */
+export function operationsOf(calibrator: CalibratorLike): readonly CalibratorOperation[] {
+  if (calibrator.describe) return calibrator.describe();
+  throw new TabwiseError(
+    "INVALID_OPTION",
+    `The calibrator${nameOf(calibrator)} is your own code, which an ONNX file cannot hold. Give it a describe method, or fit with a calibrator that has a name, such as "ts-mix".`,
+  );
 }
 
 export function predictWith(calibrator: CalibratorLike, scores: Scores): Matrix {

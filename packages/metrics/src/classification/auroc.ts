@@ -1,14 +1,15 @@
 import {
-  classCounts,
+  ascendingOrder,
+  classWeights,
   columnOf,
-  countAtMost,
-  countBelow,
   logitGaps,
+  type Outcomes,
   presentClasses,
+  type Scores,
 } from "@tabwise/calibration/internal";
 import { defineMetric, undefinedMetric } from "../define.js";
 import type { Metric } from "../metric.js";
-import { type ClassSample, shared } from "../sample.js";
+import { type ClassSample, counted, shared } from "../sample.js";
 
 interface Areas {
   readonly oneVsRest: number;
@@ -16,50 +17,60 @@ interface Areas {
 }
 
 /**
- * For each class, the pairs of one of its rows and a row of `positive` that `values` ranks rightly, a tie as half.
- * Only the positives are sorted, and the one count serves both kinds of average.
+ * For each class, the weight of the pairs of one of its rows and a row of `positive` that `values` ranks rightly, a tie
+ * as half. The one count serves both kinds of average.
  */
 function rightPairs(
   values: Float64Array,
-  labels: Int32Array,
-  counts: Int32Array,
+  { labels, weights }: Outcomes,
+  classCount: number,
   positive: number,
 ): Float64Array {
-  const sorted = new Float64Array(counts[positive]);
-  for (let row = 0, next = 0; row < labels.length; row++) {
-    if (labels[row] === positive) sorted[next++] = values[row];
+  const order = ascendingOrder(values);
+  const pairs = new Float64Array(classCount);
+  let above = 0;
+  for (let end = order.length, start = end - 1; end > 0; end = start--) {
+    const value = values[order[start]];
+    while (start > 0 && values[order[start - 1]] === value) start--;
+    let tied = 0;
+    for (let at = start; at < end; at++) {
+      tied += Number(labels[order[at]] === positive) * (weights ? weights[order[at]] : 1);
+    }
+    for (let at = start; at < end; at++) {
+      pairs[labels[order[at]]] += (weights ? weights[order[at]] : 1) * (above + tied / 2);
+    }
+    above += tied;
   }
-  sorted.sort();
-  const pairs = new Float64Array(counts.length);
-  for (let row = 0; row < labels.length; row++) {
-    if (labels[row] === positive) continue;
-    const value = values[row];
-    const below = countBelow(sorted, value);
-    const atMost = below < sorted.length && sorted[below] === value ? countAtMost(sorted, value) : below;
-    pairs[labels[row]] += sorted.length - (below + atMost) / 2;
-  }
+  pairs[positive] = 0;
   return pairs;
 }
 
-function computeAreas({ scores, labels }: ClassSample): Areas {
-  const present = presentClasses(labels, scores.classCount);
+/** What ranks the rows by the second of two classes. Large logits that differ would tie as probabilities. */
+export function binaryRanking(scores: Scores): Float64Array {
+  return scores.form === "logits" ? logitGaps(scores.logits) : columnOf(scores.probabilities, 1);
+}
+
+function computeAreas(sample: ClassSample): Areas {
+  const { scores, labels } = sample;
+  const { classCount } = scores;
+  const present = presentClasses(labels, classCount);
   if (present.length < 2) throw undefinedMetric("AUROC", "all labels are of one class, and it needs two");
-  const counts = classCounts(labels, scores.classCount);
+  const counts = classWeights(sample, classCount);
   const kept = scores.takeClasses(present);
   if (present.length === 2) {
     const [negative, positive] = present;
-    // Large logits that differ would tie as probabilities.
-    const values = kept.form === "logits" ? logitGaps(kept.logits) : columnOf(kept.probabilities, 1);
     const area =
-      rightPairs(values, labels, counts, positive)[negative] / (counts[negative] * counts[positive]);
+      rightPairs(binaryRanking(kept), sample, classCount, positive)[negative] /
+      (counts[negative] * counts[positive]);
     return { oneVsRest: area, oneVsOne: area };
   }
   let oneVsRest = 0;
   let oneVsOne = 0;
   for (const [column, positive] of present.entries()) {
-    const pairs = rightPairs(columnOf(kept.probabilities, column), labels, counts, positive);
+    const pairs = rightPairs(columnOf(kept.probabilities, column), sample, classCount, positive);
     const total = pairs.reduce((sum, count) => sum + count, 0);
-    oneVsRest += total / (counts[positive] * (labels.length - counts[positive]));
+    const rest = counts.reduce((sum, count, k) => (k === positive ? sum : sum + count), 0);
+    oneVsRest += total / (counts[positive] * rest);
     for (const negative of present) oneVsOne += pairs[negative] / (counts[positive] * counts[negative]);
   }
   return {
@@ -68,7 +79,8 @@ function computeAreas({ scores, labels }: ClassSample): Areas {
   };
 }
 
-const areas = (sample: ClassSample): Areas => shared(sample, computeAreas, () => computeAreas(sample));
+const areas = (sample: ClassSample): Areas =>
+  shared(sample, computeAreas, () => computeAreas(counted(sample)));
 
 /** The area under the ROC curve of each class against the rest, averaged over the classes that are present. */
 export const aurocOvr: Metric = /* @__PURE__ */ defineMetric({

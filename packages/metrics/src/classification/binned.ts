@@ -1,5 +1,5 @@
 import { checkOptions, checkValue, rule } from "@tabwise/core/toolkit";
-import { defineMetric, refuseWeights } from "../define.js";
+import { defineMetric } from "../define.js";
 import type { Metric } from "../metric.js";
 import { type ClassSample, readClassSample, shared } from "../sample.js";
 import type { ClassificationInput } from "../types.js";
@@ -13,6 +13,8 @@ export interface ReliabilityBin {
   readonly upper: number;
   /** The number of its rows. */
   readonly count: number;
+  /** Their share of all the weight. Only where the weights differ. */
+  readonly weight?: number;
   /** Their mean confidence: in the second class if there are two, otherwise in the likeliest. */
   readonly confidence: number;
   /** The share of them in which that class was the label. */
@@ -25,27 +27,31 @@ const MARGIN = 1e-7;
 const EDGE_SLACK = 1e-9;
 
 function fillBins(sample: ClassSample, bins: number): ReliabilityBin[] {
-  const { confidences, outcomes } = confidencePairs(sample, MARGIN);
-  const sums = new Map<number, { count: number; confidence: number; hits: number }>();
+  const { confidences, outcomes, weights } = confidencePairs(sample, MARGIN);
+  const sums = new Map<number, { count: number; weight: number; confidence: number; hits: number }>();
   for (let row = 0; row < confidences.length; row++) {
     const bin = Math.min(bins - 1, Math.floor(confidences[row] * bins + EDGE_SLACK));
     let sum = sums.get(bin);
     if (!sum) {
-      sum = { count: 0, confidence: 0, hits: 0 };
+      sum = { count: 0, weight: 0, confidence: 0, hits: 0 };
       sums.set(bin, sum);
     }
     sum.count++;
-    sum.confidence += confidences[row];
-    sum.hits += outcomes[row];
+    const weight = weights ? weights[row] : 1;
+    sum.weight += weight;
+    sum.confidence += weight * confidences[row];
+    sum.hits += weight * outcomes[row];
   }
+  const total = weights?.reduce((sum, weight) => sum + weight);
   return [...sums]
     .sort(([a], [b]) => a - b)
-    .map(([bin, { count, confidence, hits }]) => ({
+    .map(([bin, { count, weight, confidence, hits }]) => ({
       lower: bin / bins,
       upper: (bin + 1) / bins,
       count,
-      confidence: confidence / count,
-      frequency: hits / count,
+      ...(total && { weight: weight / total }),
+      confidence: confidence / weight,
+      frequency: hits / weight,
     }));
 }
 
@@ -58,9 +64,7 @@ export function reliabilityCurve(
   } = {},
 ): ReliabilityBin[] {
   const { bins = 15 } = checkOptions("reliabilityCurve", options, { bins: rule.integer(1) });
-  const sample = readClassSample(input);
-  refuseWeights("reliabilityCurve", sample);
-  return fillBins(sample, bins);
+  return fillBins(readClassSample(input), bins);
 }
 
 function binnedError(
@@ -75,15 +79,16 @@ function binnedError(
     displayName: `${title} calibration error, ${bins} bins`,
     shouldMaximize: false,
     task: "classification",
-    value: (sample) =>
-      summarise(
-        shared(sample, `bins-${bins}`, () => fillBins(sample, bins)).map(
-          ({ count, confidence, frequency }) => ({
-            gap: Math.abs(frequency - confidence),
-            share: count / sample.labels.length,
-          }),
-        ),
-      ),
+    value(sample): number {
+      const filled = shared(sample, `bins-${bins}`, () => fillBins(sample, bins));
+      const rows = filled.reduce((sum, { count }) => sum + count, 0);
+      return summarise(
+        filled.map(({ count, weight, confidence, frequency }) => ({
+          gap: Math.abs(frequency - confidence),
+          share: weight ?? count / rows,
+        })),
+      );
+    },
   });
 }
 

@@ -1,19 +1,22 @@
 import { columnOf } from "@tabwise/calibration/internal";
-import type { ClassSample } from "../sample.js";
+import { type ClassSample, counted } from "../sample.js";
 
 export interface ConfidencePairs {
   readonly confidences: Float64Array;
   /** 1 where the class that the confidence is about was the label, otherwise 0. */
   readonly outcomes: Int32Array;
+  /** Positive, if there are any. */
+  readonly weights?: Float64Array;
 }
 
 /**
  * With two classes, the pairs are about the second; with more, about each row's likeliest class,
  * after its probabilities are kept `margin` away from 0 and 1 and normalised.
  */
-export function confidencePairs({ scores, labels }: ClassSample, margin = 0): ConfidencePairs {
+export function confidencePairs(sample: ClassSample, margin = 0): ConfidencePairs {
+  const { scores, labels, weights } = counted(sample);
   const { data, rows, columns } = scores.probabilities;
-  if (columns === 2) return { confidences: columnOf(scores.probabilities, 1), outcomes: labels };
+  if (columns === 2) return { confidences: columnOf(scores.probabilities, 1), outcomes: labels, weights };
   const { winners } = scores;
   const confidences = new Float64Array(rows);
   const outcomes = new Int32Array(rows);
@@ -25,5 +28,5 @@ export function confidencePairs({ scores, labels }: ClassSample, margin = 0): Co
     confidences[row] = top / total;
     outcomes[row] = Number(winners[row] === labels[row]);
   }
-  return { confidences, outcomes };
+  return { confidences, outcomes, weights };
 }

@@ -2,8 +2,10 @@ import {
   assertRowCount,
   classScores,
   foldSeedRule,
+  foldsOf,
   scatterRows,
-  scikitLearnFolds,
+  takeOutcomes,
+  testedRows,
 } from "@tabwise/calibration/internal";
 import type { Classifier, Label, Matrix, RunOptions } from "@tabwise/core";
 import {
@@ -17,11 +19,11 @@ import {
   takeRows,
   zeros,
 } from "@tabwise/core/toolkit";
-import { evaluate, lossOf, refuseWeights } from "../define.js";
+import { evaluate, lossOf } from "../define.js";
 import type { Metric } from "../metric.js";
-import { readClassSample } from "../sample.js";
+import { counted, readClassSample } from "../sample.js";
 import type { ClassificationInput } from "../types.js";
-import { withRecalibration } from "./decomposition.js";
+import { compare } from "./decomposition.js";
 
 /** The options of {@link decomposeWithClassifier}. */
 export interface ClassifierDecompositionOptions extends RunOptions {
@@ -58,22 +60,20 @@ export async function decomposeWithClassifier(
   );
   checkValue(OWNER, "the second argument", classifier, contract);
   const { folds = 5, seed = 0, ...run } = checkOptions(OWNER, options, rules);
-  const sample = readClassSample(input);
-  refuseWeights(OWNER, sample);
-  const before = evaluate(inner, sample);
-  const { labels } = sample;
+  const sample = counted(readClassSample(input));
+  // A loss that is undefined here fails before any fit.
+  evaluate(inner, sample);
   const features = sample.scores.probabilities;
   const classes = [...new Array(features.columns).keys()];
   const pooled = zeros(features.rows, features.columns);
-  for (const [fold, { train, test }] of scikitLearnFolds(labels, folds, seed).entries()) {
+  const splits = foldsOf(sample, folds, seed);
+  for (const [fold, { train, test }] of splits.entries()) {
     await breathe(run.signal);
     const copy = classifier.with({});
-    const trainLabels = Array.from(train, (row) => labels[row]);
-    await copy.fit(
-      takeRows(features, train),
-      trainLabels,
-      progressSpan(run, fold / folds, (fold + 1) / folds),
-    );
+    const { labels, weights, facts } = takeOutcomes(sample, train);
+    const span = progressSpan(run, fold / splits.length, (fold + 1) / splits.length);
+    const fitOptions = { ...span, ...facts?.options, ...(weights && { weights }) };
+    await copy.fit(takeRows(features, train), Array.from(labels), fitOptions);
     const held = await classScores(copy, "probabilities", takeRows(features, test), classes, {
       signal: run.signal,
       onWarning: run.onWarning,
@@ -82,6 +82,8 @@ export async function decomposeWithClassifier(
     scatterRows(pooled, test, held.given);
   }
   run.onProgress?.({ stage: "fit", fraction: 1 });
-  const after = evaluate(inner, withRecalibration(sample, pooled));
-  return { refinement: after, calibrationError: before - after };
+  const rows = testedRows(splits);
+  const { before, after } = compare(sample, { rows, probabilities: takeRows(pooled, rows) });
+  const refinement = evaluate(inner, after);
+  return { refinement, calibrationError: evaluate(inner, before) - refinement };
 }

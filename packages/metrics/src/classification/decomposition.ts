@@ -1,18 +1,20 @@
 import type { CalibratorLike, CalibratorName } from "@tabwise/calibration";
 import {
   calibratorChoice,
-  fitCopy,
+  finish,
+  fittingCopy,
   foldSeedRule,
-  foldSteps,
+  type HeldOut,
+  outOfFold,
   predictWith,
   resolveCalibrator,
   Scores,
 } from "@tabwise/calibration/internal";
-import { type Matrix, TabwiseError } from "@tabwise/core";
+import { TabwiseError } from "@tabwise/core";
 import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import { type Definition, defineMetric, evaluate, lossOf } from "../define.js";
 import type { Metric } from "../metric.js";
-import { altered, type ClassSample, shared } from "../sample.js";
+import { altered, type ClassSample, counted, shared, takeSample } from "../sample.js";
 
 /** The options of {@link refinement} and {@link calibrationError}. */
 export interface DecompositionOptions {
@@ -30,20 +32,33 @@ const rules: Rules<DecompositionOptions> = {
   seed: foldSeedRule,
 };
 
+/** The same rows, before and after recalibration. */
+interface Comparison {
+  readonly before: ClassSample;
+  readonly after: ClassSample;
+}
+
+export function compare(
+  sample: ClassSample,
+  { rows, probabilities }: Partial<HeldOut> & Pick<HeldOut, "probabilities">,
+): Comparison {
+  const before = rows && rows.length < sample.labels.length ? takeSample(sample, rows) : sample;
+  const scores = new Scores("probabilities", probabilities);
+  return { before, after: altered(before, { scores, original: before.scores }) };
+}
+
 function recalibrate(
-  { scores, labels }: ClassSample,
+  sample: ClassSample,
   calibrator: CalibratorLike,
   seed: number,
   folds?: number,
-): Matrix {
-  if (folds === undefined) return predictWith(fitCopy(calibrator, scores, labels), scores);
-  const { pooled, steps } = foldSteps(calibrator, { scores, labels }, folds, seed);
-  for (const step of steps) step();
-  return pooled;
-}
-
-export function withRecalibration(sample: ClassSample, probabilities: Matrix): ClassSample {
-  return altered(sample, { scores: new Scores("probabilities", probabilities), original: sample.scores });
+): Comparison {
+  const { scores } = sample;
+  if (folds !== undefined)
+    return compare(sample, finish(outOfFold(calibrator, scores, sample, { folds, seed })));
+  return compare(sample, {
+    probabilities: predictWith(finish(fittingCopy(calibrator, scores, sample)), scores),
+  });
 }
 
 function decomposition(
@@ -68,10 +83,10 @@ function decomposition(
     value(sample): number {
       // One set of fits serves both parts and every loss.
       const fits = shared(sample, `fits-${splitter}`, () => ({ work: new Map() }));
-      const after = shared(fits, choice, () =>
-        withRecalibration(sample, recalibrate(sample, calibrator, seed, folds)),
+      const { before, after } = shared(fits, choice, () =>
+        recalibrate(counted(sample), calibrator, seed, folds),
       );
-      return value(loss, sample, after);
+      return value(loss, before, after);
     },
   });
 }

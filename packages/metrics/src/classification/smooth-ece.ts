@@ -14,7 +14,7 @@ interface Grid {
   readonly density: Float64Array;
 }
 
-function spreadOnGrid({ confidences, outcomes }: ConfidencePairs, nodes: number): Grid {
+function spreadOnGrid({ confidences, outcomes, weights }: ConfidencePairs, nodes: number): Grid {
   const last = nodes - 1;
   const residuals = new Float64Array(3 * last + 1);
   const density = new Float64Array(3 * last + 1);
@@ -22,11 +22,12 @@ function spreadOnGrid({ confidences, outcomes }: ConfidencePairs, nodes: number)
     const position = confidences[row] * last;
     const left = Math.min(last - 1, Math.floor(position));
     const along = position - left;
-    const residual = confidences[row] - outcomes[row];
+    const weight = weights ? weights[row] : 1;
+    const residual = weight * (confidences[row] - outcomes[row]);
     residuals[last + left] += (1 - along) * residual;
     residuals[last + left + 1] += along * residual;
-    density[last + left] += 1 - along;
-    density[last + left + 1] += along;
+    density[last + left] += (1 - along) * weight;
+    density[last + left + 1] += along * weight;
   }
   for (const values of [residuals, density]) {
     for (let step = 1; step <= last; step++) {

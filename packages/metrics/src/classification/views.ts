@@ -3,7 +3,7 @@ import { type Matrix, TabwiseError } from "@tabwise/core";
 import { zeros } from "@tabwise/core/toolkit";
 import { defineMetric, evaluate, lossOf } from "../define.js";
 import type { Metric } from "../metric.js";
-import { altered, type ClassSample, shared } from "../sample.js";
+import { altered, type ClassSample, shared, weightedMean } from "../sample.js";
 
 const binary = (second: Float64Array): Scores => new Scores("probabilities", binaryProbabilities(second));
 
@@ -71,15 +71,13 @@ export function underConfidence(metric: Metric): Metric {
 }
 
 function meanPrediction(sample: ClassSample): ClassSample {
-  const { data, rows, columns } = sample.scores.probabilities;
-  const means = new Float64Array(columns);
-  for (let start = 0; start < data.length; start += columns) {
-    for (let k = 0; k < columns; k++) means[k] += data[start + k];
-  }
+  const { probabilities } = sample.scores;
+  const { rows, columns } = probabilities;
+  const means = new Float64Array(columns).map((_, k) =>
+    weightedMean(columnOf(probabilities, k), sample.weights),
+  );
   const constant = zeros(rows, columns);
-  for (let start = 0; start < data.length; start += columns) {
-    for (let k = 0; k < columns; k++) constant.data[start + k] = means[k] / rows;
-  }
+  for (let row = 0; row < rows; row++) constant.data.set(means, row * columns);
   return altered(sample, { scores: new Scores("probabilities", constant) });
 }
 

@@ -4,6 +4,9 @@ import { dot } from "./small-solve.js";
 /** Returns the value at `point`, and writes the gradient there. */
 export type Objective = (point: Float64Array, gradient: Float64Array) => number;
 
+/** The same, for work that yields between its pieces. */
+export type SteppedObjective = (point: Float64Array, gradient: Float64Array) => Generator<void, number, void>;
+
 export interface MinimiseOptions {
   /** Stops once a step promises to gain less than this. @defaultValue 1e-13 */
   readonly tolerance?: number;
@@ -45,10 +48,14 @@ function addMultiple(target: Float64Array, factor: number, source: Float64Array)
   addScaled(target, 0, factor, source, 0, target.length);
 }
 
-function visit(objective: Objective, point: Float64Array, lower?: Float64Array): Position {
+function* visit(
+  objective: SteppedObjective,
+  point: Float64Array,
+  lower?: Float64Array,
+): Generator<void, Position, void> {
   if (lower) for (let i = 0; i < point.length; i++) point[i] = Math.max(point[i], lower[i]);
   const gradient = new Float64Array(point.length);
-  return { point, gradient, value: objective(point, gradient) };
+  return { point, gradient, value: yield* objective(point, gradient) };
 }
 
 /** Nocedal's two-loop recursion, which turns minus the gradient into the quasi-Newton step, in place. */
@@ -76,19 +83,19 @@ function applyInverseHessian(
 }
 
 /** Doubles and halves a step until the weak Wolfe conditions hold. Undefined if nothing lower can be found. */
-function searchLine(
-  objective: Objective,
+function* searchLine(
+  objective: SteppedObjective,
   from: Position,
   direction: Float64Array,
   tolerance: number,
   lower?: Float64Array,
-): Position | undefined {
+): Generator<void, Position | undefined, void> {
   const slope = dot(from.gradient, direction);
   let best: Position | undefined;
   let [short, length, long] = [0, 1, Number.POSITIVE_INFINITY];
   for (let trial = 0; trial < MOST_TRIALS && -slope * (length - short) > tolerance; trial++) {
     const point = from.point.map((value, i) => value + length * direction[i]);
-    const next = visit(objective, point, lower);
+    const next = yield* visit(objective, point, lower);
     // Measured along the step as the bounds left it.
     const step = point.map((value, i) => value - from.point[i]);
     const promised = dot(from.gradient, step);
@@ -107,8 +114,28 @@ function searchLine(
  * coordinates that the gradient presses against theirs are held still, and the rest take the quasi-Newton step.
  */
 export function minimise(objective: Objective, start: Float64Array, options: MinimiseOptions = {}): Minimum {
+  const steps = minimiseInSteps(
+    function* (point, gradient) {
+      yield;
+      return objective(point, gradient);
+    },
+    start,
+    options,
+  );
+  for (;;) {
+    const { done, value } = steps.next();
+    if (done) return value;
+  }
+}
+
+/** {@link minimise}, which yields wherever the objective does, so that its caller can pause or abandon it. */
+export function* minimiseInSteps(
+  objective: SteppedObjective,
+  start: Float64Array,
+  options: MinimiseOptions = {},
+): Generator<void, Minimum, void> {
   const { tolerance = 1e-13, maxIterations = 1000, lower, precondition } = options;
-  let here = visit(objective, start.slice(), lower);
+  let here = yield* visit(objective, start.slice(), lower);
   let history: Secant[] = [];
   let held: number[] = [];
   const freeOnly = (vector: Float64Array): Float64Array => {
@@ -125,7 +152,7 @@ export function minimise(objective: Objective, start: Float64Array, options: Min
       precondition?.(vector);
       freeOnly(vector);
     });
-    const next = searchLine(objective, here, direction, tolerance, lower);
+    const next = yield* searchLine(objective, here, direction, tolerance, lower);
     if (!next) {
       // Stale curvature can hide a way down, so only a plain gradient step may declare the end.
       if (history.length === 0) break;

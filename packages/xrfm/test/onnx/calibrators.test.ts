@@ -10,11 +10,13 @@ const ANY_CLASSES = [
   ..."logistic temp-scaling isotonic cir ivap platt platt-logits sigmoid vector-scaling matrix-scaling".split(
     " ",
   ),
-  ..."svs sms dircal ts bcts nbvs vs ts-mix isotonic-ovo beta-ovr-mix".split(" "),
+  ..."svs sms dircal ts bcts nbvs vs ets histogram ts-mix isotonic-ovo beta-ovr-mix".split(" "),
 ].map((name) => [name, {}]);
 ANY_CLASSES.push(
   ["dircal-cv", { nCv: 2, regLambdaGrid: [0.1] }],
   ["ivap", { useOvo: true }],
+  ["ets", { loss: "ce" }],
+  ["histogram", { strategy: "quantile" }],
   ["logistic", { binaryType: "affine", multiclassType: "svs" }],
   ["platt", { mixture: true, mixtureInputConstant: 20, mixtureOutputConstant: 5 }],
 );

@@ -1,106 +1,45 @@
-import type {
-  BetaOptions,
-  CalibratorLike,
-  MixtureOptions,
-  PlattOptions,
-  VennAbersOptions,
-} from "@tabwise/calibration";
+import type { CalibratorLike, CalibratorOperation } from "@tabwise/calibration";
+import { operationsOf } from "@tabwise/calibration/internal";
 import { TabwiseError } from "@tabwise/core";
-import { describe, type Field, readModel } from "@tabwise/core/toolkit";
+import { describe } from "@tabwise/core/toolkit";
 import type { Value } from "@tabwise/tensor/toolkit/onnx";
-import { pickColumns, withComplement } from "../algebra.js";
-import {
-  betaMap,
-  binaryScaling,
-  curvePart,
-  decisionValues,
-  linearMap,
-  logitsOf,
-  mixWithUniform,
-  sigmoidPart,
-  softmax,
-  structuredMap,
-  vennAbersPart,
-} from "./maps.js";
-import { amongPresent, type EmitPart, oneVsOne, oneVsRest } from "./reductions.js";
+import { match } from "ts-pattern";
+import { matrixOf, normalise, pickColumns, sideBySide, sigmoid } from "../algebra.js";
+import { interpolate, stepAt } from "../curves.js";
 
-// A calibrator is read from its saved form, which keeps its meaning in every release.
-
-const FORMAT_VERSION = 1;
-
-interface Saved {
-  readonly fit: Field;
-  readonly options: Required<BetaOptions & MixtureOptions & PlattOptions & VennAbersOptions>;
-  readonly classCount: number;
-}
-
-type Emit = (probabilities: Value, saved: Saved) => Value;
-
-const emitInner = (part: Field, probabilities: Value): Value =>
-  emitSaved(part.get("kind").string(), () => part.get("bytes").bytes(), probabilities);
-
-const innerPart: EmitPart = (part, scores) => pickColumns(emitInner(part, withComplement(scores)), [1]);
-
-const ofLogits: Emit = (p, { fit }) => linearMap(fit, logitsOf(p));
-const dirichlet: Emit = (p, { fit }) => linearMap(fit, logitsOf(p, -1022 * Math.LN2));
-
-const EMITTERS: Readonly<Record<string, Emit>> = {
-  TemperatureScaling: (p, { fit }) => softmax(logitsOf(p).mul(fit.number())),
-  VectorScaling: ofLogits,
-  MatrixScaling: ofLogits,
-  DirichletCalibration: dirichlet,
-  DirichletCalibrationCV: dirichlet,
-  CenteredScaling(p, { fit, classCount }): Value {
-    const logits = logitsOf(p, Math.log(1e-300));
-    return linearMap(fit, logits.sub(logits.sum(1).div(classCount)));
-  },
-  StructuredScaling: (p, { fit, classCount }) => structuredMap(fit, p, classCount),
-  BinaryScaling: (p, { fit }) => binaryScaling(fit, p),
-  LogisticCalibration: (p, { fit, classCount }) =>
-    classCount === 2 ? binaryScaling(fit, p) : structuredMap(fit, p, classCount),
-  BetaCalibration: (p, { fit, options }) => betaMap(fit, p, options.parameters),
-  IsotonicCalibration: (p, { fit, classCount }) => amongPresent(fit, p, classCount, curvePart),
-  CenteredIsotonic: (p, { fit, classCount }) => oneVsRest(fit, p, classCount, curvePart),
-  PlattScaling: (p, { fit, classCount, options }) =>
-    amongPresent(fit, p, classCount, (part, scores) =>
-      sigmoidPart(part, options.score === "probability" ? scores : scores.add(1e-10).log()),
-    ),
-  SigmoidCalibration: (p, { fit, classCount }) =>
-    oneVsRest(fit, decisionValues(p, classCount), classCount, sigmoidPart),
-  VennAbers: (p, { fit, classCount, options }) =>
-    (options.useOvo ? oneVsOne : oneVsRest)(fit, p, classCount, vennAbersPart),
-  OneVsRest: (p, { fit, classCount }) => oneVsRest(fit.get("parts"), p, classCount, innerPart),
-  OneVsOne: (p, { fit, classCount }) => oneVsOne(fit.get("parts"), p, classCount, innerPart),
-  Mixture(p, { fit, classCount, options }): Value {
-    const mix = (values: Value, constant: number): Value =>
-      mixWithUniform(values, Math.min(1, constant / (fit.get("rows").integer() + 1)), classCount);
-    const [inner] = fit.get("parts").list((part) => emitInner(part, mix(p, options.inputConstant)));
-    return mix(inner, options.outputConstant);
-  },
-};
-
-function emitSaved(
-  kind: string | undefined,
-  save: () => Uint8Array | undefined,
-  probabilities: Value,
-): Value {
-  const bytes = kind !== undefined && Object.hasOwn(EMITTERS, kind) ? save() : undefined;
-  if (kind === undefined || !bytes) {
-    throw new TabwiseError(
-      "INVALID_OPTION",
-      `toOnnx: the calibrator${kind ? ` ${describe(kind)}` : ""} is your own code, which an ONNX file cannot hold. Fit with a calibrator that has a name, such as "ts-mix".`,
-    );
-  }
-  const { state, construct } = readModel({ kind, version: FORMAT_VERSION }, bytes);
-  const options = construct((saved: Saved["options"]) => saved);
-  return EMITTERS[kind](probabilities, {
-    fit: state.get("fit"),
-    options,
-    classCount: state.get("classes").classes().length,
-  });
+function emitOperation(rows: Value, operation: CalibratorOperation): Value {
+  const { graph } = rows;
+  const operand = (value: number | Float64Array): number | Value =>
+    typeof value === "number" ? value : graph.numbers(value);
+  const each = (branches: readonly (readonly CalibratorOperation[])[]): Value[] =>
+    branches.map((branch) => branch.reduce(emitOperation, rows));
+  return match(operation)
+    .with({ kind: "log" }, ({ floor }) => rows.log().atLeast(floor))
+    .with({ kind: "clip" }, ({ low, high }) => rows.apply("Clip", [low, high]))
+    .with({ kind: "scale" }, ({ factor, offset }) => rows.mul(operand(factor)).add(operand(offset)))
+    .with({ kind: "affine" }, ({ weights, bias }) =>
+      rows.apply("Gemm", [matrixOf(graph, weights)], { transB: 1 }).add(operand(bias)),
+    )
+    .with({ kind: "softmax" }, () => rows.apply("Softmax", [], { axis: 1 }))
+    .with({ kind: "normalise" }, () => normalise(rows.where(rows.sum(1).above(0), 1)))
+    .with({ kind: "sigmoid" }, () => sigmoid(rows))
+    .with({ kind: "reciprocal" }, () => rows.apply("Reciprocal"))
+    .with({ kind: "curve" }, (curve) => interpolate([curve], rows))
+    .with({ kind: "lookup" }, (steps) => stepAt([steps], rows, steps.count))
+    .with({ kind: "columns" }, ({ columns }) => pickColumns(rows, columns))
+    .with({ kind: "join" }, ({ branches }) => sideBySide(each(branches)))
+    .with({ kind: "add" }, ({ branches }) => each(branches).reduce((sum, term) => sum.add(term)))
+    .with({ kind: "multiply" }, ({ branches }) => each(branches).reduce((all, factor) => all.mul(factor)))
+    .with({ kind: "divide" }, ({ branches }) => each(branches).reduce((all, divisor) => all.div(divisor)))
+    .exhaustive(() => {
+      throw new TabwiseError(
+        "INVALID_OPTION",
+        `toOnnx: the calibrator has an operation of kind ${describe(operation.kind)}, which this release does not know. Upgrade @tabwise/xrfm.`,
+      );
+    });
 }
 
 /** What the calibrator's `predictProba` does with probabilities. */
 export function emitCalibrator(calibrator: CalibratorLike, probabilities: Value): Value {
-  return emitSaved(calibrator.kind, () => calibrator.save?.(), probabilities);
+  return operationsOf(calibrator).reduce(emitOperation, probabilities);
 }
