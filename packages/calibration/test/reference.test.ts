@@ -1,6 +1,6 @@
 import { DirichletCalibration, getCalibrator } from "@tabwise/calibration";
-import { scikitLearnFolds } from "@tabwise/calibration/internal";
 import { describe, expect, test } from "vitest";
+import { scikitLearnFolds } from "../src/folds.js";
 import { cases, largestGap, logLoss, readJson } from "./helpers.js";
 
 /** Python has these in closed form or by bisection. The others come from optimisers that stop near 1e-4. */
@@ -9,8 +9,8 @@ const EXACT = /^(temp-scaling|ts-mix|platt|isotonic|cir|ivap|dircal|ts|bcts|nbvs
 const STALLING =
   /^(autogluon-inv-ts|torchunc-ts|logistic|logistic-mix|quadratic-scaling|(matrix|vector)-scaling)$/;
 
-/** On exact zeros, NetCal clips at another value, and the venn-abers package divides 0 by 0 within a pair. */
-const hasOtherZeros = ({ name, options }) => name === "netcal-ts" || options.useOvo;
+/** On exact zeros, NetCal and ETS clip at other values, and the venn-abers package divides 0 by 0 within a pair. */
+const hasOtherZeros = ({ name, options }) => name === "netcal-ts" || options.loss === "ce" || options.useOvo;
 
 describe.each(["probmetrics.json", "others.json", "binning.json"])("%s", (file) => {
   describe.each(Object.entries(readJson(file)))("%s", (caseName, entries) => {
