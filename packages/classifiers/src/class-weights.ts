@@ -13,23 +13,36 @@ export const classWeightRule: Rule = /* @__PURE__ */ rule.either(rule.oneOf(["ba
       Object.values(value).every(rule.positive.accepts)),
 });
 
-function countsOf(labels: Int32Array, classCount: number): Int32Array {
-  const counts = new Int32Array(classCount);
-  for (let row = 0; row < labels.length; row++) counts[labels[row]]++;
+function countsOf(labels: Int32Array, classCount: number, rowWeights?: Float64Array): Float64Array {
+  const counts = new Float64Array(classCount);
+  for (let row = 0; row < labels.length; row++) counts[labels[row]] += rowWeights ? rowWeights[row] : 1;
   return counts;
 }
 
-/** The value of each row's class. A plain loop, since V8 would compile a `map` anew in every fit. */
-export function byClass(labels: Int32Array, values: readonly number[]): Float64Array {
+/** The value of each row's class, times the row's weight. A plain loop, since V8 would compile a `map` anew in every fit. */
+export function byClass(
+  labels: Int32Array,
+  values: readonly number[],
+  rowWeights?: Float64Array,
+): Float64Array {
   const result = new Float64Array(labels.length);
-  for (let row = 0; row < labels.length; row++) result[row] = values[labels[row]];
+  for (let row = 0; row < labels.length; row++)
+    result[row] = values[labels[row]] * (rowWeights ? rowWeights[row] : 1);
   return result;
 }
 
 /** The weight of each of `classes`; `labels` are positions in them. */
-export function classWeights(choice: ClassWeight, labels: Int32Array, classes: readonly Label[]): number[] {
+export function classWeights(
+  choice: ClassWeight,
+  labels: Int32Array,
+  classes: readonly Label[],
+  rowWeights?: Float64Array,
+): number[] {
   if (choice === "balanced") {
-    return Array.from(countsOf(labels, classes.length), (count) => labels.length / (classes.length * count));
+    return Array.from(
+      countsOf(labels, classes.length, rowWeights),
+      (count) => labels.length / (classes.length * count),
+    );
   }
   const given = new Map(Object.entries(choice ?? {}));
   const names = classes.map(String);

@@ -2,8 +2,10 @@ import {
   type Cell,
   type Classifier,
   type FeatureInfo,
+  type Instances,
   type Label,
   Matrix,
+  type RowOptions,
   type RunOptions,
   TabwiseError,
   type Warning,
@@ -19,11 +21,14 @@ import {
   notFitted,
   plural,
   progressSpan,
+  RowFacts,
   type Rules,
   readModel,
+  rowRules,
   rule,
   runRules,
   sortedClasses,
+  takeInstances,
   transpose,
   writeModel,
   zeros,
@@ -62,6 +67,8 @@ export interface Problem {
   readonly labels: Int32Array;
   readonly classes: readonly Label[];
   readonly classWeights: readonly number[];
+  /** With a mean of 1. Absent if all rows count the same. */
+  readonly rowWeights?: Float64Array;
 }
 
 export interface Learned extends Solution {
@@ -105,7 +112,7 @@ function addIntercepts({ data, rows, columns }: Matrix, intercepts: Float64Array
   }
 }
 
-function checkTraining(X: LinearFeatures, y: ArrayLike<Label>): Label[] {
+function checkRowCount(X: LinearFeatures, y: ArrayLike<Label>): void {
   const rows = instanceCount("X", X);
   if (rows !== y.length) {
     throw new TabwiseError(
@@ -113,11 +120,14 @@ function checkTraining(X: LinearFeatures, y: ArrayLike<Label>): Label[] {
       `X has ${plural(rows, "row")}, but y has ${y.length}. They must match row for row.`,
     );
   }
+}
+
+function classesOf(y: ArrayLike<Label>): Label[] {
   const classes = sortedClasses(y);
   if (classes.length >= 2) return classes;
   throw new TabwiseError(
     "INVALID_INPUT",
-    `${rows === 0 ? "X has no rows" : `y has only the class ${describe(classes[0])}`}. A classifier needs rows of two classes.`,
+    `${y.length === 0 ? "X has no rows" : `y has only the class ${describe(classes[0])}`}. A classifier needs rows of two classes.`,
   );
 }
 
@@ -200,15 +210,25 @@ export abstract class LinearClassifier<L extends Label, Options extends LinearOp
     return new (this.constructor as new (options: object) => this)({ ...this.options, ...options });
   }
 
-  /** Fits in place. A failed or aborted call changes nothing. */
-  abstract fit(X: LinearFeatures, y: ArrayLike<L>, options?: RunOptions): Promise<unknown>;
+  /** Fits in place. A failed or aborted call changes nothing. It holds no rows out, so `groups` and `time` change nothing. */
+  abstract fit(X: LinearFeatures, y: ArrayLike<L>, options?: RunOptions & RowOptions): Promise<unknown>;
 
-  protected async train(X: LinearFeatures, y: ArrayLike<Cell>, options: RunOptions = {}): Promise<unknown> {
+  protected async train(
+    allX: LinearFeatures,
+    allY: ArrayLike<Cell>,
+    options: RunOptions & RowOptions = {},
+  ): Promise<unknown> {
     const warnings: Warning[] = [];
-    const run = collectWarnings(checkOptions("fit", options, runRules), warnings);
+    const checked = checkOptions("fit", options, { ...runRules, ...rowRules });
+    const run = collectWarnings(checked, warnings);
     run.signal?.throwIfAborted();
-    assertLabels("y", y);
-    const classes = checkTraining(X, y);
+    assertLabels("y", allY);
+    checkRowCount(allX, allY);
+    const { positions, weights: rowWeights } = RowFacts.read(allY.length, checked);
+    const isWhole = positions.length === allY.length;
+    const X = isWhole ? allX : (takeInstances(allX as Instances, positions) as LinearFeatures);
+    const y = isWhole ? allY : Array.from(positions, (row) => allY[row]);
+    const classes = classesOf(y);
     const labels = classIndexes("y", y, classes);
     const { classWeight = null, preprocess, maxIter }: LinearOptions = this.options;
     const { reader, design } = await FeatureReader.fit(X, preprocess, run);
@@ -220,7 +240,8 @@ export abstract class LinearClassifier<L extends Label, Options extends LinearOp
       width: reader.width,
       labels,
       classes,
-      classWeights: classWeights(classWeight, labels, classes),
+      classWeights: classWeights(classWeight, labels, classes, rowWeights),
+      rowWeights,
     };
     const { converged, ...learned } = await this.learn(problem, progressSpan(run, 0, 0.99));
     if (!converged) {

@@ -1,4 +1,4 @@
-import { type Cell, type Label, Rng, type RunOptions } from "@tabwise/core";
+import { type Cell, type Label, Rng, type RowOptions, type RunOptions } from "@tabwise/core";
 import { checkOptions, optionIgnored, progressSpan, type Rules, rule, zeros } from "@tabwise/core/toolkit";
 import { byClass } from "./class-weights.js";
 import type { LinearFeatures } from "./design/feature-reader.js";
@@ -49,7 +49,10 @@ export class LinearSVC<L extends Label = Label> extends LinearClassifier<L, Line
     return LinearClassifier.open(KIND, bytes, (options: LinearSVCOptions) => new LinearSVC<L>(options));
   }
 
-  protected async learn({ design, labels, classWeights }: Problem, run: RunOptions): Promise<Learned> {
+  protected async learn(
+    { design, labels, classWeights, rowWeights }: Problem,
+    run: RunOptions,
+  ): Promise<Learned> {
     const { C, loss, tol, maxIter, seed } = this.options;
     if (seed !== 0 && loss !== "hinge") run.onWarning?.(optionIgnored("seed", 'the loss "hinge"'));
     const binary = classWeights.length === 2;
@@ -60,7 +63,7 @@ export class LinearSVC<L extends Label = Label> extends LinearClassifier<L, Line
     for (let k = 0; k < outputs; k++) {
       const classSigns = classWeights.map((_, label) => (label === (binary ? 1 : k) ? 1 : -1));
       const classCosts = classWeights.map((weight, label) => C * (binary || label === k ? weight : 1));
-      const [signs, costs] = [byClass(labels, classSigns), byClass(labels, classCosts)];
+      const [signs, costs] = [byClass(labels, classSigns), byClass(labels, classCosts, rowWeights)];
       const span = progressSpan(run, k / outputs, (k + 1) / outputs);
       const solution = await (loss === "hinge"
         ? solveHingeDual(design, signs, costs, { tol, maxIter, rng: new Rng(seed) }, span)
@@ -81,7 +84,7 @@ export class LinearSVC<L extends Label = Label> extends LinearClassifier<L, Line
   fit<Given extends Cell>(
     X: LinearFeatures,
     y: ArrayLike<Given>,
-    options?: RunOptions,
+    options?: RunOptions & RowOptions,
   ): Promise<LinearSVC<Extract<Given, Label>>> {
     return this.train(X, y, options) as Promise<LinearSVC<Extract<Given, Label>>>;
   }

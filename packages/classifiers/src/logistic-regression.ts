@@ -1,4 +1,4 @@
-import type { Cell, Label, Matrix, RunOptions } from "@tabwise/core";
+import type { Cell, Label, Matrix, RowOptions, RunOptions } from "@tabwise/core";
 import { checkOptions } from "@tabwise/core/toolkit";
 import type { LinearFeatures } from "./design/feature-reader.js";
 import {
@@ -39,7 +39,7 @@ export class LogisticRegression<L extends Label = Label> extends LinearClassifie
   fit<Given extends Cell>(
     X: LinearFeatures,
     y: ArrayLike<Given>,
-    options?: RunOptions,
+    options?: RunOptions & RowOptions,
   ): Promise<LogisticRegression<Extract<Given, Label>>> {
     return this.train(X, y, options) as Promise<LogisticRegression<Extract<Given, Label>>>;
   }

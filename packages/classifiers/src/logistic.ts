@@ -8,13 +8,14 @@ import { solvePrimal } from "./solvers/primal.js";
 import type { Solution, Stopping } from "./solvers/solution.js";
 
 export function solveLogistic(
-  { design, labels, classWeights }: Problem,
+  { design, labels, classWeights, rowWeights }: Problem,
   { C, tol, maxIter }: Stopping & { readonly C: number },
   run: RunOptions,
 ): Promise<Solution> {
   const costs = byClass(
     labels,
     classWeights.map((weight) => C * weight),
+    rowWeights,
   );
   const { length } = classWeights;
   const loss =

@@ -1,4 +1,12 @@
-import { type Cell, type CsrMatrix, type Label, Matrix, Rng, type RunOptions } from "@tabwise/core";
+import {
+  type Cell,
+  type CsrMatrix,
+  type Label,
+  Matrix,
+  Rng,
+  type RowOptions,
+  type RunOptions,
+} from "@tabwise/core";
 import {
   checkOptions,
   copyMatrix,
@@ -79,7 +87,7 @@ export class LowRankLogisticRegression<L extends Label = Label> extends LinearCl
   fit<Given extends Cell>(
     X: LinearFeatures,
     y: ArrayLike<Given>,
-    options?: RunOptions,
+    options?: RunOptions & RowOptions,
   ): Promise<LowRankLogisticRegression<Extract<Given, Label>>> {
     return this.train(X, y, options) as Promise<LowRankLogisticRegression<Extract<Given, Label>>>;
   }

@@ -1,4 +1,4 @@
-import { type Cell, type Label, type RunOptions, TabwiseError } from "@tabwise/core";
+import { type Cell, type Label, type RowOptions, type RunOptions, TabwiseError } from "@tabwise/core";
 import {
   checkOptions,
   describe,
@@ -88,7 +88,13 @@ export class SVMperf<L extends Label = Label> extends LinearClassifier<L, SVMper
     return { ...this.options, loss: typeof loss === "string" ? loss : { custom: loss.name } };
   }
 
-  protected async learn({ design, labels, classes }: Problem, run: RunOptions): Promise<Learned> {
+  protected async learn({ design, labels, classes, rowWeights }: Problem, run: RunOptions): Promise<Learned> {
+    if (rowWeights) {
+      throw new TabwiseError(
+        "INVALID_OPTION",
+        `${KIND}'s losses count whole rows, so it takes no weights. LinearSVC does.`,
+      );
+    }
     if (classes.length !== 2) {
       throw new TabwiseError(
         "INVALID_INPUT",
@@ -127,7 +133,7 @@ export class SVMperf<L extends Label = Label> extends LinearClassifier<L, SVMper
   fit<Given extends Cell>(
     X: LinearFeatures,
     y: ArrayLike<Given>,
-    options?: RunOptions,
+    options?: RunOptions & RowOptions,
   ): Promise<SVMperf<Extract<Given, Label>>> {
     return this.train(X, y, options) as Promise<SVMperf<Extract<Given, Label>>>;
   }

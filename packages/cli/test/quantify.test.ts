@@ -142,7 +142,8 @@ describe("classes that look otherwise in the batch", () => {
     expect(err).toMatch(/"day" is left out.*--types day=date/);
     expect(Math.abs(json().shares[1].estimate - 0.2)).toBeLessThan(0.1);
     const kept = await tabwise(...words, "--types", "day=date");
-    expect([kept.err, kept.json().shares[1].estimate > 0.5]).toEqual(["", true]);
+    expect(kept.err).toMatch(/More than the class shares has changed/);
+    expect(kept.json().shares[1].estimate).toBeGreaterThan(0.5);
   });
 });
 

@@ -1,6 +1,7 @@
 import { LogisticRegression, LowRankLogisticRegression } from "@tabwise/classifiers";
 import { type Label, LabelledCollection, Matrix, Rng, type RunOptions } from "@tabwise/core";
 import { estimatorChecks } from "@tabwise/core/testing";
+import { RowFacts } from "@tabwise/core/toolkit";
 import { APP, CC, evaluate, GridSearchQ, UPP } from "@tabwise/quantify";
 import { describe, expect, test } from "vitest";
 import { NeuralClassifier, QuaNet } from "../src/index.js";
@@ -142,7 +143,9 @@ test("the parts are disjoint, and have 40%, then 66% and 34% of the rest", () =>
     [true, [400, 396, 204]],
     [false, [0, 660, 340]],
   ] as const) {
-    const parts = Object.values(splitRows(labels, [0, 1], fitClassifier, new Rng(0)));
+    const parts = Object.values(
+      splitRows(labels, RowFacts.read(1000, {}, labels), [0, 1], fitClassifier, new Rng(0)),
+    );
     expect(parts.map(({ length }) => length)).toEqual(sizes);
     expect(new Set(parts.flatMap((rows) => [...rows])).size).toBe(1000);
     for (const rows of parts)

@@ -2,6 +2,7 @@ import {
   type Instances,
   type Label,
   type LabelledCollection,
+  type RowOptions,
   type RunOptions,
   TabwiseError,
   type Warning,
@@ -14,8 +15,10 @@ import {
   describeList,
   notFitted,
   progressSpan,
+  type RowFacts,
   type Rule,
   type Rules,
+  rowRules,
   runRules,
 } from "@tabwise/core/toolkit";
 import { batchSize, PREPARE, type PreparedBatch } from "./batch.js";
@@ -26,6 +29,7 @@ import {
   resampledIntervals,
 } from "./confidence/intervals.js";
 import type { FitOptions, KnownQuantifier, WithClasses } from "./contract.js";
+import { factsOf } from "./splits.js";
 
 /** What a fit leaves behind. */
 export interface Fitted<State> {
@@ -55,7 +59,7 @@ function assertTrainingData(data: LabelledCollection): void {
 /** Checks the arguments of a `fit` that takes a `valSplit`. The data comes first, since `fit(X, y)` is a common mistake. */
 export function checkFit(data: LabelledCollection, options: FitOptions, splitRule: Rule): FitOptions {
   assertTrainingData(data);
-  return checkOptions("fit", options, { ...runRules, valSplit: splitRule });
+  return checkOptions("fit", options, { ...runRules, ...rowRules, valSplit: splitRule });
 }
 
 /** What all our quantifiers share. */
@@ -101,18 +105,30 @@ export abstract class BaseQuantifier<Options extends object, State> implements K
     return this.#fitted?.warnings ?? [];
   }
 
+  /** @internal */
+  protected get takesWeights(): boolean {
+    return false;
+  }
+
   /** Runs a fit, and keeps its result only if it neither fails nor is aborted. @internal */
   protected async train<L extends Label>(
     data: LabelledCollection<L>,
-    options: RunOptions,
-    learn: (run: RunOptions) => Promise<State>,
+    options: RunOptions & RowOptions,
+    learn: (run: RunOptions, facts: RowFacts) => Promise<State>,
     classesOf: (state: State) => readonly Label[] = () => data.classes,
   ): Promise<WithClasses<L> & this> {
     assertTrainingData(data);
     const warnings: Warning[] = [];
-    const run = collectWarnings(checkOptions("fit", options, runRules), warnings);
+    const checked = checkOptions("fit", options, { ...runRules, ...rowRules });
+    if (checked.weights && !this.takesWeights) {
+      throw new TabwiseError(
+        "INVALID_OPTION",
+        `${this.kind} counts every row the same, so it takes no weights. A method with a classifier, such as PACC or EMQ, does.`,
+      );
+    }
+    const run = collectWarnings(checked, warnings);
     run.signal?.throwIfAborted();
-    const state = await learn(progressSpan(run, 0, 0.99));
+    const state = await learn(progressSpan(run, 0, 0.99), factsOf(data, checked));
     run.onProgress?.({ stage: "fit", fraction: 1 });
     run.signal?.throwIfAborted();
     this.#fitted = { classes: classesOf(state), warnings, state };

@@ -5,6 +5,7 @@ import type {
   Label,
   LabelledCollection,
   Loadable,
+  RowOptions,
   RunOptions,
   Warning,
 } from "@tabwise/core";
@@ -58,7 +59,7 @@ export type InnerOptions = { readonly [path: `${"classifier" | "quantifier"}.${s
 export type ValSplit = number | LabelledCollection;
 
 /** For the `fit` of a quantifier that holds rows out. */
-export interface FitOptions extends RunOptions {
+export interface FitOptions extends RunOptions, RowOptions {
   /** Overrides the constructor's, for this fit. */
   readonly valSplit?: ValSplit;
 }

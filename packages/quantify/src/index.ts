@@ -3,6 +3,7 @@ export { AggregativeQuantifier } from "./aggregative/aggregative-quantifier.js";
 export type { Aggregator, Validation, Warn } from "./aggregative/aggregator.js";
 export type { AggregativeOptions, OptionRule } from "./aggregative/options.js";
 export type { LabelledOutputs, MethodInput, Outputs } from "./aggregative/outputs.js";
+export type { AssumptionCheck, AssumptionOptions } from "./assumption/mixture-test.js";
 export type { IntervalOptions, Intervals } from "./confidence/intervals.js";
 export type { ConfidenceRegion, RegionName } from "./confidence/regions.js";
 export type {

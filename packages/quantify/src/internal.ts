@@ -7,7 +7,7 @@ export { BaseQuantifier } from "./base-quantifier.js";
 export { PREPARE, type PreparedBatch } from "./batch.js";
 export { reconfigured } from "./configure.js";
 export { fractionRule } from "./contract.js";
-export { smoothingRules } from "./errors/define.js";
+export { errorOptionRules } from "./errors/define.js";
 export { linearSolver } from "./numeric/linear-system.js";
 export { mean, quantile } from "./numeric/vectors.js";
 export { classifierKinds, loadRules, readLabelsField, readQuantifier, writeQuantifier } from "./saving.js";

@@ -3,6 +3,7 @@ import {
   type Classifier,
   type Label,
   type Matrix,
+  type RowOptions,
   type RunOptions,
   TabwiseError,
 } from "@tabwise/core";
@@ -18,6 +19,7 @@ import {
   type Rule,
   type Rules,
   readModel,
+  rowRules,
   rule,
   runRules,
   sortedClasses,
@@ -153,8 +155,8 @@ export class OnnxClassifier<L extends Label = Label> implements Classifier<L, On
   }
 
   /** Learns nothing, and only checks that the model knows the labels. So give wrappers rows that it was not trained on. */
-  async fit(X: OnnxFeatures, y: ArrayLike<Cell>, options: RunOptions = {}): Promise<this> {
-    const { signal, onProgress } = checkOptions(`${FORMAT.kind}.fit`, options, runRules);
+  async fit(X: OnnxFeatures, y: ArrayLike<Cell>, options: RunOptions & RowOptions = {}): Promise<this> {
+    const { signal, onProgress } = checkOptions(`${FORMAT.kind}.fit`, options, { ...runRules, ...rowRules });
     signal?.throwIfAborted();
     assertLabels("y", y);
     const rows = instanceCount("X", X);

@@ -5,6 +5,7 @@ import {
   type LabelledCollection,
   type Matrix,
   Rng,
+  type RowOptions,
   type RunOptions,
 } from "@tabwise/core";
 import {
@@ -150,20 +151,23 @@ export class QuaNet extends BaseQuantifier<QuaNetOptions, Untrained & Trained> {
   /** Trains a copy of the classifier, then the network on what that says about the other rows. */
   fit<L extends Label>(
     data: LabelledCollection<L>,
-    options: RunOptions = {},
+    options: RunOptions & Omit<RowOptions, "weights"> = {},
   ): Promise<WithClasses<L> & this> {
-    return this.train(data, options, async (run) => {
+    return this.train(data, options, async (run, facts) => {
       const { fitClassifier, seed } = this.#settings;
       const { instances, classes } = data;
       const rng = new Rng(seed);
       const labels = classIndexes("labels", data.labels, classes);
-      const split = splitRows(labels, classes, fitClassifier, rng);
+      const split = splitRows(labels, facts, classes, fitClassifier, rng);
       const classifier = fitClassifier ? (this.classifier.with({}) as EmbeddingClassifier) : this.classifier;
       const share = fitClassifier ? 0.3 : 0;
       if (fitClassifier) {
         const part = data.samplingFromIndex(split.classifier);
         await classifier
-          .fit(part.instances as never, part.labels, progressSpan(run, 0, share, "classifier"))
+          .fit(part.instances as never, part.labels, {
+            ...progressSpan(run, 0, share, "classifier"),
+            ...facts.take(split.classifier).options,
+          })
           .catch(renumber(split.classifier));
       }
       const examine = async (rows: Int32Array, start: number, width?: number): Promise<LabelledEvidence> => ({

@@ -1,5 +1,5 @@
 import { type Matrix, Rng, type RunOptions, TabwiseError } from "@tabwise/core";
-import { shuffled, stratifiedHoldOut, zeros } from "@tabwise/core/toolkit";
+import { type RowFacts, shuffled, zeros } from "@tabwise/core/toolkit";
 import { error } from "@tabwise/quantify";
 import { rowArgmax } from "@tabwise/tensor/toolkit";
 import type { Layer } from "../graph/layers.js";
@@ -34,12 +34,13 @@ export function fitText(
   { network, logits }: TextNetwork,
   all: readonly Int32Array[],
   labels: Int32Array,
+  facts: RowFacts,
   settings: Settings,
   run: RunOptions,
 ): Promise<Trained> {
   const { epochs, patience, batchSize, batchSizeTest, valSplit, seed } = settings;
   const rng = new Rng(seed);
-  const split = stratifiedHoldOut(labels, 1 - valSplit, rng);
+  const split = facts.holdOut(1 - valSplit, rng.nextSeed());
   if (split.test.length === 0) {
     throw new TabwiseError(
       "INVALID_INPUT",

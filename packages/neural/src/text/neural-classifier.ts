@@ -3,6 +3,7 @@ import {
   type Label,
   LabelledCollection,
   type Matrix,
+  type RowOptions,
   type RunOptions,
   TabwiseError,
   type Warning,
@@ -15,7 +16,9 @@ import {
   notFitted,
   pickOptions,
   progressSpan,
+  RowFacts,
   readModel,
+  rowRules,
   rule,
   runRules,
   writeModel,
@@ -41,7 +44,7 @@ import {
 import { layOut, restoreNet, type SavedNet, type TextNetwork } from "./text-network.js";
 
 /** For a {@link NeuralClassifier}'s `fit`. */
-export interface NeuralFitOptions extends RunOptions {
+export interface NeuralFitOptions extends RunOptions, Omit<RowOptions, "weights"> {
   /** Overrides the constructor's, for this fit. */
   readonly valSplit?: number;
 }
@@ -126,10 +129,21 @@ export class NeuralClassifier<L extends Label = Label, Net extends TextNet = Tex
     y: ArrayLike<Given>,
     options: NeuralFitOptions = {},
   ): Promise<NeuralClassifier<Given, Net>> {
-    const { valSplit = this.#settings.valSplit, ...run } = checkOptions("fit", options, {
-      ...runRules,
-      valSplit: fractionRule,
-    });
+    const { valSplit = this.#settings.valSplit, ...run } = checkOptions<NeuralFitOptions & RowOptions>(
+      "fit",
+      options,
+      {
+        ...runRules,
+        ...rowRules,
+        valSplit: fractionRule,
+      },
+    );
+    if (run.weights) {
+      throw new TabwiseError(
+        "INVALID_OPTION",
+        `${this.kind} counts every document the same, so it takes no weights. LogisticRegression does.`,
+      );
+    }
     run.signal?.throwIfAborted();
     const documents = this.#read(X);
     const { classes } = new LabelledCollection(documents, y);
@@ -140,10 +154,12 @@ export class NeuralClassifier<L extends Label = Label, Net extends TextNet = Tex
     }
     const laidOut = layOut(this.net, classes.length);
     const settings = { ...this.#settings, valSplit };
+    const labels = classIndexes("y", y, classes);
     const trained = await fitText(
       laidOut,
       documents,
-      classIndexes("y", y, classes),
+      labels,
+      RowFacts.read(labels.length, run, labels),
       settings,
       progressSpan(run, 0, 0.99),
     );

@@ -1,7 +1,7 @@
 import { TabwiseError } from "@tabwise/core";
 import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import type { ErrorChoice, ErrorOptions } from "@tabwise/quantify";
-import { smoothingRules } from "@tabwise/quantify/internal";
+import { errorOptionRules } from "@tabwise/quantify/internal";
 import { type Chart, chart, type Encoding, guideLines, numberAxis, type Panel } from "../drawing/chart.js";
 import { histogramPanel } from "../drawing/histogram.js";
 import { colormapRule, curves, type SeriesStyle, seriesEncoding } from "../drawing/series.js";
@@ -28,7 +28,7 @@ export interface DriftOptions extends MethodOptions, SeriesStyle, ErrorOptions {
 
 const rules: Rules<DriftOptions> = {
   ...methodRules,
-  ...smoothingRules,
+  ...errorOptionRules,
   nBins: rule.integer(1, 200),
   errorName: errorChoiceRule,
   showStd: rule.boolean,

@@ -1,6 +1,6 @@
 import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import type { ErrorChoice, ErrorOptions } from "@tabwise/quantify";
-import { quantile, smoothingRules } from "@tabwise/quantify/internal";
+import { errorOptionRules, quantile } from "@tabwise/quantify/internal";
 import { type Chart, chart, nameAxis, numberAxis } from "../drawing/chart.js";
 import { NEUTRAL } from "../drawing/histogram.js";
 import { EDGE_SLACK, extentOf, groupBy } from "../numbers/bins.js";
@@ -28,7 +28,7 @@ export interface SupremacyOptions extends MethodOptions, ErrorOptions {
 const fraction = rule.number("a number from 0 to 1", (value) => value >= 0 && value <= 1);
 const rules: Rules<SupremacyOptions> = {
   ...methodRules,
-  ...smoothingRules,
+  ...errorOptionRules,
   nBins: rule.integer(1, 100),
   binning: rule.oneOf(["isomerous", "isometric"]),
   xError: errorChoiceRule,

@@ -1,4 +1,4 @@
-import { readPart, writePart } from "@tabwise/calibration/internal";
+import { readPart, renumber, writePart } from "@tabwise/calibration/internal";
 import { LogisticRegression } from "@tabwise/classifiers";
 import {
   type Instances,
@@ -14,11 +14,19 @@ import {
   checkValue,
   collectWarnings,
   progressSpan,
+  RowFacts,
   type Rules,
+  rowRules,
   rule,
   runRules,
-  sharesOf,
 } from "@tabwise/core/toolkit";
+import {
+  type AssumptionCheck,
+  type AssumptionOptions,
+  type AssumptionTest,
+  assumptionRules,
+  assumptionTest,
+} from "../assumption/mixture-test.js";
 import { assertTwoClasses, BaseQuantifier, checkFit } from "../base-quantifier.js";
 import { checkEstimate, PREPARE, type PreparedBatch } from "../batch.js";
 import {
@@ -60,12 +68,15 @@ import {
 } from "./outputs.js";
 import { readStage, writeStage } from "./saved-stage.js";
 import { fitStage, type Stage, type StagePlan } from "./stage.js";
+import { equivalentRows, takeOutputs, weightedShares } from "./weighting.js";
 
 interface State {
   readonly stage: Stage;
   readonly aggregator: Aggregator;
   /** Prepared on the first call for intervals. */
   heldOut?: HeldOut;
+  /** Likewise. */
+  test?: AssumptionTest;
 }
 
 /** The halves of a fit, for the wrappers that share one classifier among many aggregations. */
@@ -208,15 +219,25 @@ export abstract class AggregativeQuantifier<
     return new Method(...reconfigured(this, options));
   }
 
-  /** Trains a copy of the classifier, then the aggregation. */
+  /** @internal */
+  protected override get takesWeights(): boolean {
+    return true;
+  }
+
+  /** Trains a copy of the classifier, then the aggregation. Both obey `groups`, `time`, `splitter` and `weights`. */
   async fit<L extends Label>(
     data: LabelledCollection<L>,
     options: FitOptions = {},
   ): Promise<WithClasses<L> & this> {
     const { valSplit, ...given } = checkFit(data, options, valSplitRule);
-    const learn = async (run: RunOptions): Promise<State> => {
+    const learn = async (run: RunOptions, facts: RowFacts): Promise<State> => {
       if (this.#binary) assertTwoClasses(this.kind, data.classes);
-      const stage = await fitStage(this.kind, this.classifier, data, this[HALVES].plan(valSplit), run);
+      const stageOn = (rows: LabelledCollection): Promise<Stage> =>
+        fitStage(this.kind, this.classifier, rows, facts, this[HALVES].plan(valSplit), run);
+      const { positions } = facts;
+      const stage = await (facts.count === data.length
+        ? stageOn(data)
+        : stageOn(data.samplingFromIndex(positions)).catch(renumber(positions)));
       return { stage, aggregator: this.#learn(stage, run.onWarning ?? ignore) };
     };
     return this.train(data, given, learn, ({ stage }) => stage.classes);
@@ -227,8 +248,16 @@ export abstract class AggregativeQuantifier<
     const read = readLabelledOutputs(this.kind, this.#input, input);
     const classifier =
       this.options.fitClassifier === false && isTrained(this.classifier) ? this.classifier : undefined;
-    const trainingPrevalence = sharesOf(read.labels, read.classes.length);
-    this[HALVES].adopt({ ...read, classifier, trainingPrevalence }, []);
+    const { weights, groups, effectiveRows } = input;
+    const given = checkOptions(
+      "fitAggregation",
+      { weights, groups, effectiveRows },
+      { weights: rowRules.weights, groups: rowRules.groups, effectiveRows: rule.positive },
+    );
+    const facts = RowFacts.read(read.labels.length, given);
+    const kept = weights ? takeOutputs(read, facts.positions) : read;
+    const trainingPrevalence = weightedShares(kept.labels, kept.classes.length, facts.weights);
+    this[HALVES].adopt({ ...equivalentRows(kept, facts, effectiveRows), classifier, trainingPrevalence }, []);
     return this as WithClasses<L> & this;
   }
 
@@ -280,18 +309,34 @@ export abstract class AggregativeQuantifier<
   /** As `quantifyWithIntervals`, from a classifier's outputs. */
   async aggregateWithIntervals(outputs: Outputs, options: IntervalOptions = {}): Promise<Intervals> {
     const checked = checkOptions("aggregateWithIntervals", options, intervalRules);
-    const { state, classes } = this.fitted;
+    const state = this.#validated("intervals need");
     const { aggregator, stage } = state;
-    if (stage.labels.length === 0) {
-      throw new TabwiseError(
-        "INVALID_OPTION",
-        `This ${this.kind} holds no validation outputs, which intervals need. Fit it with valSplit: 5.`,
-      );
-    }
     const rows = this[HALVES].read(outputs);
-    const batch = await prepareOutputs(aggregator, rows, classes.length, checked);
+    const batch = await prepareOutputs(aggregator, rows, stage.classes.length, checked);
     state.heldOut ??= await prepareHeldOut(aggregator, stage, checked.signal);
-    return simulatedIntervals(batch(), rows.rows, state.heldOut, checked);
+    const intervals = await simulatedIntervals(batch(), rows.rows, state.heldOut, checked);
+    state.test ??= assumptionTest(stage);
+    return { ...intervals, assumptionHolds: state.test(rows, checked).assumptionHolds };
+  }
+
+  /**
+   * Tests what every quantifier assumes: that only the class shares have changed, so that the batch's outputs are a mixture
+   * of the classes' validation outputs. It takes what `aggregate` takes. Labels alone, as ACC has them, reveal little.
+   */
+  checkAssumption(outputs: Outputs, options: AssumptionOptions = {}): AssumptionCheck {
+    const checked = checkOptions("checkAssumption", options, assumptionRules);
+    const state = this.#validated("the test needs");
+    state.test ??= assumptionTest(state.stage);
+    return state.test(this[HALVES].read(outputs), checked);
+  }
+
+  #validated(need: string): State {
+    const { state } = this.fitted;
+    if (state.stage.labels.length > 0) return state;
+    throw new TabwiseError(
+      "INVALID_OPTION",
+      `This ${this.kind} holds no validation outputs, which ${need}. Fit it with valSplit: 5.`,
+    );
   }
 
   /** The file holds the classifier and its validation outputs, but none of the rows themselves. */

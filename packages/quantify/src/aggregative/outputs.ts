@@ -10,6 +10,7 @@ import {
   type Label,
   Matrix,
   type MatrixLike,
+  type RowOptions,
   type RunOptions,
   TabwiseError,
 } from "@tabwise/core";
@@ -52,7 +53,24 @@ export interface LabelledOutputs<L extends Label = Label> {
   readonly decisionValues?: ArrayLike<number>;
   /** The label of each column. @defaultValue the sorted labels */
   readonly classes?: readonly L[];
+  /** How much each row counts. Only the ratios matter, and 0 drops the row. */
+  readonly weights?: RowOptions["weights"];
+  /** Such as a customer's id. Rows of one group count for less, as far as they score alike. */
+  readonly groups?: RowOptions["groups"];
+  /** At most how many independent rows these are worth. Fewer widen the intervals. @defaultValue (Σw)² / Σw² of the weights */
+  readonly effectiveRows?: number;
 }
+
+export const LABELLED_FIELDS = [
+  "labels",
+  "probabilities",
+  "predictions",
+  "decisionValues",
+  "classes",
+  "weights",
+  "groups",
+  "effectiveRows",
+];
 
 export const outputWidth = (form: OutputForm, classCount: number): number =>
   form === "decisionValues" ? 1 : classCount;
@@ -174,7 +192,7 @@ export interface ReadOutputs {
 
 /** Checks and copies the argument of `fitAggregation`. */
 export function readLabelledOutputs(kind: string, wanted: MethodInput, input: LabelledOutputs): ReadOutputs {
-  assertFields(input, ["labels", "probabilities", "predictions", "decisionValues", "classes"]);
+  assertFields(input, LABELLED_FIELDS);
   const usable = match(wanted)
     .returnType<OutputForm[]>()
     .with("predictions", () => ["predictions", "probabilities"])

@@ -6,23 +6,22 @@ import {
   type Label,
   type LabelledCollection,
   type Matrix,
+  type RowOptions,
   type RunOptions,
-  stratifiedFolds,
-  stratifiedSplit,
   TabwiseError,
   type Task,
 } from "@tabwise/core";
 import {
   classIndexes,
-  describe,
-  inlineExecutor,
   progressSpan,
-  sharesOf,
+  type RowFacts,
   sortedClasses,
   takeInstances,
+  takeRows,
   zeros,
 } from "@tabwise/core/toolkit";
 import type { AnyClassifier, ValSplit } from "../contract.js";
+import { executorFor, foldsOf, holdOutOf } from "../splits.js";
 import { TASK_MODULE } from "../task-module.js";
 import {
   classifierOutputs,
@@ -31,6 +30,7 @@ import {
   outputWidth,
   type ReadOutputs,
 } from "./outputs.js";
+import { equivalentRows, weightedShares } from "./weighting.js";
 
 /** The first half of a fit: a trained classifier, and its outputs on rows that it has not seen. There may be no such rows. */
 export interface Stage extends ReadOutputs {
@@ -52,6 +52,7 @@ export interface StagePlan {
 interface Fold {
   readonly instances: Instances;
   readonly labels: readonly Label[];
+  readonly rowOptions: RowOptions;
   readonly heldOut: Instances;
   readonly classes: readonly Label[];
   readonly form: OutputForm;
@@ -60,10 +61,10 @@ interface Fold {
 async function trained(
   template: AnyClassifier,
   { instances, labels }: Pick<Fold, "instances" | "labels">,
-  run: RunOptions,
+  options: RunOptions & RowOptions,
 ): Promise<AnyClassifier> {
   const classifier = template.with({});
-  await classifier.fit(instances as never, labels, run);
+  await classifier.fit(instances as never, labels, options);
   return classifier;
 }
 
@@ -71,22 +72,13 @@ export const foldTask: Task<Fold, Matrix, { readonly classifier: AnyClassifier }
   name: "quantify.fold",
   module: TASK_MODULE,
   async run(fold, _seed, { resources, ...run }): Promise<Matrix> {
-    const classifier = await trained(resources.classifier, fold, progressSpan(run, 0, 0.9));
+    const classifier = await trained(resources.classifier, fold, {
+      ...progressSpan(run, 0, 0.9),
+      ...fold.rowOptions,
+    });
     return classifierOutputs(classifier, fold.form, fold.heldOut, fold.classes, progressSpan(run, 0.9, 1));
   },
 };
-
-function outOfFoldSplits(
-  { labels, counts, classes }: LabelledCollection,
-  folds: number,
-): ReturnType<typeof stratifiedFolds> {
-  const lone = counts.indexOf(1);
-  if (lone < 0) return stratifiedFolds(labels, { folds, shuffle: false });
-  throw new TabwiseError(
-    "INVALID_INPUT",
-    `Class ${describe(classes[lone])} has only one row, so it cannot be both trained on and held out. Drop it or merge it with another class.`,
-  );
-}
 
 /** The classifier to train, and the form of its outputs. */
 function equipped(
@@ -120,55 +112,69 @@ export async function fitStage(
   kind: string,
   given: AnyClassifier,
   data: LabelledCollection,
+  facts: RowFacts,
   plan: StagePlan,
   run: RunOptions,
 ): Promise<Stage> {
   const { template, form } = equipped(kind, given, plan, run);
-  const { valSplit, fitClassifier, seed, executor = inlineExecutor } = plan;
+  const { valSplit, fitClassifier, seed } = plan;
   const known = fitClassifier ? [] : given.classes.filter((label) => typeof label === typeof data.classes[0]);
   const classes = sortedClasses([...data.classes, ...known]);
-  const trainingPrevalence = sharesOf(classIndexes("labels", data.labels, classes), classes.length);
+  const trainingPrevalence = weightedShares(
+    classIndexes("labels", data.labels, classes),
+    classes.length,
+    facts.weights,
+  );
   const width = outputWidth(form, classes.length);
-  const stage = (classifier: AnyClassifier, outputs: Matrix, labels: readonly Label[]): Stage => ({
+  const stage = (
+    classifier: AnyClassifier,
+    outputs: Matrix,
+    labels: readonly Label[],
+    of?: RowFacts,
+  ): Stage => ({
+    ...equivalentRows(
+      { form, classes, outputs, labels: classIndexes("valSplit", labels, classes) },
+      of ?? {},
+    ),
     classifier,
-    form,
-    classes,
     trainingPrevalence,
-    outputs,
-    labels: classIndexes("valSplit", labels, classes),
   });
   const validated = async (
     classifier: AnyClassifier,
     { instances, labels }: LabelledCollection,
+    of?: RowFacts,
   ): Promise<Stage> =>
     stage(
       classifier,
       await classifierOutputs(classifier, form, instances, classes, progressSpan(run, 0.9, 1)),
       labels,
+      of,
     );
+  const trainedOn = (rows: LabelledCollection, { options }: RowFacts, end: number): Promise<AnyClassifier> =>
+    trained(template, rows, { ...progressSpan(run, 0, end), ...options });
 
   if (typeof valSplit !== "number") {
     if (valSplit?.length === 0) throw new TabwiseError("INVALID_INPUT", "valSplit has no rows.");
-    if (!fitClassifier) return validated(template, valSplit ?? data);
-    const classifier = await trained(template, data, progressSpan(run, 0, 0.9));
+    if (!fitClassifier) return valSplit ? validated(template, valSplit) : validated(template, data, facts);
+    const classifier = await trainedOn(data, facts, 0.9);
     return valSplit ? validated(classifier, valSplit) : stage(classifier, zeros(0, width), []);
   }
   if (valSplit < 1) {
-    const { train, test } = stratifiedSplit(data.labels, { trainProp: 1 - valSplit, seed });
-    const classifier = await trained(
-      template,
-      data.samplingFromIndex(train),
-      progressSpan(run, 0, 0.9),
-    ).catch(renumber(train));
-    return validated(classifier, data.samplingFromIndex(test)).catch(renumber(test));
+    const { train, test } = holdOutOf(data, facts, valSplit, seed);
+    const classifier = await trainedOn(data.samplingFromIndex(train), facts.take(train), 0.9).catch(
+      renumber(train),
+    );
+    return validated(classifier, data.samplingFromIndex(test), facts.take(test)).catch(renumber(test));
   }
-  const splits = outOfFoldSplits(data, valSplit);
+  const splits = foldsOf(data, facts, valSplit, seed);
   // The whole first, so that an error names the caller's rows.
-  const classifier = await trained(template, data, progressSpan(run, 0, 1 / valSplit));
-  const calls = splits.map(({ train, test }) => ({
+  const classifier = await trainedOn(data, facts, 1 / valSplit);
+  const rowOptions = splits.map(({ train }) => facts.take(train).options);
+  const calls = splits.map(({ train, test }, fold) => ({
     input: (): Fold => ({
       instances: takeInstances(data.instances, train),
       labels: takeInstances(data.labels, train),
+      rowOptions: rowOptions[fold],
       heldOut: takeInstances(data.instances, test),
       classes,
       form,
@@ -176,12 +182,13 @@ export async function fitStage(
     seed,
     cost: train.length,
   }));
-  const parts = await executor.map(foldTask, calls, {
+  const parts = await executorFor(rowOptions, plan.executor).map(foldTask, calls, {
     ...progressSpan(run, 1 / valSplit, 1),
     // Unfitted, which is how a classifier that cannot be saved still reaches a worker.
     resources: { classifier: template.with({}) },
   });
   const outputs = zeros(data.length, width);
   for (const [fold, { test }] of splits.entries()) scatterRows(outputs, test, parts[fold]);
-  return stage(classifier, outputs, data.labels);
+  const tested = Int32Array.from(splits.flatMap(({ test }) => [...test])).sort();
+  return stage(classifier, takeRows(outputs, tested), takeInstances(data.labels, tested), facts.take(tested));
 }

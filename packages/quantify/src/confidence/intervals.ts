@@ -10,13 +10,15 @@ import { rowView } from "../vector-input.js";
 export interface IntervalOptions extends RunOptions {
   /** How often an interval should hold its class's true share. @defaultValue 0.95 */
   readonly level?: number;
-  /** The number of simulated batches. @defaultValue 500 */
+  /** Widens the intervals so that all hold at once, as often as `level` says (Bonferroni). @defaultValue false */
+  readonly joint?: boolean;
+  /** The number of simulated batches. @defaultValue 500, or more for `joint` */
   readonly repeats?: number;
   /** Draws the simulated batches. @defaultValue 0 */
   readonly seed?: number;
 }
 
-/** Each has an entry for each class. */
+/** Each list has an entry for each class. */
 export interface Intervals {
   /** What `quantify` gives. */
   readonly estimate: Float64Array;
@@ -24,6 +26,11 @@ export interface Intervals {
   readonly low: Float64Array;
   /** The upper end. */
   readonly high: Float64Array;
+  /**
+   * False if more than the shares has changed in the batch, so that the intervals cannot be trusted: see `checkAssumption`.
+   * Absent for a quantifier that holds no validation outputs to test it with.
+   */
+  readonly assumptionHolds?: boolean;
 }
 
 /** Rows of known classes that the classifier was not trained on. */
@@ -32,10 +39,13 @@ export interface HeldOut {
   readonly estimate: PreparedBatch;
 }
 
+const MOST_REPEATS = 1_000_000;
+
 export const intervalRules: Rules<IntervalOptions> = {
   ...runRules,
   level: fractionRule,
-  repeats: rule.integer(20, 1_000_000),
+  joint: rule.boolean,
+  repeats: rule.integer(20, MOST_REPEATS),
   seed: rule.seed,
 };
 
@@ -43,6 +53,20 @@ export const intervalRules: Rules<IntervalOptions> = {
 const LARGEST_SIMULATION = 4000;
 /** Jeffreys' half observation: a class whose held-out rows were all classified well can still be mistaken. */
 const UNSEEN_MISTAKES = 0.5;
+
+/** The level of each class's own interval. The two intervals of two classes mirror each other, so they are joint already. */
+export function levelOfEach({ level = 0.95, joint }: IntervalOptions, classCount: number): number {
+  return joint && classCount > 2 ? 1 - (1 - level) / classCount : level;
+}
+
+/** `usual`, or enough that five draws fall in each tail of a joint interval. */
+export function enoughDraws(options: IntervalOptions, classCount: number, usual = 500): number {
+  if (!options.joint || classCount <= 2) return usual;
+  return Math.max(
+    usual,
+    Math.min(MOST_REPEATS, Math.ceil(10 / (1 - levelOfEach(options, classCount)) - 1e-6)),
+  );
+}
 
 export function resample(count: number, rng: Rng): Int32Array {
   const rows = new Int32Array(count);
@@ -53,8 +77,9 @@ export function resample(count: number, rng: Rng): Int32Array {
 async function repeated(
   draw: (rng: Rng) => Promise<Float64Array> | Float64Array,
   classCount: number,
-  { repeats = 500, seed, signal, onProgress }: IntervalOptions,
+  options: IntervalOptions,
 ): Promise<Matrix> {
+  const { repeats = enoughDraws(options, classCount), seed, signal, onProgress } = options;
   const rng = new Rng(seed);
   const draws = zeros(repeats, classCount);
   for (let repeat = 0; repeat < repeats; repeat++) {
@@ -80,7 +105,7 @@ export async function resampledIntervals(
 ): Promise<Intervals> {
   const estimate = await batch();
   const draws = await repeated((rng) => batch(resample(rows, rng)), estimate.length, options);
-  const { low, high } = percentiles(draws, options.level);
+  const { low, high } = percentiles(draws, levelOfEach(options, estimate.length));
   return {
     estimate,
     low: low.map((bound, k) => Math.min(bound, estimate[k])),
@@ -129,7 +154,7 @@ export async function simulatedIntervals(
     return (await heldOut.estimate(batch)).map((share, k) => share - truth[k]);
   };
   const errors = await repeated(simulate, shares.length, options);
-  const { low, high } = percentiles(errors, options.level);
+  const { low, high } = percentiles(errors, levelOfEach(options, shares.length));
   const heldOutVariance = shares.reduce((total, share, k) => total + share ** 2 / (members[k].length + 1), 0);
   const scale = Math.sqrt((1 / rows + heldOutVariance) / (1 / size + heldOutVariance));
   const reach = shares.map((_, k) => {

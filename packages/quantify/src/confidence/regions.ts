@@ -3,6 +3,7 @@ import { assertWidth, zeros } from "@tabwise/core/toolkit";
 import { dot, semidefiniteSolver } from "@tabwise/tensor/toolkit";
 import { match } from "ts-pattern";
 import { chiSquareQuantile } from "../numeric/chi-square.js";
+import { centredLogs } from "../numeric/simplex.js";
 import { columnMeans, mean } from "../numeric/vectors.js";
 import { uniformPrevalenceSampling } from "../prevalence-sampling.js";
 import { readVectors, rowView } from "../vector-input.js";
@@ -36,11 +37,8 @@ function box(samples: Matrix, level: number): Inside {
   return (point) => point.every((share, k) => share >= low[k] && share <= high[k]);
 }
 
-function centredLogRatio(point: Float64Array): Float64Array {
-  const logs = point.map((share) => Math.log(share + LOG_SMOOTHING));
-  const centre = mean(logs);
-  return logs.map((log) => log - centre);
-}
+const centredLogRatio = (point: Float64Array): Float64Array =>
+  centredLogs(point.map((share) => share + LOG_SMOOTHING));
 
 /** The coordinates sum to a constant, so the last is left out, which makes the covariance invertible. */
 function ellipse(samples: Matrix, level: number, transform: (point: Float64Array) => Float64Array): Inside {

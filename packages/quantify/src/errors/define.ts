@@ -1,5 +1,6 @@
 import { type Matrix, type MatrixLike, TabwiseError } from "@tabwise/core";
 import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
+import { checkPrevalenceVector } from "../normalize.js";
 import { mean, sum } from "../numeric/vectors.js";
 import {
   assertNonNegative,
@@ -16,6 +17,8 @@ export interface ErrorOptions {
   readonly sampleSize?: number;
   /** Added to every share before normalising again. */
   readonly eps?: number;
+  /** The class shares that the classifier was trained on, which `sre` needs. */
+  readonly trainPrevalence?: ArrayLike<number>;
 }
 
 /** One value for two vectors, or one for each pair of rows. */
@@ -35,12 +38,19 @@ export type MeanError = (
 
 export interface Formula {
   readonly smoothed?: boolean;
-  of(truth: Float64Array, estimate: Float64Array): number;
+  of(truth: Float64Array, estimate: Float64Array, options: ErrorOptions): number;
 }
 
-export const smoothingRules: Rules<ErrorOptions> = { sampleSize: rule.integer(1), eps: rule.positive };
+export const errorOptionRules: Rules<ErrorOptions> = {
+  sampleSize: rule.integer(1),
+  eps: rule.positive,
+  trainPrevalence: {
+    expected: "a list of class shares that sum to 1",
+    accepts: (value) => checkPrevalenceVector(value as number[]),
+  },
+};
 
-function smoother(
+export function smoother(
   name: string,
   { sampleSize, eps = sampleSize && 1 / (2 * sampleSize) }: ErrorOptions,
 ): (shares: Float64Array) => Float64Array {
@@ -63,7 +73,7 @@ function rowErrors(
   estimate: Vectors,
   options: ErrorOptions = {},
 ): Float64Array {
-  const checked = checkOptions(name, options, smoothingRules);
+  const checked = checkOptions(name, options, errorOptionRules);
   const pair: Matrix[] = [readVectors("truth", truth), readVectors("estimate", estimate)];
   assertSameShape("truth and estimate", pair[0], pair[1]);
   if (pair[0].columns < 2) {
@@ -76,7 +86,7 @@ function rowErrors(
   if (formula.smoothed) assertNonNegative("estimate", pair[1]);
   const smooth = formula.smoothed ? smoother(name, checked) : (shares: Float64Array): Float64Array => shares;
   return Float64Array.from({ length: pair[0].rows }, (_, row) =>
-    formula.of(smooth(rowView(pair[0], row)), smooth(rowView(pair[1], row))),
+    formula.of(smooth(rowView(pair[0], row)), smooth(rowView(pair[1], row)), checked),
   );
 }
 

@@ -1,5 +1,13 @@
 import { TabwiseError } from "@tabwise/core";
-import { type Formula, type MeanError, meanError, type SampleError, sampleError } from "./define.js";
+import { centredLogs } from "../numeric/simplex.js";
+import {
+  type Formula,
+  type MeanError,
+  meanError,
+  type SampleError,
+  sampleError,
+  smoother,
+} from "./define.js";
 
 function total(truth: Float64Array, estimate: Float64Array, term: (p: number, q: number) => number): number {
   return truth.reduce((sum, p, k) => sum + term(p, estimate[k]), 0);
@@ -12,7 +20,10 @@ const absolute: Formula = { of: (p, q) => total(p, q, distance) / p.length };
 const squared: Formula = { of: (p, q) => total(p, q, (a, b) => (a - b) ** 2) / p.length };
 const relative: Formula = { smoothed: true, of: (p, q) => total(p, q, relativeDistance) / p.length };
 const divergence: Formula = { smoothed: true, of: (p, q) => total(p, q, (a, b) => a * Math.log(a / b)) };
-const boundedDivergence: Formula = { smoothed: true, of: (p, q) => Math.tanh(divergence.of(p, q) / 2) };
+const boundedDivergence: Formula = {
+  smoothed: true,
+  of: (p, q, options) => Math.tanh(divergence.of(p, q, options) / 2),
+};
 const boundedAbsolute: Formula = {
   of(p, q): number {
     const least = Math.min(...p);
@@ -41,6 +52,38 @@ const bias: Formula = {
   of(p, q): number {
     if (p.length === 2) return q[1] - p[1];
     throw new TabwiseError("SHAPE_MISMATCH", `The binary bias needs two classes, but there are ${p.length}.`);
+  },
+};
+const aitchison: Formula = {
+  smoothed: true,
+  of: (p, q) => Math.sqrt(total(centredLogs(p), centredLogs(q), (a, b) => (a - b) ** 2)),
+};
+const squaredRatio: Formula = {
+  of(p, q, { trainPrevalence, eps }): number {
+    if (trainPrevalence?.length !== p.length) {
+      throw new TabwiseError(
+        "INVALID_OPTION",
+        `sre needs { trainPrevalence }, with a share for each of the ${p.length} classes.`,
+      );
+    }
+    const given = [p, q, Float64Array.from(trainPrevalence)];
+    const [truth, estimate, prior] = eps === undefined ? given : given.map(smoother("sre", { eps }));
+    if (!prior.includes(0))
+      return prior.reduce((sum, share, k) => sum + ((truth[k] - estimate[k]) / share) ** 2, 0) / p.length;
+    throw new TabwiseError(
+      "INVALID_OPTION",
+      `sre divides by trainPrevalence, which is 0 at position ${prior.indexOf(0)}. Give { eps } to smooth it.`,
+    );
+  },
+};
+const orderAware: Formula = {
+  of(p, q): number {
+    const present = [...p.keys()].filter((k) => p[k] > 0);
+    if (present.length === 0)
+      throw new TabwiseError("INVALID_INPUT", "rnod needs shares, but truth is all zeros.");
+    const seenFrom = (i: number): number =>
+      p.reduce((sum, share, j) => sum + Math.abs(i - j) * (share - q[j]) ** 2, 0);
+    return Math.sqrt(present.reduce((sum, i) => sum + seenFrom(i), 0) / (present.length * (p.length - 1)));
   },
 };
 
@@ -75,7 +118,19 @@ export const mnrae: MeanError = meanError("mnrae", boundedRelative);
 /** Match (earth mover's) distance, for ordered classes. */
 export const md: SampleError = sampleError("md", match);
 /** The mean of `md`, divided by the number of classes less one. */
-export const nmd: MeanError = meanError("nmd", { of: (p, q) => match.of(p, q) / (p.length - 1) });
+export const nmd: MeanError = meanError("nmd", {
+  of: (p, q, options) => match.of(p, q, options) / (p.length - 1),
+});
+/** Root normalised order-aware divergence (Sakai, 2018), for ordered classes. */
+export const rnod: SampleError = sampleError("rnod", orderAware);
+/** Aitchison distance: that between the centred logarithms of the shares, smoothed. */
+export const aqe: SampleError = sampleError("aqe", aitchison);
+/** The mean of `aqe`. */
+export const maqe: MeanError = meanError("maqe", aitchison);
+/** Squared error of the shares' ratios to `trainPrevalence`, which it needs. */
+export const sre: SampleError = sampleError("sre", squaredRatio);
+/** The mean of `sre`. */
+export const msre: MeanError = meanError("msre", squaredRatio);
 /** The estimated share of the second class minus the true one. */
 export const biasBinary: SampleError = sampleError("bias_binary", bias);
 /** The mean of `biasBinary`. */

@@ -16,6 +16,9 @@ export const prevalenceErrors = {
   mean_normalized_absolute_error: errors.mnae,
   normalized_relative_absolute_error: errors.nrae,
   mean_normalized_relative_absolute_error: errors.mnrae,
+  squared_ratio_error: errors.sre,
+  dist_aitchison: errors.aqe,
+  mean_dist_aitchison: errors.maqe,
   match_distance: errors.md,
   normalized_match_distance: errors.nmd,
 };

@@ -10,7 +10,7 @@ import {
   runRules,
 } from "@tabwise/core/toolkit";
 import { type Quantifier, quantifierRule } from "../contract.js";
-import { type ErrorOptions, smoothingRules } from "../errors/define.js";
+import { type ErrorOptions, errorOptionRules } from "../errors/define.js";
 import type { ErrorName } from "../errors/registry.js";
 import { protocolRule } from "../protocols/generator.js";
 import { predictSamples } from "./predict-samples.js";
@@ -45,7 +45,7 @@ const predictionRules: Rules<PredictionOptions> = {
   ...runRules,
   aggrSpeedup: rule.either(rule.oneOf(["auto", "force"]), rule.boolean),
 };
-const evaluationRules: Rules<EvaluationOptions> = { ...predictionRules, ...smoothingRules };
+const evaluationRules: Rules<EvaluationOptions> = { ...predictionRules, ...errorOptionRules };
 
 function run(
   caller: string,
@@ -88,7 +88,7 @@ export async function evaluate(
   return meanErrorOf(
     error,
     await run("evaluate", quantifier, protocol, checked),
-    pickOptions(checked, smoothingRules),
+    pickOptions(checked, errorOptionRules),
   );
 }
 
@@ -119,7 +119,7 @@ export async function report<Name extends string = "mae">(
   const checked = checkOptions("report", options, evaluationRules);
   const predicted = await run("report", quantifier, protocol, checked);
   const columns = named.map(([, error]) =>
-    sampleErrors(error as ErrorChoice, predicted, pickOptions(checked, smoothingRules)),
+    sampleErrors(error as ErrorChoice, predicted, pickOptions(checked, errorOptionRules)),
   );
   return predicted.sizes.map((_, row) => ({
     truePrev: predicted.truth.row(row),

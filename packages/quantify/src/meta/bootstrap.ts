@@ -5,6 +5,7 @@ import {
   type LabelledCollection,
   type Matrix,
   Rng,
+  type RowOptions,
   type RunOptions,
   TabwiseError,
   type Warning,
@@ -24,7 +25,14 @@ import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quanti
 import { type Aggregator, ignore, prepareOutputs } from "../aggregative/aggregator.js";
 import type { LabelledOutputs, Outputs } from "../aggregative/outputs.js";
 import { PREPARE, type PreparedBatch } from "../batch.js";
-import { type IntervalOptions, type Intervals, percentiles, resample } from "../confidence/intervals.js";
+import {
+  enoughDraws,
+  type IntervalOptions,
+  type Intervals,
+  levelOfEach,
+  percentiles,
+  resample,
+} from "../confidence/intervals.js";
 import {
   type ConfidenceRegion,
   confidenceRegion,
@@ -43,10 +51,12 @@ import { Wrapper } from "./wrapper.js";
 export interface BootstrapOptions {
   /** Above 1, the aggregation is fitted on this many resamples of the validation outputs. @defaultValue 1 */
   readonly nTrainSamples?: number;
-  /** Resamples of the batch, for each aggregation. @defaultValue 500 */
+  /** Resamples of the batch, for each aggregation. @defaultValue 500, or more for `joint` */
   readonly nTestSamples?: number;
   /** How often a region should hold the true shares. @defaultValue 0.95 */
   readonly level?: number;
+  /** Widens the region "intervals" so that it holds all shares at once, as an ellipse does. @defaultValue false */
+  readonly joint?: boolean;
   /** The shape of what `quantifyConf` gives. @defaultValue "intervals" */
   readonly region?: RegionName;
   /** Draws the resamples. @defaultValue 0 */
@@ -77,6 +87,7 @@ const rules: Rules<BootstrapOptions> = {
   nTrainSamples: rule.integer(1, 100_000),
   nTestSamples: rule.integer(1, 100_000),
   level: fractionRule,
+  joint: rule.boolean,
   region: rule.oneOf(REGION_NAMES),
   seed: rule.seed,
 };
@@ -154,13 +165,18 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
     return aggregators;
   }
 
+  /** @internal */
+  protected override get takesWeights(): boolean {
+    return true;
+  }
+
   fit<L extends Label>(
     data: LabelledCollection<L>,
-    options: RunOptions = {},
+    options: RunOptions & RowOptions = {},
   ): Promise<WithClasses<L> & this> {
     const learn = async (run: RunOptions): Promise<State> => {
       for (const warning of this.#optionWarnings()) run.onWarning?.(warning);
-      const member = await this.quantifier.with({}).fit(data, run);
+      const member = await this.quantifier.with({}).fit(data, { ...options, ...run });
       return { member, aggregators: await this.#learnAll(member, run) };
     };
     return this.train(data, options, learn, ({ member }) => member.classes);
@@ -182,9 +198,11 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
     return this.fitted.state.member[HALVES].outputsOn(batch, run);
   }
 
-  async #draw(outputs: Matrix, run: RunOptions): Promise<Matrix> {
-    const { nTestSamples = 500, seed } = this.options;
+  async #draw(outputs: Matrix, run: RunOptions, box: IntervalOptions = this.options): Promise<Matrix> {
     const { classes, state } = this.fitted;
+    const { nTrainSamples = 1, seed } = this.options;
+    const { nTestSamples = Math.max(500, Math.ceil(enoughDraws(box, classes.length) / nTrainSamples)) } =
+      this.options;
     state.aggregators ??= await this.#learnAll(state.member, run);
     const draws = zeros(state.aggregators.length * nTestSamples, classes.length);
     const rng = new Rng(seed);
@@ -202,7 +220,8 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
 
   async #region(outputs: Matrix, run: RunOptions): Promise<RegionEstimate> {
     const { region: name = "intervals", level = 0.95 } = this.options;
-    const region = confidenceRegion(name, await this.#draw(outputs, run), level);
+    const own = name === "intervals" ? levelOfEach(this.options, this.classes.length) : level;
+    const region = confidenceRegion(name, await this.#draw(outputs, run), own);
     return { estimate: region.pointEstimate.slice(), region };
   }
 
@@ -223,12 +242,21 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
     batch: Instances,
     options: Omit<IntervalOptions, "repeats" | "seed"> = {},
   ): Promise<Intervals> {
-    const { level = this.options.level, ...run } = checkOptions("quantifyWithIntervals", options, {
+    const {
+      level = this.options.level,
+      joint = this.options.joint,
+      ...run
+    } = checkOptions("quantifyWithIntervals", options, {
       ...runRules,
       level: fractionRule,
+      joint: rule.boolean,
     });
-    const { estimate, region } = await this.quantifyConf(batch, run);
-    return { estimate, ...percentiles(region.samples, level) };
+    const outputs = await this.#classify(batch, progressSpan(run, 0, 0.5));
+    const draws = await this.#draw(outputs, progressSpan(run, 0.5, 1), { level, joint });
+    return {
+      estimate: columnMeans(draws),
+      ...percentiles(draws, levelOfEach({ level, joint }, draws.columns)),
+    };
   }
 
   /** @internal */

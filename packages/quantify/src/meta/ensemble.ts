@@ -7,7 +7,6 @@ import {
   Matrix,
   Rng,
   type RunOptions,
-  stratifiedSplit,
   TabwiseError,
 } from "@tabwise/core";
 import {
@@ -15,6 +14,7 @@ import {
   classIndexes,
   collectionRule,
   progressSpan,
+  type RowFacts,
   type Rules,
   rule,
   sharesOf,
@@ -39,25 +39,35 @@ import { optionIgnored } from "../messages.js";
 import { columnMeans, normalised } from "../numeric/vectors.js";
 import { drawPrevalence } from "../prevalence-sampling.js";
 import { classifierKinds, readQuantifier, writeQuantifier } from "../saving.js";
+import { executorFor, holdOutOf } from "../splits.js";
 import { batchProfiler, fitProfileStage, PROFILE_BINS, profiler } from "./score-profile.js";
 import { estimatesOf, fitMembers, type MemberData, plainRows, prepareMembers, Wrapper } from "./wrapper.js";
 
 /** How an {@link Ensemble} chooses among its members. */
 export type EnsemblePolicy =
-  "ave" | "ptr" | "ds" | "mae" | "mse" | "mrae" | "mkld" | "mnkld" | "mnae" | "mnrae";
+  | "ave"
+  | "ptr"
+  | "ds"
+  | "mae"
+  | "mse"
+  | "mrae"
+  | "mkld"
+  | "mnkld"
+  | "mnae"
+  | "mnrae"
+  | "maqe"
+  | "ae"
+  | "se"
+  | "rae"
+  | "kld"
+  | "nkld"
+  | "nae"
+  | "nrae"
+  | "aqe";
 
-const POLICIES: readonly EnsemblePolicy[] = [
-  "ave",
-  "ptr",
-  "ds",
-  "mae",
-  "mse",
-  "mrae",
-  "mkld",
-  "mnkld",
-  "mnae",
-  "mnrae",
-];
+/** An error of one sample stands for its mean. */
+const ERRORS = ["ae", "se", "rae", "kld", "nkld", "nae", "nrae", "aqe"];
+const POLICIES = ["ave", "ptr", "ds", ...ERRORS.map((name) => `m${name}`), ...ERRORS];
 
 /** The options of {@link Ensemble}. */
 export interface EnsembleOptions {
@@ -114,7 +124,7 @@ const rules: Rules<EnsembleOptions> = {
   executor: executorRule,
 };
 
-function drawSamples(data: LabelledCollection, options: EnsembleOptions): Draw[] {
+function drawSamples(data: LabelledCollection, facts: RowFacts, options: EnsembleOptions): Draw[] {
   const { size = 50, minPos = 5, maxSampleSize = data.length, valSplit, seed } = options;
   const rows = Math.min(data.length, maxSampleSize);
   const { length } = data.classes;
@@ -132,7 +142,7 @@ function drawSamples(data: LabelledCollection, options: EnsembleOptions): Draw[]
   return Array.from({ length: size }, () => {
     if (typeof valSplit !== "number")
       return { sample: data.samplingIndex(rows, prevalence(), { seed: rng.nextSeed() }) };
-    const { train, test } = stratifiedSplit(data.labels, { trainProp: 1 - valSplit, seed: rng.nextSeed() });
+    const { train, test } = holdOutOf(data, facts, valSplit, rng.nextSeed());
     const chosen = data.samplingFromIndex(train).samplingIndex(rows, prevalence(), { seed: rng.nextSeed() });
     return { sample: chosen.map((row) => train[row]), heldOut: test };
   });
@@ -212,25 +222,37 @@ export class Ensemble extends Wrapper<EnsembleOptions, State> {
     options: FitOptions = {},
   ): Promise<WithClasses<L> & this> {
     const { valSplit = this.options.valSplit, ...given } = checkFit(data, options, rules.valSplit);
-    return this.train(data, given, (run) => this.#learn(data, valSplit, run));
+    return this.train(data, given, (run, facts) => this.#learn(data, facts, valSplit, run));
   }
 
-  async #learn(data: LabelledCollection, valSplit: ValSplit | undefined, run: RunOptions): Promise<State> {
+  async #learn(
+    data: LabelledCollection,
+    facts: RowFacts,
+    valSplit: ValSplit | undefined,
+    run: RunOptions,
+  ): Promise<State> {
     const { policy = "ave", redSize = RED_SIZE, executor } = this.options;
     if (policy === "ds") assertTwoClasses('The policy "ds"', data.classes);
     warnOfIdleOptions(this.options, run);
-    const draws = drawSamples(data, { ...this.options, valSplit });
-    const inputs = draws.map(({ sample, heldOut }) => (): MemberData => {
+    const draws = drawSamples(data, facts, { ...this.options, valSplit });
+    const rowOptions = draws.map(({ sample }) => facts.take(sample).options);
+    const inputs = draws.map(({ sample, heldOut }, i) => (): MemberData => {
       const validation = heldOut ? data.samplingFromIndex(heldOut) : valSplit;
       return {
         training: plainRows(data.samplingFromIndex(sample)),
+        rowOptions: rowOptions[i],
         validation: typeof validation === "object" ? plainRows(validation) : undefined,
       };
     });
-    const members = await fitMembers(this.quantifier, inputs, executor, progressSpan(run, 0, 0.7));
+    const members = await fitMembers(
+      this.quantifier,
+      inputs,
+      executorFor(rowOptions, executor),
+      progressSpan(run, 0, 0.7),
+    );
     const rest = progressSpan(run, 0.7, 1);
     if (policy === "ds") {
-      const { classifier, outputs } = await fitProfileStage(data, executor, rest);
+      const { classifier, outputs } = await fitProfileStage(data, facts, executor, rest);
       const profile = profiler(outputs);
       return { members, traits: Matrix.from(draws.map(({ sample }) => profile(sample))), scorer: classifier };
     }

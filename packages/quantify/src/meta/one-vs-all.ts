@@ -6,6 +6,7 @@ import {
   type LabelledCollection,
   type Matrix,
   type MatrixLike,
+  type RowOptions,
   type RunOptions,
   TabwiseError,
 } from "@tabwise/core";
@@ -23,7 +24,7 @@ import {
 import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quantifier.js";
 import { assertEveryClass } from "../aggregative/aggregator.js";
 import type { AggregativeOptions } from "../aggregative/options.js";
-import { classesOf, type LabelledOutputs, readOutputs } from "../aggregative/outputs.js";
+import { classesOf, LABELLED_FIELDS, type LabelledOutputs, readOutputs } from "../aggregative/outputs.js";
 import { BaseQuantifier } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch } from "../batch.js";
 import { executorRule, type Quantifier, type QuantifierLoadOptions, type WithClasses } from "../contract.js";
@@ -31,6 +32,7 @@ import { readMembers } from "../load.js";
 import { column, normalised } from "../numeric/vectors.js";
 import { emptyBatch } from "../prevalence.js";
 import { readQuantifier, writeQuantifier } from "../saving.js";
+import { executorFor } from "../splits.js";
 import { estimatesOf, fitMembers, prepareMembers, type Rows, Wrapper } from "./wrapper.js";
 
 /** The options of {@link OneVsAll}. */
@@ -85,12 +87,21 @@ export class OneVsAll extends Wrapper<OneVsAllOptions, readonly Quantifier[]> {
     return model;
   }
 
+  /** @internal */
+  protected override get takesWeights(): boolean {
+    return true;
+  }
+
   fit<L extends Label>(
     data: LabelledCollection<L>,
-    options: RunOptions = {},
+    options: RunOptions & RowOptions = {},
   ): Promise<WithClasses<L> & this> {
     return this.train(data, options, (run) => {
       const { classes } = data;
+      const { weights, groups, time, splitter } = options;
+      const rowOptions = Object.fromEntries(
+        Object.entries({ weights, groups, time, splitter }).filter(([, value]) => value),
+      );
       const { valSplit, fitClassifier } = (
         this.quantifier instanceof BaseQuantifier ? this.quantifier.options : {}
       ) as AggregativeOptions;
@@ -103,16 +114,17 @@ export class OneVsAll extends Wrapper<OneVsAllOptions, readonly Quantifier[]> {
       assertEveryClass(KIND, { labels: classIndexes("labels", data.labels, classes), classes });
       const inputs = classes.map((label) => () => ({
         training: against(data, label),
+        rowOptions,
         validation: typeof valSplit === "object" ? against(valSplit, label) : undefined,
       }));
-      return fitMembers(this.quantifier, inputs, this.options.executor, run);
+      return fitMembers(this.quantifier, inputs, executorFor([rowOptions], this.options.executor), run);
     });
   }
 
   /** Fits on another model's outputs, with no classifier at all. Afterwards, call `aggregate`. */
   fitAggregation<L extends Label>(input: OneVsAllOutputs<L>): WithClasses<L> & this {
-    assertFields(input, ["labels", "probabilities", "predictions", "decisionValues", "classes"]);
-    const { labels, predictions, probabilities, decisionValues } = input;
+    assertFields(input, LABELLED_FIELDS);
+    const { labels, predictions, probabilities, decisionValues, weights, groups, effectiveRows } = input;
     const classes = classesOf({ ...input, decisionValues: undefined });
     classIndexes("labels", labels, classes);
     const [name, scores] = probabilities
@@ -126,6 +138,9 @@ export class OneVsAll extends Wrapper<OneVsAllOptions, readonly Quantifier[]> {
     }
     const members = classes.map((positive, k) =>
       aggregative(this.quantifier.with({})).fitAggregation({
+        weights,
+        groups,
+        effectiveRows,
         classes: [false, true],
         labels: Array.from(labels, (label) => label === positive),
         predictions: predictions && Array.from(predictions, (label) => label === positive),

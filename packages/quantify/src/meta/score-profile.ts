@@ -1,6 +1,6 @@
 import { LogisticRegression } from "@tabwise/classifiers";
 import type { Executor, Instances, Label, LabelledCollection, Matrix, RunOptions } from "@tabwise/core";
-import { progressSpan, takeRows } from "@tabwise/core/toolkit";
+import { progressSpan, type RowFacts, takeRows } from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { classifierOutputs } from "../aggregative/outputs.js";
 import { fitStage, type Stage } from "../aggregative/stage.js";
@@ -29,22 +29,30 @@ export async function batchProfiler(
   return profiler(await classifierOutputs(classifier, "probabilities", batch, classes, { signal }));
 }
 
-/** The class-balanced logistic regression that is most accurate over five folds, with its out-of-fold probabilities. */
+/** The class-balanced logistic regression that is most accurate over five folds, with its probability for each row. */
 export async function fitProfileStage(
   data: LabelledCollection,
+  facts: RowFacts,
   executor: Executor | undefined,
   run: RunOptions,
-): Promise<Stage> {
+): Promise<Pick<Stage, "classifier" | "outputs">> {
   const plan = { input: "probabilities", fitClassifier: true, valSplit: 5, seed: 0, executor } as const;
   const stages: Stage[] = [];
   for (const [i, C] of STRENGTHS.entries()) {
     // The extreme strengths need not converge to lose, so their warnings are not passed on.
     const { signal, onProgress } = progressSpan(run, i / STRENGTHS.length, (i + 1) / STRENGTHS.length);
     const classifier = new LogisticRegression({ C, classWeight: "balanced" });
-    stages.push(await fitStage("Ensemble", classifier, data, plan, { signal, onProgress }));
+    stages.push(await fitStage("Ensemble", classifier, data, facts, plan, { signal, onProgress }));
   }
   const hits = stages.map(
     ({ outputs, labels }) => rowArgmax(outputs).filter((label, row) => label === labels[row]).length,
   );
-  return stages[hits.indexOf(Math.max(...hits))];
+  const { classifier, outputs, classes } = stages[hits.indexOf(Math.max(...hits))];
+  if (outputs.rows === data.length || !classifier) return { classifier, outputs };
+  // Under groups or time, only some rows keep their out-of-fold probabilities.
+  const { signal } = run;
+  return {
+    classifier,
+    outputs: await classifierOutputs(classifier, "probabilities", data.instances, classes, { signal }),
+  };
 }

@@ -3,11 +3,12 @@ import {
   type Instances,
   type Label,
   LabelledCollection,
+  type RowOptions,
   type RunOptions,
   TabwiseError,
   type Task,
 } from "@tabwise/core";
-import { checkValue, describeList, inlineExecutor, progressSpan, type Rules } from "@tabwise/core/toolkit";
+import { checkValue, describeList, progressSpan, type Rules } from "@tabwise/core/toolkit";
 import { BaseQuantifier } from "../base-quantifier.js";
 import { type PreparedBatch, prepareBatch } from "../batch.js";
 import { configured, reachesClassifier, splitPaths } from "../configure.js";
@@ -28,6 +29,7 @@ export const collectionOf = ({ instances, labels, classes }: Rows): LabelledColl
 
 export interface MemberData {
   readonly training: Rows;
+  readonly rowOptions: RowOptions;
   /** Replaces the member's own `valSplit`. */
   readonly validation?: Rows;
 }
@@ -35,9 +37,9 @@ export interface MemberData {
 export const memberTask: Task<MemberData, Quantifier, { readonly quantifier: Quantifier }> = {
   name: "quantify.member",
   module: TASK_MODULE,
-  async run({ training, validation }, _seed, { resources, ...run }): Promise<Quantifier> {
+  async run({ training, rowOptions, validation }, _seed, { resources, ...run }): Promise<Quantifier> {
     const member = resources.quantifier.with(validation ? { valSplit: collectionOf(validation) } : {});
-    await member.fit(collectionOf(training), run);
+    await member.fit(collectionOf(training), { ...run, ...rowOptions });
     // The members' shares are combined by position.
     const { classes } = member;
     if (
@@ -56,8 +58,8 @@ export const memberTask: Task<MemberData, Quantifier, { readonly quantifier: Qua
 export function fitMembers(
   quantifier: Quantifier,
   inputs: readonly (() => MemberData)[],
-  executor: Executor = inlineExecutor,
-  run: RunOptions = {},
+  executor: Executor,
+  run: RunOptions,
 ): Promise<Quantifier[]> {
   const calls = inputs.map((input) => ({ input, seed: 0, cost: 1 }));
   return executor.map(memberTask, calls, { ...run, resources: { quantifier } });

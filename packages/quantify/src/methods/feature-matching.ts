@@ -5,6 +5,7 @@ import {
   type LabelledCollection,
   Matrix,
   type MatrixLike,
+  type RowOptions,
   type RunOptions,
   TabwiseError,
 } from "@tabwise/core";
@@ -109,7 +110,7 @@ abstract class FeatureMatching<Options extends object> extends BaseQuantifier<Op
 
   fit<L extends Label>(
     data: LabelledCollection<L>,
-    options: RunOptions = {},
+    options: RunOptions & RowOptions = {},
   ): Promise<WithClasses<L> & this> {
     return this.train(data, options, async (run) => {
       const { classes } = data;

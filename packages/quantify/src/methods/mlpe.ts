@@ -1,4 +1,4 @@
-import type { Label, LabelledCollection, RunOptions } from "@tabwise/core";
+import type { Label, LabelledCollection, RowOptions, RunOptions } from "@tabwise/core";
 import { BaseQuantifier } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch } from "../batch.js";
 import type { QuantifierLoadOptions, WithClasses } from "../contract.js";
@@ -26,7 +26,7 @@ export class MLPE extends BaseQuantifier<Record<never, never>, Float64Array> {
 
   fit<L extends Label>(
     data: LabelledCollection<L>,
-    options: RunOptions = {},
+    options: RunOptions & RowOptions = {},
   ): Promise<WithClasses<L> & this> {
     return this.train(data, options, async () => data.prevalence);
   }

@@ -17,9 +17,17 @@ function chiSquareShare(value: number, degrees: number): number {
   return total;
 }
 
+/** Less than 1e-16 of the distribution lies beyond it. */
+const farOut = (degrees: number): number => degrees + 15 * Math.sqrt(degrees) + 80;
+
+/** The share of the χ² distribution that lies above `value`. */
+export function chiSquareTail(value: number, degrees: number): number {
+  return value > farOut(degrees) ? 0 : Math.max(0, 1 - chiSquareShare(value, degrees));
+}
+
 /** The value below which `level` of the χ² distribution lies. */
 export function chiSquareQuantile(level: number, degrees: number): number {
-  let [low, high] = [0, degrees + 15 * Math.sqrt(degrees) + 80];
+  let [low, high] = [0, farOut(degrees)];
   for (let step = 0; step < 100; step++) {
     const middle = (low + high) / 2;
     if (chiSquareShare(middle, degrees) < level) low = middle;

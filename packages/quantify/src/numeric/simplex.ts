@@ -1,5 +1,5 @@
 import { dot, minimise } from "@tabwise/tensor/toolkit";
-import { argmin, normalised, sum } from "./vectors.js";
+import { argmin, mean, normalised, sum } from "./vectors.js";
 
 /** A function of the class shares. */
 export interface SimplexLoss {
@@ -12,6 +12,13 @@ const GOLDEN = (Math.sqrt(5) - 1) / 2;
 const DIFFERENCE = 1e-6;
 
 export const binary = (positive: number): Float64Array => Float64Array.of(1 - positive, positive);
+
+/** Aitchison's centred log-ratios of positive shares. */
+export function centredLogs(shares: Float64Array): Float64Array {
+  const logs = shares.map(Math.log);
+  const centre = mean(logs);
+  return logs.map((log) => log - centre);
+}
 
 /** The loss as a function of the positive share. */
 export function alongEdge(loss: SimplexLoss): (positive: number) => number {

@@ -7,7 +7,7 @@ import {
   type RunOptions,
   TabwiseError,
 } from "@tabwise/core";
-import { describe, inlineExecutor, progressSpan } from "@tabwise/core/toolkit";
+import { describe, progressSpan, type RowFacts } from "@tabwise/core/toolkit";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import { BaseQuantifier, checkFit } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch, prepareBatch } from "../batch.js";
@@ -18,6 +18,7 @@ import { messageOf } from "../messages.js";
 import { plainRows, Wrapper } from "../meta/wrapper.js";
 import { argmin } from "../numeric/vectors.js";
 import { readQuantifier, writeQuantifier } from "../saving.js";
+import { executorFor } from "../splits.js";
 import {
   assertGrid,
   configurationsOf,
@@ -26,6 +27,7 @@ import {
   gridRules,
   gridSizeOf,
   KIND,
+  NO_LIMIT,
 } from "./options.js";
 import { idleOptions, searchData } from "./search-data.js";
 import { type Outcome, type ParamScore, STATUSES, stageKey, trialTask } from "./trials.js";
@@ -60,6 +62,8 @@ function reportFailures(scores: readonly ParamScore[], { onWarning }: RunOptions
     onWarning?.({
       code: "CONFIGURATIONS_SKIPPED",
       message: `${KIND} skipped ${failures.length} of ${scores.length} configurations. ${list}`,
+      count: failures.length,
+      total: scores.length,
     });
   } else if (failures.every(({ status }) => status === "timeout")) {
     throw new TabwiseError(
@@ -124,21 +128,22 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
     return groups.map(({ members }) => members);
   }
 
-  async #search(data: LabelledCollection, options: GridSearchOptions, run: RunOptions): Promise<State> {
-    const {
-      paramGrid,
-      error = "mae",
-      timeout = Number.POSITIVE_INFINITY,
-      raiseErrors = false,
-      seed = 0,
-      executor = inlineExecutor,
-    } = options;
-    const { training, protocol, whole } = searchData(data, options);
+  async #search(
+    data: LabelledCollection,
+    all: RowFacts,
+    options: GridSearchOptions,
+    run: RunOptions,
+  ): Promise<State> {
+    const { paramGrid, error = "mae", timeout: limit = NO_LIMIT, raiseErrors = false, seed = 0 } = options;
+    const timeout = limit === NO_LIMIT ? Number.POSITIVE_INFINITY : limit;
+    const { training, facts = all, protocol, whole } = searchData(data, all, options);
+    const rowOptions = facts.options;
+    const executor = executorFor([rowOptions], options.executor);
     for (const warning of idleOptions(options)) run.onWarning?.(warning);
     const configurations = configurationsOf(paramGrid);
     const outcomes: Outcome[] = [];
     const groups = this.#group(configurations, outcomes);
-    const shared = { training: plainRows(training), timeout, raiseErrors, keepBest: !whole };
+    const shared = { training: plainRows(training), rowOptions, timeout, raiseErrors, keepBest: !whole };
     const searching = whole ? groups.length / (groups.length + 1) : 1;
     const resources = { quantifier: this.quantifier, protocol, error };
     const fitted = new Map<number, Quantifier | undefined>();
@@ -166,7 +171,11 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
     const best = bestOf(scores);
     const model =
       fitted.get(best) ?? withExecutor(this.quantifier.with(configurations[best]), options.executor);
-    if (!fitted.get(best)) await model.fit(whole ?? training, progressSpan(run, searching, 1));
+    if (!fitted.get(best))
+      await model.fit(whole ?? training, {
+        ...progressSpan(run, searching, 1),
+        ...(whole ? all.options : rowOptions),
+      });
     for (const warning of model.warnings ?? []) run.onWarning?.(warning);
     return { scores, model };
   }
@@ -179,7 +188,7 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
     return this.train(
       data,
       given,
-      (run) => this.#search(data, { ...this.options, valSplit }, run),
+      (run, facts) => this.#search(data, facts, { ...this.options, valSplit }, run),
       ({ model }) => model.classes,
     );
   }

@@ -27,7 +27,7 @@ export interface GridSearchOptions {
   readonly error?: ErrorChoice;
   /** Fits the winner again on the training and validation rows together. A function has no rows to add. @defaultValue true */
   readonly refit?: boolean;
-  /** Seconds for each configuration. One that takes longer is skipped; on workers, its thread is ended. @defaultValue no limit */
+  /** Seconds for each configuration. One that takes longer is skipped; on workers, its thread is ended. @defaultValue -1, which is no limit */
   readonly timeout?: number;
   /** Stops at the first configuration that is invalid or fails, rather than skipping it. @defaultValue false */
   readonly raiseErrors?: boolean;
@@ -38,6 +38,9 @@ export interface GridSearchOptions {
 }
 
 export const KIND = "GridSearchQ";
+
+/** As a `timeout`. */
+export const NO_LIMIT = -1;
 
 export const gridRules: Rules<GridSearchOptions> = {
   paramGrid: {
@@ -54,8 +57,8 @@ export const gridRules: Rules<GridSearchOptions> = {
   error: errorRule,
   refit: rule.boolean,
   timeout: rule.number(
-    "a positive number of seconds, at most 2,000,000",
-    (value) => value > 0 && value <= 2e6,
+    "a positive number of seconds, at most 2,000,000, or -1 for no limit",
+    (value) => value === NO_LIMIT || (value > 0 && value <= 2e6),
   ),
   raiseErrors: rule.boolean,
   seed: rule.seed,

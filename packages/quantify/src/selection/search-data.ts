@@ -1,15 +1,18 @@
 import { type LabelledCollection, type Protocol, TabwiseError, type Warning } from "@tabwise/core";
-import { checkValue } from "@tabwise/core/toolkit";
+import { checkValue, type RowFacts } from "@tabwise/core/toolkit";
 import { match } from "ts-pattern";
 import { optionIgnored } from "../messages.js";
 import { APP } from "../protocols/app.js";
 import { GeneratorProtocol } from "../protocols/generator.js";
 import { NPP, UPP } from "../protocols/random.js";
 import { SamplingProtocol } from "../protocols/sampling-protocol.js";
+import { holdOutOf, isRandom } from "../splits.js";
 import { type GridSearchOptions, gridRules, KIND } from "./options.js";
 
 interface SearchData {
   readonly training: LabelledCollection;
+  /** Of `training`, where it is not all of the data. */
+  readonly facts?: RowFacts;
   readonly protocol: Protocol;
   /** What the winner is fitted on again, if it is. */
   readonly whole?: LabelledCollection;
@@ -18,14 +21,16 @@ interface SearchData {
 function byName(
   name: "app" | "npp" | "upp",
   data: LabelledCollection,
+  facts: RowFacts,
   options: GridSearchOptions,
 ): SearchData {
   const { valSplit = 0.4, sampleSize, nPrevalences, repeats, evalBudget, refit = true, seed } = options;
   checkValue(KIND, "sampleSize", sampleSize, gridRules.sampleSize);
-  const { training, test } =
-    typeof valSplit === "number"
-      ? data.splitStratified({ trainProp: 1 - valSplit, seed })
-      : { training: data, test: valSplit };
+  const split = typeof valSplit === "number" ? holdOutOf(data, facts, valSplit, seed) : undefined;
+  const test = split ? data.samplingFromIndex(split.test) : (valSplit as LabelledCollection);
+  const part = split
+    ? { training: data.samplingFromIndex(split.train), facts: facts.take(split.train) }
+    : { training: data };
   const sampling = { sampleSize: sampleSize as number, evalBudget, seed };
   const protocol = match(name)
     .with("app", () => new APP(test, { ...sampling, nPrevalences, repeats: repeats ?? 1 }))
@@ -35,8 +40,8 @@ function byName(
       () => new (name === "npp" ? NPP : UPP)(test, { ...sampling, repeats: evalBudget ?? repeats }),
     )
     .exhaustive();
-  if (!refit) return { training, protocol };
-  return { training, protocol, whole: typeof valSplit === "number" ? data : data.join(valSplit) };
+  if (!refit) return { ...part, protocol };
+  return { ...part, protocol, whole: typeof valSplit === "number" ? data : data.join(valSplit) };
 }
 
 function given(
@@ -59,11 +64,26 @@ function given(
   );
 }
 
-export function searchData(data: LabelledCollection, options: GridSearchOptions): SearchData {
+function parts(data: LabelledCollection, facts: RowFacts, options: GridSearchOptions): SearchData {
   const { protocol = "app", evalBudget } = options;
   if (typeof protocol === "function")
     return { training: data, protocol: new GeneratorProtocol(protocol, { evalBudget }) };
-  return typeof protocol === "string" ? byName(protocol, data, options) : given(protocol, data, options);
+  return typeof protocol === "string"
+    ? byName(protocol, data, facts, options)
+    : given(protocol, data, options);
+}
+
+export function searchData(
+  data: LabelledCollection,
+  facts: RowFacts,
+  options: GridSearchOptions,
+): SearchData {
+  const found = parts(data, facts, options);
+  if (isRandom(facts) || (found.whole ?? data) === data) return found;
+  throw new TabwiseError(
+    "INVALID_OPTION",
+    `${KIND} cannot refit on validation rows whose groups and times it does not know. Make valSplit a fraction, or set refit to false.`,
+  );
 }
 
 const OF_SAMPLING = ["valSplit", "sampleSize", "nPrevalences", "repeats", "seed"] as const;

@@ -2,6 +2,7 @@ import {
   type LabelledCollection,
   type Matrix,
   type Protocol,
+  type RowOptions,
   type RunOptions,
   TabwiseError,
   type Task,
@@ -18,6 +19,7 @@ import { isWorthPreparing, predictPrepared, predictSamples } from "../evaluation
 import { type ErrorChoice, meanErrorOf, type SizedPrediction } from "../evaluation/scoring.js";
 import { messageOf } from "../messages.js";
 import { collectionOf, type Rows } from "../meta/wrapper.js";
+import { factsOf } from "../splits.js";
 import { TASK_MODULE } from "../task-module.js";
 import { OutOfTime, within, withinHardLimit } from "./deadline.js";
 import type { GridParams } from "./options.js";
@@ -42,6 +44,7 @@ export const STATUSES: readonly Outcome["status"][] = ["success", "timeout", "in
 interface TrialGroup {
   readonly configurations: readonly GridParams[];
   readonly training: Rows;
+  readonly rowOptions: RowOptions;
   readonly timeout: number;
   readonly raiseErrors: boolean;
   /** Whether the search needs the group's best fitted quantifier, because it does not refit. */
@@ -78,12 +81,20 @@ export function stageKey(candidate: Quantifier, params: GridParams): unknown[] |
 async function shareStage(
   candidate: AggregativeQuantifier,
   training: LabelledCollection,
+  rowOptions: RowOptions,
   protocol: Protocol,
   given: RunOptions,
 ): Promise<SharedStage> {
   const warnings: Warning[] = [];
   const run = collectWarnings(given, warnings);
-  const stage = await fitStage(candidate.kind, candidate.classifier, training, candidate[HALVES].plan(), run);
+  const stage = await fitStage(
+    candidate.kind,
+    candidate.classifier,
+    training,
+    factsOf(training, rowOptions),
+    candidate[HALVES].plan(),
+    run,
+  );
   if (!stage.classifier || !isWorthPreparing(protocol, "auto")) return { stage, warnings };
   const { classifier, form, classes } = stage;
   const outputs = await classifierOutputs(classifier, form, protocol.collection.instances, classes, {
@@ -146,7 +157,7 @@ export const trialTask: Task<TrialGroup, GroupResult, TrialResources> = {
     const predict = async (candidate: Quantifier, span: RunOptions): Promise<SizedPrediction> => {
       if (!(candidate instanceof AggregativeQuantifier)) {
         return limited(timeout, 1, span, async (run) => {
-          await candidate.fit(training, progressSpan(run, 0, 0.5));
+          await candidate.fit(training, { ...progressSpan(run, 0, 0.5), ...group.rowOptions });
           return predictSamples(candidate, protocol, "auto", progressSpan(run, 0.5, 1));
         });
       }
@@ -155,7 +166,7 @@ export const trialTask: Task<TrialGroup, GroupResult, TrialResources> = {
         timeout,
         configurations.length - outcomes.length,
         progressSpan(quiet, 0, 0.5),
-        (run) => shareStage(candidate, training, protocol, run),
+        (run) => shareStage(candidate, training, group.rowOptions, protocol, run),
       );
       const shared = await sharing;
       sharedSeconds += (performance.now() - start) / 1000;
