@@ -59,7 +59,11 @@ describe("tabwise report", () => {
     });
     expect(html).toContain(`</th><td>1</td><td>${Math.max(p, 1 - p)}</td>`);
     expect(html).toContain("beats the baseline on every score.");
-    expect(pictures.slice(0, 3)).toEqual(["Confusion matrix", "Reliability", "Feature importance"]);
+    expect(pictures.slice(0, 3)).toEqual([
+      "Confusion matrix",
+      expect.stringMatching(/^Reliability for/),
+      "Feature importance",
+    ]);
   });
 
   test("scores a regressor beside the mean", async () => {
@@ -102,7 +106,7 @@ describe("tabwise report", () => {
     expect(err).toContain("never saw");
     expect(html).toMatch(/<aside><p>The model never saw &#34;&#60;i&#62;maybe/);
     expect(html).toContain(">(never seen)<");
-    expect(html).toContain("Predicted probability of “yes");
+    expect(html).toContain("Reliability for “yes");
   });
 
   test("draws a calibrated model before and after, and any other once", async () => {

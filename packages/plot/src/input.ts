@@ -1,6 +1,14 @@
 import { readColumns } from "@tabwise/calibration/internal";
 import { type Label, TabwiseError } from "@tabwise/core";
-import { assertLabels, describe, isObject, plural, unknownName } from "@tabwise/core/toolkit";
+import {
+  assertLabels,
+  describe,
+  isObject,
+  plural,
+  type Rule,
+  rule,
+  unknownName,
+} from "@tabwise/core/toolkit";
 
 /** Rounding may carry a share this far past 0 or 1. */
 const SHARE_TOLERANCE = 1e-6;
@@ -72,4 +80,21 @@ export function assertShares(name: string, values: Float64Array, columns = 1): v
     "INVALID_INPUT",
     `${name} has ${values[at]} at ${place}, but a share is from 0 to 1.`,
   );
+}
+
+export const finiteRule: Rule = /* @__PURE__ */ rule.number("a finite number", Number.isFinite);
+
+/** One finite number from each record. */
+export function readField<Field extends string>(
+  name: string,
+  records: readonly Readonly<Record<Field, number>>[],
+  field: Field,
+): Float64Array {
+  return Float64Array.from(records, ({ [field]: value }, i) => {
+    if (Number.isFinite(value)) return value;
+    throw new TabwiseError(
+      typeof value === "number" ? "NON_FINITE" : "INVALID_INPUT",
+      `${name}[${i}].${field} is ${describe(value)}, where a finite number belongs.`,
+    );
+  });
 }

@@ -39,6 +39,14 @@ function charts(methods, classes, rows, options = {}) {
     labels: numbers(rows / 10 + 1).map(Math.round),
     probabilities: numbers(rows / 10 + 1),
   });
+  const scored = (name) => {
+    const probabilities = numbers(rows / 10 + 2);
+    return {
+      name,
+      probabilities,
+      labels: probabilities.map((p, row) => (row < 2 ? row : Number(rng.uniform() < p))),
+    };
+  };
   return {
     diagonal: () => plot.binaryDiagonal(experiments, oneClass),
     "global bias": () => plot.binaryBiasGlobal(experiments, oneClass),
@@ -46,6 +54,54 @@ function charts(methods, classes, rows, options = {}) {
     drift: () => plot.errorByDrift(experiments, options),
     supremacy: () => plot.brokenbarSupremacyByDrift(experiments, options),
     reliability: () => plot.reliabilityDiagram(methods.map(series), options),
+    roc: () => plot.rocCurve(methods.map(scored), { threshold: 0.3, ...options }),
+    precision: () => plot.precisionRecallCurve(methods.map(scored), options),
+    cost: () =>
+      plot.costByThreshold(
+        { classes: ["other", classes[0]], labels: ["other", classes[0]], probabilities: [0.2, 0.6] },
+        options,
+      ),
+    scores: () =>
+      plot.scoresByGroup(
+        classes.map((group) => ({ group, rows, value: 1e6, low: 9e5, high: 12e5 })),
+        { overall: 11e5, ...options },
+      ),
+    columns: () =>
+      plot.driftByColumn(
+        classes.map((name, k) => ({ name, distance: 0.5 ** k, threshold: 0.1 })),
+        options,
+      ),
+    coverage: () =>
+      plot.intervalCoverage(
+        {
+          targets: numbers(rows),
+          predictions: numbers(rows).map((value) => 1e7 * value),
+          low: Array(rows).fill(0),
+          high: Array(rows).fill(0.8),
+          level: 0.9,
+        },
+        { targetName: classes[0], ...options },
+      ),
+    waterfall: () =>
+      plot.contributionWaterfall(
+        { base: 2e5, contributions: Object.fromEntries(classes.map((name, k) => [name, 1e5 * (-0.7) ** k])) },
+        options,
+      ),
+    curve: () =>
+      plot.columnEffect({ column: classes[0], values: numbers(rows), effects: numbers(rows) }, options),
+    categories: () =>
+      plot.columnEffect({ column: "c", values: labels(), effects: numbers(rows) }, { top: 26, ...options }),
+    simplex: () =>
+      plot.simplexPlot(
+        {
+          classes: [classes[0], LONG[0], LONG[1]],
+          points: methods.map((name) => ({
+            name,
+            shares: numbers(rows / 10 + 1).map((share) => [share / 2, share / 2, 1 - share]),
+          })),
+        },
+        options,
+      ),
     importance: () =>
       plot.featureImportance(
         classes.map((feature, k) => ({ feature, importance: 0.5 ** k })),
@@ -94,7 +150,9 @@ describe("with 10 methods, 26 classes, awkward names and 100,000 rows", () => {
       const text = textsOf(svg)
         .map((each) => each.text)
         .join("");
-      for (const wanted of name === "predictions" ? MARKUP.slice(0, 1) : [...MARKUP, " 0.1", " 100"]) {
+      for (const wanted of ["predictions", "cost", "coverage", "curve"].includes(name)
+        ? MARKUP.slice(0, 1)
+        : [...MARKUP, " 0.1", " 100"]) {
         expect(text.replaceAll(" ", "")).toContain(wanted.replaceAll(" ", ""));
       }
     },

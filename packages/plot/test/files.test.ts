@@ -40,7 +40,7 @@ test("PDF is one page of the chart's size, with its fonts", async () => {
 test("HTML holds the picture, loads nothing, and keeps names as text", async () => {
   const marked = chartOf("<script>alert(1)</script>", '</title>"><img src=x>');
   const html = String(await saved("chart.html", marked));
-  expect(html).toContain(await toSVG(marked));
+  expect(html).toContain(await toSVG(marked, { theme: "page" }));
   expect(html).not.toMatch(/<(script|img|link)|href=|url\(/);
   expect(html).toContain("<title>&#60;/title&#62;&#34;&#62;&#60;img src=x&#62;</title>");
 });
@@ -58,7 +58,7 @@ test("letters that the font lacks are reported", async () => {
 
 test("a refusal creates nothing, and keeps the earlier file", async () => {
   await expect(saved("unmade/chart.jpg")).rejects.toThrow(
-    /unknown extension ".jpg". .* .svg, .png, .pdf or .html/,
+    /unknown extension ".jpg". .* .svg, .png, .pdf or .html. .* use PNG/,
   );
   await expect(saved("unmade/chart")).rejects.toThrow(/has no extension/);
   expect(readdirSync(folder)).not.toContain("unmade");

@@ -14,7 +14,7 @@ import { fixture, near, rowsOf } from "./helpers.js";
 describe("the reliability diagram", () => {
   test("has scikit-learn's curve, SciPy's intervals and NumPy's histogram", () => {
     const { input, points } = fixture.reliability;
-    const chart = reliabilityDiagram(input);
+    const chart = reliabilityDiagram(input, { minRows: 1 });
     expect(rowsOf(chart, "points")).toMatchObject(near(points));
     expect(rowsOf(chart, "histogram")).toMatchObject(
       near(points.map(({ count }) => ({ share: count / 300 }))),

@@ -17,10 +17,19 @@ export interface ChartOptions {
   readonly width?: number;
 }
 
-export const chartRules: Rules<ChartOptions> = { title: rule.string, width: rule.integer(120, 4000) };
+export const NARROWEST_PLOT = 120;
+
+export const chartRules: Rules<ChartOptions> = {
+  title: rule.string,
+  width: rule.integer(NARROWEST_PLOT, 4000),
+};
 
 export const INK = "#222222";
-const GUIDE = "#666666";
+export const GUIDE = "#666666";
+export const GRID = "#ebebeb";
+
+/** A blue that fades into a light or a dark page alike. */
+export const tint = (opacity: number): string => `rgba(40,125,210,${opacity})`;
 
 const TITLE_SIZE = 14;
 const NARROWEST_TITLE = 340;
@@ -48,7 +57,7 @@ function theme(): Config {
     },
     axis: {
       domainColor: GUIDE,
-      gridColor: "#ebebeb",
+      gridColor: GRID,
       labelColor: INK,
       labelFlush: false,
       labelFontSize: LABEL_SIZE,

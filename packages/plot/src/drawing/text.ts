@@ -1,4 +1,4 @@
-import type { Label } from "@tabwise/core";
+import type { Cell, Label } from "@tabwise/core";
 
 /** Verdana is about as wide as DejaVu Sans, which PNG and PDF files use, so one layout fits both. */
 export const FONT = "DejaVu Sans, Verdana, sans-serif";
@@ -95,3 +95,21 @@ export function wrap(text: string, width: number, size: number, isBold = false):
 export const formatCount = (count: number): string => count.toLocaleString("en");
 
 export const formatPercent = (share: number): string => `${(100 * share).toFixed(1)}%`;
+
+/** Three significant digits, or all the digits of a larger number. */
+export function formatNumber(value: number): string {
+  const size = Math.abs(value);
+  if (size >= 1e12 || (size > 0 && size < 1e-6)) return value.toExponential(1);
+  return (value + 0).toLocaleString(
+    "en",
+    size >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 },
+  );
+}
+
+/** A cell as its owner would know it: years and coordinates keep their digits. */
+export function cellText(cell: Cell): string {
+  if (cell === null || cell === undefined || (typeof cell !== "string" && Number.isNaN(Number(cell))))
+    return "(missing)";
+  if (cell instanceof Date) return cell.toISOString().slice(0, 16).replace("T00:00", "").replace("T", " ");
+  return String(typeof cell === "number" && !Number.isInteger(cell) ? Number(cell.toPrecision(6)) : cell);
+}

@@ -8,7 +8,7 @@ import {
   rule,
   sortedClasses,
 } from "@tabwise/core/toolkit";
-import { type Chart, type ChartOptions, chart, chartRules } from "../drawing/chart.js";
+import { type Chart, type ChartOptions, chart, chartRules, INK, tint } from "../drawing/chart.js";
 import { squareGrid } from "../drawing/grid.js";
 import { displayNames, formatCount, LABEL_SIZE, widestOf } from "../drawing/text.js";
 import { assertClasses, assertRecord } from "../input.js";
@@ -83,17 +83,16 @@ export function confusionMatrix(input: ConfusionInput, options: ConfusionOptions
           color: {
             field: "share",
             type: "quantitative",
-            scale: { domain: [0, 1], range: ["#f4f8fc", "#1b5a96"], interpolate: "lab" },
+            scale: { domain: [0, 1], range: [tint(0.06), tint(0.85)], interpolate: "rgb" },
             legend: { title: ["Share of the", "true class"], format: "%", gradientLength: 140 },
           },
         },
       },
       {
         transform: [{ filter: "datum.count > 0" }],
-        mark: { type: "text", fontSize: LABEL_SIZE },
+        mark: { type: "text", color: INK, fontSize: LABEL_SIZE },
         encoding: {
           text: { field: "count", type: "quantitative", format: ",d" },
-          color: { condition: { test: "datum.share > 0.78", value: "white" }, value: "black" },
         },
       },
     ],

@@ -1,6 +1,6 @@
 import { type MatrixLike, TabwiseError } from "@tabwise/core";
 import { assertFinite, checkOptions, plural, type Rules, rule, toMatrix } from "@tabwise/core/toolkit";
-import { type Chart, type ChartOptions, chart, chartRules } from "../drawing/chart.js";
+import { type Chart, type ChartOptions, chart, chartRules, tint } from "../drawing/chart.js";
 import { squareGrid } from "../drawing/grid.js";
 import { displayNames, formatCount } from "../drawing/text.js";
 import { largest } from "../numbers/bins.js";
@@ -72,7 +72,11 @@ export function featureMatrix(M: MatrixLike, options: FeatureMatrixOptions = {})
       color: {
         field: "value",
         type: "quantitative",
-        scale: { domain: [-reach, 0, reach], range: ["#b35806", "#f7f7f7", "#1b5a96"], interpolate: "lab" },
+        scale: {
+          domain: [-reach, 0, reach],
+          range: ["#d06000", "rgba(128,128,128,0.06)", tint(1)],
+          interpolate: "rgb",
+        },
         legend: { title: "Entry", gradientLength: 150 },
       },
     },

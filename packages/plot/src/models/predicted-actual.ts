@@ -9,6 +9,7 @@ import {
   idealLine,
   type Layer,
   numberAxis,
+  tint,
 } from "../drawing/chart.js";
 import { PALETTE } from "../drawing/series.js";
 import { formatCount, quoted } from "../drawing/text.js";
@@ -108,7 +109,7 @@ export function predictedVsActual(
         color: {
           field: "count",
           type: "quantitative",
-          scale: { type: "log", domain: [1, fullest], range: ["#c4dcf3", "#0b3560"], interpolate: "lab" },
+          scale: { type: "log", domain: [1, fullest], range: [tint(0.2), tint(1)], interpolate: "rgb" },
           legend: {
             title: "Rows",
             format: ",d",

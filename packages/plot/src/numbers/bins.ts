@@ -41,3 +41,19 @@ export function extentOf(values: Iterable<number>, margin = 0): [number, number]
   const reach = least === most ? Math.abs(least) / 10 || 0.1 : margin * (most - least);
   return [least - reach, most + reach];
 }
+
+/** The rows in rising order, cut into at most `count` runs of about equal length. Equal values stay together. */
+export function evenRuns(values: Float64Array, count: number): number[][] {
+  const order = [...values.keys()].sort((a, b) => values[a] - values[b]);
+  const runs: number[][] = [];
+  let last = -1;
+  for (const [rank, row] of order.entries()) {
+    const run = Math.floor((rank * count) / order.length);
+    if (run > last && values[row] !== values[order[rank - 1]]) {
+      runs.push([]);
+      last = run;
+    }
+    runs[runs.length - 1].push(row);
+  }
+  return runs;
+}

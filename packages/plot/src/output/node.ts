@@ -111,13 +111,14 @@ const ENCODERS: Readonly<Record<string, () => Encoder | Promise<Encoder>>> = {
   ".html": () => (svg, title) => htmlPage(title, pictureHtml(svg, title)),
 };
 
-/** Refuses an unknown extension or a missing package, so it also serves as a check before long work. */
+/** Refuses an unknown extension or a missing package. */
 export async function encoderFor(path: string): Promise<Encoder> {
   const extension = extname(path).toLowerCase();
   if (Object.hasOwn(ENCODERS, extension)) return ENCODERS[extension]();
   const found = extension === "" ? "has no extension" : `has the unknown extension ${describe(extension)}`;
+  const advice = /^\.(jpe?g|gif|webp|bmp|tiff?)$/.test(extension) ? " For a picture of pixels, use PNG." : "";
   throw new TabwiseError(
     "INVALID_OPTION",
-    `${path} ${found}. A chart's file ends in .svg, .png, .pdf or .html.`,
+    `${path} ${found}. A chart's file ends in .svg, .png, .pdf or .html.${advice}`,
   );
 }

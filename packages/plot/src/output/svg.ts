@@ -1,13 +1,23 @@
 import { type RunOptions, TabwiseError } from "@tabwise/core";
-import { checkOptions, describe, isObject, runRules } from "@tabwise/core/toolkit";
+import { checkOptions, describe, isObject, rule, runRules } from "@tabwise/core/toolkit";
 import type { Chart } from "../drawing/chart.js";
+import { onAnyPage, type Theme } from "./theme.js";
+
+/** The options of {@link toSVG}. */
+export interface SVGOptions extends RunOptions {
+  /** "page" draws no background and takes its ink from the text around it, so it suits a dark page too. @defaultValue "light" */
+  readonly theme?: Theme;
+}
 
 /**
  * Draws a chart, or any other Vega-Lite spec. It needs no DOM, so it also runs in Node and in workers.
  * @example element.innerHTML = await toSVG(featureImportance(await model.featureImportance()));
  */
-export async function toSVG(chart: Chart, options: RunOptions = {}): Promise<string> {
-  const run = checkOptions("toSVG", options, runRules);
+export async function toSVG(chart: Chart, options: SVGOptions = {}): Promise<string> {
+  const { theme, ...run } = checkOptions("toSVG", options, {
+    ...runRules,
+    theme: rule.oneOf(["light", "page"]),
+  });
   if (!isObject(chart) || chart instanceof Promise) {
     throw new TabwiseError(
       "INVALID_INPUT",
@@ -17,11 +27,12 @@ export async function toSVG(chart: Chart, options: RunOptions = {}): Promise<str
   run.signal?.throwIfAborted();
   // Vega is large, and has a top-level await, which would keep require() from loading this package.
   const { renderWithVega } = await import("./vega.js");
-  const svg = await renderWithVega(chart, run).catch((cause: unknown) => {
+  const spec = theme === "page" ? { ...chart, background: "transparent" } : chart;
+  const svg = await renderWithVega(spec, run).catch((cause: unknown) => {
     const reason = String(cause instanceof Error ? cause.message : cause).slice(0, 300);
     throw new TabwiseError("INVALID_INPUT", `Vega-Lite cannot draw this chart: ${reason}`, { cause });
   });
   run.signal?.throwIfAborted();
   run.onProgress?.({ stage: "drawing", fraction: 1 });
-  return svg;
+  return theme === "page" ? onAnyPage(svg) : svg;
 }

@@ -1,6 +1,6 @@
-import { type Encoding, INK, type Layer, type numberAxis } from "../drawing/chart.js";
+import { type Encoding, INK, type Layer, type numberAxis, tint } from "../drawing/chart.js";
 
-export const BAR_COLOUR = "#8bbce9";
+export const BAR_COLOUR = /* @__PURE__ */ tint(0.55);
 
 /** A bar up to each `estimate`, under a line from `low` to `high`. */
 export function intervalBars(x: ReturnType<typeof numberAxis>, y: Encoding["y"], size: number): Layer[] {

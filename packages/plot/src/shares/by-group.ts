@@ -2,11 +2,11 @@ import { type Label, TabwiseError } from "@tabwise/core";
 import { checkOptions, describe, type Rules, rule } from "@tabwise/core/toolkit";
 import { mean as meanOf } from "@tabwise/quantify/internal";
 import { type Chart, chart, nameAxis, numberAxis, type Panel } from "../drawing/chart.js";
-import { displayNames, LABEL_SIZE, literal, shortName, wrap } from "../drawing/text.js";
+import { cellText, displayNames, LABEL_SIZE, literal, shortName, wrap } from "../drawing/text.js";
 import { assertClasses, assertRecord, assertRecords } from "../input.js";
 import { intervalBars } from "./bars.js";
 import { chooseClasses, type SharesOptions, sharesRules } from "./class-shares.js";
-import { readShares, type Share, type Shares, shareDomain } from "./read-shares.js";
+import { readShares, type Share, type Shares, shareDomain, UNTRUSTED } from "./read-shares.js";
 import { condensed, MOST_DATES, timelineLayers } from "./timeline.js";
 
 /** The class shares of one group. */
@@ -26,6 +26,9 @@ const rules: Rules<GroupSharesOptions> = { ...sharesRules, groupName: rule.strin
 /** With names. More could not be read, and unlike dates they cannot be joined. */
 export const MOST_GROUPS = 50;
 
+/** A caller who asks for so little width has no room for panels side by side. */
+const isNarrow = ({ width }: GroupSharesOptions): boolean => width !== undefined && width <= 260;
+
 /** How the panels are drawn, one for each class. */
 interface Layout {
   readonly columns: number;
@@ -36,21 +39,18 @@ interface Layout {
   panel(domain: readonly number[], isLeftmost: boolean): Panel;
 }
 
-function byName(
-  groups: readonly Label[],
-  classCount: number,
-  { groupName = "Group", width = classCount > 2 ? 160 : 220 }: GroupSharesOptions,
-): Layout {
+function byName(groups: readonly Label[], classCount: number, options: GroupSharesOptions): Layout {
+  const { groupName = "Group", width = classCount > 2 ? 160 : 220 } = options;
   if (groups.length > MOST_GROUPS) {
     throw new TabwiseError(
       "LIMIT_EXCEEDED",
       `There are ${groups.length} groups, but a chart has room for ${MOST_GROUPS}. Draw some at a time, or give dates.`,
     );
   }
-  const names = displayNames(groups);
+  const names = displayNames(groups, options.width);
   const height = Math.max(60, 20 * names.length);
   return {
-    columns: classCount === 4 || classCount > 9 ? 4 : 3,
+    columns: isNarrow(options) ? 1 : classCount === 4 || classCount > 9 ? 4 : 3,
     width,
     note: "Bars: estimates. Lines: their intervals.",
     rows: (shares) => shares.map((share, i) => ({ group: names[i], ...share })),
@@ -74,7 +74,7 @@ function byDate(groups: readonly Date[], classCount: number, options: GroupShare
   if (twice !== undefined) {
     throw new TabwiseError("INVALID_INPUT", `groups has the date ${new Date(twice).toISOString()} twice.`);
   }
-  const columns = classCount > 8 ? 3 : classCount > 3 ? 2 : 1;
+  const columns = isNarrow(options) ? 1 : classCount > 8 ? 3 : classCount > 3 ? 2 : 1;
   const width = options.width ?? [440, 320, 260][columns - 1];
   return {
     columns,
@@ -116,6 +116,14 @@ function layoutOf(
     : byName(groups as Label[], classCount, options);
 }
 
+function untrustedNote(groups: readonly GroupShares[]): string | false {
+  const names = groups.flatMap(({ group, assumptionHolds }) =>
+    assumptionHolds === false ? shortName(cellText(group), 120) : [],
+  );
+  const more = names.length > 5 ? ` and ${names.length - 5} more` : "";
+  return names.length > 0 && `${UNTRUSTED} That is so in ${names.slice(0, 5).join(", ")}${more}.`;
+}
+
 /**
  * A panel for each class, with its share and interval in each group: bars for names, or a line for dates.
  * @example classSharesByGroup({ classes, groups: [{ group: "North", estimate, low, high }] });
@@ -128,7 +136,7 @@ export function classSharesByGroup(
   assertRecord("The input", input, ["classes", "groups"]);
   const { classes, groups } = input;
   assertClasses(classes);
-  assertRecords("groups", groups, ["group", "estimate", "low", "high"]);
+  assertRecords("groups", groups, ["group", "estimate", "low", "high", "assumptionHolds"]);
   const all = groups.map((group, i) => readShares(`groups[${i}].`, group, classes.length));
   const sizes = classes.map((_, k) => meanOf(all.map((shares) => shares[k].estimate)));
   const [shown, omitted] = chooseClasses(sizes, options);
@@ -145,7 +153,7 @@ export function classSharesByGroup(
   const { columns, width } = layout;
   const frame = {
     title: groups[0].group instanceof Date ? "Class shares over time" : "Class shares by group",
-    notes: [groups.some(({ low }) => low !== undefined) && layout.note, omitted],
+    notes: [groups.some(({ low }) => low !== undefined) && layout.note, omitted, untrustedNote(groups)],
     width: width * Math.min(columns, shown.length),
     datasets: { shares },
   };

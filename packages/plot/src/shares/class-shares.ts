@@ -15,7 +15,7 @@ import { displayNames, formatCount, formatPercent, LABEL_SIZE } from "../drawing
 import { assertClasses, assertRecord, assertShares, readPerClass } from "../input.js";
 import { largest } from "../numbers/bins.js";
 import { intervalBars } from "./bars.js";
-import { readShares, type Shares, shareDomain } from "./read-shares.js";
+import { readShares, type Shares, shareDomain, UNTRUSTED } from "./read-shares.js";
 
 /** The class shares of one batch. */
 export interface ClassSharesInput extends Shares {
@@ -78,7 +78,15 @@ function markerLayer(kinds: readonly (typeof MARKERS)[number][]): Layer {
 export function classShares(input: ClassSharesInput, options: SharesOptions = {}): Chart {
   checkOptions("classShares", options, sharesRules);
   const { width = WIDTH } = options;
-  assertRecord("The input", input, ["classes", "estimate", "low", "high", "naive", "truth"]);
+  assertRecord("The input", input, [
+    "classes",
+    "estimate",
+    "low",
+    "high",
+    "assumptionHolds",
+    "naive",
+    "truth",
+  ]);
   const { classes } = input;
   assertClasses(classes);
   const all = readShares("", input, classes.length);
@@ -102,7 +110,11 @@ export function classShares(input: ClassSharesInput, options: SharesOptions = {}
     markers.map(({ share }) => share),
   );
   const y = nameAxis("class", "Class", names);
-  const notes = [input.low !== undefined && "Bars: estimates. Lines: their intervals.", omitted];
+  const notes = [
+    input.low !== undefined && "Bars: estimates. Lines: their intervals.",
+    omitted,
+    input.assumptionHolds === false && UNTRUSTED,
+  ];
   return chart({ title: "Class shares", notes, width, datasets: { shares, markers } }, options, {
     width,
     height: (names.length > 8 ? 24 : 36) * names.length,

@@ -2,7 +2,7 @@ import { TabwiseError } from "@tabwise/core";
 import { assertShares, readPerClass } from "../input.js";
 import { extentOf } from "../numbers/bins.js";
 
-/** Each has an entry for each class. `quantifyWithIntervals` returns the first three. */
+/** What `quantifyWithIntervals` returns. Each list has an entry for each class. */
 export interface Shares {
   /** The estimated shares. */
   readonly estimate: ArrayLike<number>;
@@ -10,7 +10,11 @@ export interface Shares {
   readonly low?: ArrayLike<number>;
   /** The upper ends. */
   readonly high?: ArrayLike<number>;
+  /** False adds a note that these shares cannot be trusted. */
+  readonly assumptionHolds?: boolean;
 }
+
+export const UNTRUSTED = "More than the shares has changed, so they may lie far outside their intervals.";
 
 export interface Share {
   readonly estimate: number;
