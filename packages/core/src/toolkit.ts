@@ -30,7 +30,7 @@ export {
 export { describe, describeBytes, describeList, nearestName, plural, unknownName } from "./messages.js";
 export { isModelFile } from "./model-file/container.js";
 export type { Field } from "./model-file/field.js";
-export { type ModelFormat, readModel, writeModel } from "./model-file/model-file.js";
+export { extendModel, type ModelFormat, readModel, writeModel } from "./model-file/model-file.js";
 export type { Serialisable } from "./model-file/serialisable.js";
 export { checkOptions, checkValue, isObject, pickOptions, type Rule, type Rules, rule } from "./options.js";
 export { breathe, inSlices } from "./pacing.js";
@@ -42,6 +42,7 @@ export { type TrainingOptions, TrainingRows } from "./rows/training-rows.js";
 export { validationSplit } from "./rows/validation-split.js";
 export { fitScale, LARGEST_SCORE, readScale, type Scale, standardise } from "./scale.js";
 export { allRows, shuffled, stratifiedHoldOut } from "./splits.js";
+export { absentKeys } from "./table/absent-keys.js";
 export { type Curve, interpolate, knotBelow } from "./table/curve.js";
 export { TableEncoder } from "./table/encoder.js";
 export {
@@ -55,4 +56,5 @@ export {
   widthOf,
 } from "./table/encodings.js";
 export { hasColumnNames, matchColumns, toTable, toTableInSlices } from "./table/features.js";
+export { parseIsoDate } from "./table/iso-date.js";
 export { inlineExecutor } from "./tasks.js";

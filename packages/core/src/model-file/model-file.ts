@@ -67,6 +67,15 @@ export function writeModel({ kind, version }: ModelFormat, options: object, stat
   return writeContainer(metadata, tensors);
 }
 
+/** The same file with one more entry in its state, which the kind's own `load` passes over. */
+export function extendModel(bytes: Uint8Array, name: string, entry: Serialisable): Uint8Array {
+  const { metadata, verify } = readContainer(bytes);
+  const tensors = new Map(verify());
+  const { checksum: _, state, ...rest } = metadata as Record<string, string>;
+  const extended = { ...JSON.parse(state), [name]: extractArrays(entry, `state.${name}`, tensors) };
+  return writeContainer({ ...rest, state: JSON.stringify(extended) }, tensors);
+}
+
 function kindOf({ kind }: Readonly<Record<string, unknown>>): string {
   if (typeof kind !== "string") throw damaged("its header names no kind of model");
   return kind;

@@ -160,7 +160,7 @@ export class TableEncoder {
     onWarning?: RunOptions["onWarning"],
   ): Promise<Matrix> {
     const names = this.encodings.map(({ name }) => name);
-    const table = matchColumns(argument, X, names, this.byName);
+    const table = matchColumns(argument, X, names, this.byName, onWarning);
     const result = zeros(table.rowCount, this.width);
     let start = 0;
     for (const [position, encoding] of this.encodings.entries()) {

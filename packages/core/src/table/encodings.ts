@@ -14,6 +14,7 @@ import {
   type NumericColumn,
 } from "./column.js";
 import { type Curve, interpolate } from "./curve.js";
+import { parseIsoDate } from "./iso-date.js";
 
 /** The most columns that one category takes. Distance work grows with the width, and rare levels teach little. */
 export const MAX_LEVELS = 64;
@@ -179,6 +180,14 @@ function wrongType(argument: string, column: Column, expected: string, row: numb
   );
 }
 
+/** JSON has no dates. */
+function isoDatesOf(argument: string, column: CategoryColumn): Float64Array {
+  const times = column.levels.map(parseIsoDate);
+  const row = column.codes.findIndex((code) => Number.isNaN(times[code]));
+  if (row >= 0) throw wrongType(argument, column, "dates, which as text are written as 2024-01-31,", row);
+  return Float64Array.from(column.codes, (code) => times[code] ?? Number.NaN);
+}
+
 /** The numbers of a column that a model was fitted on as this type. They may be the column's own array. */
 export function numbersOf(
   argument: string,
@@ -188,6 +197,7 @@ export function numbersOf(
   if (column.type === type) return column.values;
   // Rows of plain numbers can only spell a boolean or a date as a number.
   if (column.type === "number" || (column.type === "boolean" && type === "number")) return column.values;
+  if (column.type === "category" && type === "date") return isoDatesOf(argument, column);
   const row = cellsOf(column).findIndex((cell) => cell !== null);
   if (row >= 0) throw wrongType(argument, column, `${type}s`, row);
   return new Float64Array(columnLength(column)).fill(Number.NaN);

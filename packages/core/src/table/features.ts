@@ -4,6 +4,8 @@ import { assertWidth, isList, isMatrix, type Matrix, type MatrixLike, toMatrix }
 import { describe, describeList, nearestName } from "../messages.js";
 import { isObject } from "../options.js";
 import { inSlices } from "../pacing.js";
+import type { RunOptions } from "../progress.js";
+import { absentKeys } from "./absent-keys.js";
 import type { Column } from "./column.js";
 import { Table, tableOfRecords } from "./table.js";
 
@@ -53,7 +55,13 @@ export async function toTableInSlices(name: string, X: Features, signal?: AbortS
 }
 
 /** The columns that a model was fitted on, in its order: found by name if `byName`, otherwise by position. */
-export function matchColumns(name: string, X: Features, names: readonly string[], byName: boolean): Table {
+export function matchColumns(
+  name: string,
+  X: Features,
+  names: readonly string[],
+  byName: boolean,
+  onWarning?: RunOptions["onWarning"],
+): Table {
   if (Array.isArray(X) && X.length === 0) {
     return new Table(names.map((column) => ({ name: column, type: "number", values: new Float64Array() })));
   }
@@ -66,6 +74,7 @@ export function matchColumns(name: string, X: Features, names: readonly string[]
   const stored = new Map(table.columns.map((column) => [column.name, column]));
   const absent = names.filter((column) => !stored.has(column));
   if (absent.length === 0 && (byName || stored.size === names.length)) {
+    if (onWarning && Array.isArray(X)) for (const warning of absentKeys(name, X, names)) onWarning(warning);
     return new Table(names.flatMap((column) => stored.get(column) ?? []));
   }
   if (!byName) {
