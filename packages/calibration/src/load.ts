@@ -1,7 +1,6 @@
 import { modelKind, TabwiseError } from "@tabwise/core";
-import { describe } from "@tabwise/core/toolkit";
+import { describe, readKinds } from "@tabwise/core/toolkit";
 import type { Calibrator, LoadOptions } from "./calibrator.js";
-import { readKinds } from "./wrappers/inner.js";
 import { ownKinds } from "./wrappers/wrappers.js";
 
 /** Opens the saved form of any of this package's calibrators. */

@@ -154,6 +154,7 @@ export function getCalibrator(name: CalibratorName, options: CalibratorOptions =
 /** For an option that takes a calibrator. Names are checked by {@link resolveCalibrator}. */
 export const calibratorChoice: Rule = /* @__PURE__ */ rule.either(rule.string, calibratorRule);
 
+/** The calibrator that an option stands for. */
 export function resolveCalibrator(choice: CalibratorName | CalibratorLike): CalibratorLike {
   return typeof choice === "string" ? getCalibrator(choice) : choice;
 }

@@ -1,3 +1,4 @@
+import { brand } from "./brand.js";
 import { TabwiseError } from "./errors.js";
 import { checkIndex, checkRows, isList, type MatrixLike, toMatrix } from "./matrix.js";
 import { describe, plural } from "./messages.js";
@@ -61,6 +62,10 @@ const asIndexes = (list: ArrayLike<number>): Int32Array =>
  * @example new CsrMatrix({ values: [5, 7], columnIndexes: [0, 2], rowStarts: [0, 1, 2], columns: 3 });
  */
 export class CsrMatrix implements CsrParts {
+  static {
+    brand(CsrMatrix, "tabwise.CsrMatrix");
+  }
+
   readonly values: Float64Array;
   readonly columnIndexes: Int32Array;
   readonly rowStarts: Int32Array;

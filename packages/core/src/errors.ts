@@ -1,3 +1,4 @@
+import { brand } from "./brand.js";
 /** The stable cause of a {@link TabwiseError}. Later releases may add codes. */
 export type ErrorCode =
   | "INVALID_OPTION"
@@ -26,6 +27,10 @@ export type ErrorCode =
 
 /** Every error that Tabwise raises on purpose. Match on `code`; the message is for people. */
 export class TabwiseError extends Error {
+  static {
+    brand(TabwiseError, "tabwise.TabwiseError");
+  }
+
   override readonly name: string = "TabwiseError";
   /** The cause, which stays the same between releases. */
   readonly code: ErrorCode;

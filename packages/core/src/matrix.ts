@@ -1,3 +1,4 @@
+import { brand } from "./brand.js";
 import { TabwiseError } from "./errors.js";
 import { describe, plural } from "./messages.js";
 
@@ -41,6 +42,10 @@ export function checkRows(rows: ArrayLike<number>, count: number, container: str
 
 /** A dense, row-major matrix. Results hold a Float64Array; inputs may hold a Float32Array. */
 export class Matrix<Data extends FloatArray = Float64Array> {
+  static {
+    brand(Matrix, "tabwise.Matrix");
+  }
+
   /** The cells, row after row. */
   readonly data: Data;
   /** The number of rows. */

@@ -58,3 +58,5 @@ export {
 export { hasColumnNames, matchColumns, toTable, toTableInSlices } from "./table/features.js";
 export { parseIsoDate } from "./table/iso-date.js";
 export { inlineExecutor } from "./tasks.js";
+export { brand } from "./brand.js";
+export { readKinds, readPart, writePart } from "./model-file/parts.js";

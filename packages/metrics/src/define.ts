@@ -80,6 +80,7 @@ export function defineRowMetric<S extends Sample = ClassSample>(definition: RowD
   return defineMetric<S>({ ...definition, value }) as RowMetric;
 }
 
+/** For an option that takes a metric as an object. */
 export const metricRule: Rule = {
   expected:
     'an object with name, displayName, shouldMaximize, task ("classification" or "regression") and compute',

@@ -1,18 +1,20 @@
 import {
-  assertFields,
-  assertRowCount,
   countedRows,
   effectiveWeights,
   LABELLED_FIELDS,
-  readColumns,
   readFacts,
-  readScores,
   readTruth,
   readWeights,
-  type Scores,
   type Truth,
   takeOutcomes,
 } from "@tabwise/calibration/internal";
+import {
+  assertFields,
+  assertRowCount,
+  readColumns,
+  readScores,
+  type Scores,
+} from "@tabwise/calibration/toolkit";
 import { type Matrix, TabwiseError } from "@tabwise/core";
 import {
   assertFinite,

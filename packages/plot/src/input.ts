@@ -1,4 +1,4 @@
-import { readColumns } from "@tabwise/calibration/internal";
+import { readColumns } from "@tabwise/calibration/toolkit";
 import { type Label, TabwiseError } from "@tabwise/core";
 import {
   assertLabels,

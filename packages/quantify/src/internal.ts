@@ -1,6 +1,7 @@
 // Shared with the other Tabwise packages. Not public: it may change in any release.
 
-export { assertRowCount, readPart, renumber, writePart } from "@tabwise/calibration/internal";
+export { assertRowCount, renumber } from "@tabwise/calibration/toolkit";
+export { readPart, writePart } from "@tabwise/core/toolkit";
 export { HALVES } from "./aggregative/aggregative-quantifier.js";
 export { classifierOutputs } from "./aggregative/outputs.js";
 export { BaseQuantifier } from "./base-quantifier.js";

@@ -1,6 +1,5 @@
-import { readKinds, readPart } from "@tabwise/calibration/internal";
 import { type Loadable, modelKind, TabwiseError } from "@tabwise/core";
-import { describe, type Field } from "@tabwise/core/toolkit";
+import { describe, type Field, readKinds, readPart } from "@tabwise/core/toolkit";
 import { BaseQuantifier } from "./base-quantifier.js";
 import {
   type KnownQuantifier,

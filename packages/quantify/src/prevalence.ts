@@ -1,4 +1,4 @@
-import { readScores } from "@tabwise/calibration/internal";
+import { readScores } from "@tabwise/calibration/toolkit";
 import { type Label, type MatrixLike, TabwiseError } from "@tabwise/core";
 import {
   assertLabels,

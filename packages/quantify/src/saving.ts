@@ -1,5 +1,4 @@
 import { CalibratedClassifier } from "@tabwise/calibration";
-import { readKinds } from "@tabwise/calibration/internal";
 import { LinearSVC, LogisticRegression, LowRankLogisticRegression, SVMperf } from "@tabwise/classifiers";
 import { type Loadable, TabwiseError } from "@tabwise/core";
 import {
@@ -7,6 +6,7 @@ import {
   type Field,
   isObject,
   type Rules,
+  readKinds,
   readModel,
   type Serialisable,
   writeModel,

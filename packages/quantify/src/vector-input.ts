@@ -1,4 +1,4 @@
-import { readColumns } from "@tabwise/calibration/internal";
+import { readColumns } from "@tabwise/calibration/toolkit";
 import { Matrix, type MatrixLike, TabwiseError } from "@tabwise/core";
 import { assertFinite, isList } from "@tabwise/core/toolkit";
 

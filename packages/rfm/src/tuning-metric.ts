@@ -7,7 +7,7 @@ import {
   type MetricTask,
   type RegressionData,
 } from "@tabwise/metrics";
-import { metricRule } from "@tabwise/metrics/internal";
+import { metricRule } from "@tabwise/metrics/toolkit";
 import { AGOP_METRIC_NAMES, type AgopMetricName, agopMetric } from "./agop-metrics.js";
 
 /** What a metric with `needsAgop` gets beside the predictions. Do not write to it. */

@@ -4,12 +4,11 @@ import {
   fitCopy,
   knownKinds,
   predictWith,
-  readPart,
   readScores,
   resolveCalibrator,
-} from "@tabwise/calibration/internal";
+} from "@tabwise/calibration/toolkit";
 import type { Loadable, Matrix, RunOptions, Warning } from "@tabwise/core";
-import { checkOptions, type Field, type Rule, rule, runRules } from "@tabwise/core/toolkit";
+import { checkOptions, type Field, type Rule, readPart, rule, runRules } from "@tabwise/core/toolkit";
 import type { LoadOptions } from "@tabwise/rfm";
 import type { Held } from "./validation.js";
 

@@ -1,7 +1,7 @@
 import type { CalibratorLike } from "@tabwise/calibration";
-import { writePart } from "@tabwise/calibration/internal";
 import type { Label } from "@tabwise/core";
 import type { Field, Serialisable } from "@tabwise/core/toolkit";
+import { writePart } from "@tabwise/core/toolkit";
 import type { LoadOptions } from "@tabwise/rfm";
 import { type Calibration, calibrated, fitCalibrator, readCalibrator } from "./calibrating.js";
 import type { FitRequest, Model } from "./model.js";

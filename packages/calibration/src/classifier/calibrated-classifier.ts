@@ -11,6 +11,7 @@ import {
 } from "@tabwise/core";
 import {
   assertLabels,
+  brand,
   checkOptions,
   checkValue,
   collectWarnings,
@@ -20,11 +21,13 @@ import {
   RowFacts,
   type Rules,
   readModel,
+  readPart,
   rowRules,
   rule,
   runRules,
   sortedClasses,
   writeModel,
+  writePart,
   zeros,
 } from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/toolkit";
@@ -33,7 +36,7 @@ import type { CalibratorLike, LoadOptions } from "../calibrator.js";
 import { assertRowCount } from "../input/read-labels.js";
 import { type CalibratorName, calibratorChoice, resolveCalibrator } from "../registry.js";
 import { CenteredScaling } from "../scaling/centered-scaling.js";
-import { predictWith, readPart, writePart } from "../wrappers/inner.js";
+import { predictWith } from "../wrappers/inner.js";
 import { knownKinds } from "../wrappers/wrappers.js";
 import { classScores } from "./class-scores.js";
 import { fitMembers, type Member, type Plan } from "./fit-members.js";
@@ -84,6 +87,10 @@ const rules: Rules<CalibratedClassifierOptions> = {
  * @example await new CalibratedClassifier(classifier, { calibrator: "bcts", valSplit: 5 }).fit(X, y);
  */
 export class CalibratedClassifier<L extends Label = Label, Input = Features> implements Classifier<L, Input> {
+  static {
+    brand(CalibratedClassifier, "tabwise.CalibratedClassifier");
+  }
+
   /** Names the class in a model file. */
   static readonly kind: string = FORMAT.kind;
   /** Names the class in a model file. */

@@ -19,6 +19,7 @@ export interface Truth {
   readonly soft?: Matrix;
 }
 
+/** Refuses an argument that has no rows, or not as many as the `other`. */
 export function assertRowCount(name: string, found: number, other: string, expected: number): void {
   if (found !== expected) {
     throw new TabwiseError(
@@ -86,6 +87,7 @@ export function readTruth({ labels, classes }: LabelledInput, scores: Scores): T
   return { labels: classIndexes("labels", labels as ArrayLike<Label>, classes) };
 }
 
+/** The number of rows of each class index. */
 export function classCounts(labels: Int32Array, classCount: number): Int32Array {
   const counts = new Int32Array(classCount);
   for (let row = 0; row < labels.length; row++) counts[labels[row]]++;

@@ -1,15 +1,6 @@
-import { type Loadable, type Matrix, TabwiseError } from "@tabwise/core";
-import {
-  checkOptions,
-  describe,
-  type Field,
-  isMatrix,
-  type Rule,
-  rule,
-  type Serialisable,
-  toMatrix,
-} from "@tabwise/core/toolkit";
-import { Calibrator, type CalibratorLike, type LoadOptions, type Warn } from "../calibrator.js";
+import { type Matrix, TabwiseError } from "@tabwise/core";
+import { describe, isMatrix, type Rule, rule, toMatrix } from "@tabwise/core/toolkit";
+import { Calibrator, type CalibratorLike, type Warn } from "../calibrator.js";
 import type { Outcomes } from "../input/outcomes.js";
 import { assertDistributions } from "../input/read-scores.js";
 import type { Scores } from "../input/scores.js";
@@ -55,6 +46,7 @@ export function* fittingCopy(
   return copy;
 }
 
+/** A fitted copy of a calibrator. `labels` are column indexes, and `warn` hears the fit's warnings. */
 export function fitCopy(
   calibrator: CalibratorLike,
   scores: Scores,
@@ -74,6 +66,7 @@ export function operationsOf(calibrator: CalibratorLike): readonly CalibratorOpe
   );
 }
 
+/** A fitted calibrator's probabilities. Those of a calibrator that is not ours are checked. */
 export function predictWith(calibrator: CalibratorLike, scores: Scores): Matrix {
   const result: unknown = calibrator.predictProba(scores.asInput());
   if (calibrator instanceof Calibrator) return result as Matrix;
@@ -88,34 +81,4 @@ export function predictWith(calibrator: CalibratorLike, scores: Scores): Matrix 
   const probabilities = toMatrix(name, result);
   assertDistributions(name, probabilities, "Correct its predictProba.");
   return probabilities;
-}
-
-export function writePart(part: Pick<CalibratorLike, "kind" | "save">): Serialisable {
-  if (typeof part.kind !== "string" || !part.save) {
-    throw new TabwiseError(
-      "INVALID_INPUT",
-      "This cannot be saved: what it wraps needs a kind and a save method.",
-    );
-  }
-  return { kind: part.kind, bytes: part.save() };
-}
-
-export function readKinds(owner: string, options: LoadOptions): readonly Loadable[] {
-  const kinds: Rule = {
-    expected: "a list of classes that have a static kind and load",
-    accepts: (value) =>
-      Array.isArray(value) &&
-      value.every((item) => typeof item?.kind === "string" && typeof item.load === "function"),
-  };
-  return checkOptions(owner, options, { kinds }).kinds ?? [];
-}
-
-export function readPart(field: Field, kinds: readonly Loadable[]): unknown {
-  const kind = field.get("kind").string();
-  const found = kinds.find((candidate) => candidate.kind === kind);
-  if (found) return found.load(field.get("bytes").bytes());
-  throw new TabwiseError(
-    "WRONG_MODEL_KIND",
-    `This file holds a part of kind ${describe(kind)}, which this package does not know. Pass its class to load, as { kinds: [${kind}] }.`,
-  );
 }

@@ -1,7 +1,7 @@
 import type { Loadable } from "@tabwise/core";
-import { checkValue, type Field } from "@tabwise/core/toolkit";
+import { checkValue, type Field, readPart } from "@tabwise/core/toolkit";
 import { Calibrator, type CalibratorLike } from "../calibrator.js";
-import { calibratorRule, readPart } from "./inner.js";
+import { calibratorRule } from "./inner.js";
 
 /** A calibrator that fits copies of another. */
 export abstract class Wrapper<Options extends object, State> extends Calibrator<Options, State> {

@@ -1,5 +1,13 @@
 import type { Loadable, Matrix } from "@tabwise/core";
-import { checkOptions, type Field, type Rules, rule, type Serialisable } from "@tabwise/core/toolkit";
+import {
+  checkOptions,
+  type Field,
+  type Rules,
+  readKinds,
+  rule,
+  type Serialisable,
+  writePart,
+} from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/toolkit";
 import {
   applyOneVsOne,
@@ -19,7 +27,7 @@ import { type CalibratorOperation, complemented, pick, uniformMix } from "../ope
 import { plainKinds } from "../plain-kinds.js";
 import { keepWinners, mixWithUniform } from "../probabilities.js";
 import type { Steps } from "../steps.js";
-import { fittingCopy, operationsOf, predictWith, readKinds, writePart } from "./inner.js";
+import { fittingCopy, operationsOf, predictWith } from "./inner.js";
 import { Wrapper } from "./wrapper.js";
 
 // Each wrapper can hold the others, and so must know them all to load. That is why they share a file.

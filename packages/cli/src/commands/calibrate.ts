@@ -4,7 +4,7 @@ import {
   getCalibrator,
   type PredictionInput,
 } from "@tabwise/calibration";
-import { crossValidated } from "@tabwise/calibration/internal";
+import { crossValidated } from "@tabwise/calibration/toolkit";
 import type { Label, Matrix } from "@tabwise/core";
 import { writeFileAtomic } from "@tabwise/core/node";
 import { describe, plural, rowRange, rule } from "@tabwise/core/toolkit";

@@ -1,3 +1,4 @@
+import { brand } from "../brand.js";
 import { CsrMatrix, isCsrMatrix } from "../csr-matrix.js";
 import { type Label, sortedClasses } from "../labels.js";
 import { checkOptions, checkValue, type Rules, rule } from "../options.js";
@@ -41,6 +42,10 @@ function widened<X extends Instances>(instances: X, other: Instances): X {
 
 /** A training collection and a test collection with the same classes. */
 export class Dataset<L extends Label = Label, X extends Instances = Instances> {
+  static {
+    brand(Dataset, "tabwise.Dataset");
+  }
+
   /** The part to fit on. */
   readonly training: LabelledCollection<L, X>;
   /** The part to evaluate on. */

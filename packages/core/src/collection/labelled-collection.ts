@@ -1,3 +1,4 @@
+import { brand } from "../brand.js";
 import { TabwiseError } from "../errors.js";
 import { assertLabels, classIndexes, type Label, sortedClasses } from "../labels.js";
 import { describeList, plural } from "../messages.js";
@@ -93,6 +94,10 @@ const samplingRules: Rules<SamplingOptions> = {
  * @example new LabelledCollection(rows, labels).sampling(500, [0.9, 0.1], { seed: 1 });
  */
 export class LabelledCollection<L extends Label = Label, X extends Instances = Instances> {
+  static {
+    brand(LabelledCollection, "tabwise.LabelledCollection");
+  }
+
   /** As they were given, not a copy. */
   readonly instances: X;
   /** One for each instance. */

@@ -1,3 +1,4 @@
+import { brand } from "../brand.js";
 import { TabwiseError } from "../errors.js";
 import { checkRows, isList } from "../matrix.js";
 import { describe, plural, unknownName } from "../messages.js";
@@ -19,6 +20,10 @@ import {
  * await model.fit(table.drop("bought"), table.column("bought"));
  */
 export class Table {
+  static {
+    brand(Table, "tabwise.Table");
+  }
+
   /** The storage of each column. Read it, never write to it. */
   readonly columns: readonly Column[];
   /** In the order of `columns`. */

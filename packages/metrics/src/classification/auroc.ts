@@ -5,8 +5,8 @@ import {
   logitGaps,
   type Outcomes,
   presentClasses,
-  type Scores,
 } from "@tabwise/calibration/internal";
+import type { Scores } from "@tabwise/calibration/toolkit";
 import { defineMetric, undefinedMetric } from "../define.js";
 import type { Metric } from "../metric.js";
 import { type ClassSample, counted, shared } from "../sample.js";

@@ -1,12 +1,5 @@
-import {
-  assertRowCount,
-  classScores,
-  foldSeedRule,
-  foldsOf,
-  scatterRows,
-  takeOutcomes,
-  testedRows,
-} from "@tabwise/calibration/internal";
+import { foldSeedRule, foldsOf, takeOutcomes, testedRows } from "@tabwise/calibration/internal";
+import { assertRowCount, classScores, scatterRows } from "@tabwise/calibration/toolkit";
 import type { Classifier, Label, Matrix, RunOptions } from "@tabwise/core";
 import {
   breathe,

@@ -1,15 +1,6 @@
 import type { CalibratorLike, CalibratorName } from "@tabwise/calibration";
-import {
-  calibratorChoice,
-  finish,
-  fittingCopy,
-  foldSeedRule,
-  type HeldOut,
-  outOfFold,
-  predictWith,
-  resolveCalibrator,
-  Scores,
-} from "@tabwise/calibration/internal";
+import { finish, fittingCopy, foldSeedRule, type HeldOut, outOfFold } from "@tabwise/calibration/internal";
+import { calibratorChoice, predictWith, resolveCalibrator, Scores } from "@tabwise/calibration/toolkit";
 import { TabwiseError } from "@tabwise/core";
 import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import { type Definition, defineMetric, evaluate, lossOf } from "../define.js";

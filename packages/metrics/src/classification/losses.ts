@@ -1,4 +1,5 @@
-import { LEAST_LOGIT, Scores } from "@tabwise/calibration/internal";
+import { LEAST_LOGIT } from "@tabwise/calibration/internal";
+import { Scores } from "@tabwise/calibration/toolkit";
 import { Matrix } from "@tabwise/core";
 import { checkValue, rule } from "@tabwise/core/toolkit";
 import { defineRowMetric } from "../define.js";

@@ -1,4 +1,5 @@
-import { binaryProbabilities, columnOf, Scores } from "@tabwise/calibration/internal";
+import { binaryProbabilities, columnOf } from "@tabwise/calibration/internal";
+import { Scores } from "@tabwise/calibration/toolkit";
 import { type Matrix, TabwiseError } from "@tabwise/core";
 import { zeros } from "@tabwise/core/toolkit";
 import { defineMetric, evaluate, lossOf } from "../define.js";

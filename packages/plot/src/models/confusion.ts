@@ -1,4 +1,4 @@
-import { assertRowCount, classCounts } from "@tabwise/calibration/internal";
+import { assertRowCount, classCounts } from "@tabwise/calibration/toolkit";
 import type { Label } from "@tabwise/core";
 import {
   assertLabels,

@@ -4,7 +4,7 @@ import {
   classScores,
   readColumns,
   readScores,
-} from "@tabwise/calibration/internal";
+} from "@tabwise/calibration/toolkit";
 import {
   type Instances,
   type Label,

@@ -1,5 +1,5 @@
 import { CalibratedClassifier } from "@tabwise/calibration";
-import { renumber, scatterRows } from "@tabwise/calibration/internal";
+import { renumber, scatterRows } from "@tabwise/calibration/toolkit";
 import {
   type Executor,
   type Instances,

@@ -1,4 +1,4 @@
-import { assertRowCount } from "@tabwise/calibration/internal";
+import { assertRowCount } from "@tabwise/calibration/toolkit";
 import { type Label, TabwiseError } from "@tabwise/core";
 import { assertLabels } from "@tabwise/core/toolkit";
 import { mean } from "../numeric/vectors.js";

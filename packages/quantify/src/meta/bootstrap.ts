@@ -1,4 +1,3 @@
-import { writePart } from "@tabwise/calibration/internal";
 import {
   type Instances,
   type Label,
@@ -19,6 +18,7 @@ import {
   rule,
   runRules,
   takeRows,
+  writePart,
   zeros,
 } from "@tabwise/core/toolkit";
 import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quantifier.js";

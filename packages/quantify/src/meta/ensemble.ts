@@ -1,4 +1,3 @@
-import { readPart, writePart } from "@tabwise/calibration/internal";
 import {
   type Executor,
   type Instances,
@@ -16,8 +15,10 @@ import {
   progressSpan,
   type RowFacts,
   type Rules,
+  readPart,
   rule,
   sharesOf,
+  writePart,
 } from "@tabwise/core/toolkit";
 import { assertTwoClasses, checkFit } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch, prepareBatch } from "../batch.js";

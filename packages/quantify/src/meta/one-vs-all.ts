@@ -1,4 +1,4 @@
-import { assertFields, readColumns, writePart } from "@tabwise/calibration/internal";
+import { assertFields, readColumns } from "@tabwise/calibration/toolkit";
 import {
   type Executor,
   type Instances,
@@ -19,6 +19,7 @@ import {
   isList,
   progressSpan,
   runRules,
+  writePart,
   zeros,
 } from "@tabwise/core/toolkit";
 import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quantifier.js";

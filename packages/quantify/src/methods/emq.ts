@@ -5,7 +5,7 @@ import {
   predictWith,
   resolveCalibrator,
   Scores,
-} from "@tabwise/calibration/internal";
+} from "@tabwise/calibration/toolkit";
 import type { Instances, Matrix, RunOptions } from "@tabwise/core";
 import { checkOptions, rule, runRules, zeros } from "@tabwise/core/toolkit";
 import { denseProducts } from "@tabwise/tensor/toolkit";

@@ -1,4 +1,4 @@
-import { countBelow } from "@tabwise/calibration/internal";
+import { countBelow } from "@tabwise/calibration/toolkit";
 import type { Matrix } from "@tabwise/core";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import { type Aggregator, outputsByClass, type Validation } from "../aggregative/aggregator.js";

@@ -1,5 +1,5 @@
 import { getCalibrator } from "@tabwise/calibration";
-import { knownKinds } from "@tabwise/calibration/internal";
+import { knownKinds } from "@tabwise/calibration/toolkit";
 import { Rng } from "@tabwise/core";
 import { encodeModel, Graph } from "@tabwise/tensor/toolkit/onnx";
 import { expect, test } from "vitest";

@@ -25,6 +25,8 @@ interface Manifest {
   readonly name: string;
   readonly version: string;
   readonly dependencies?: Readonly<Record<string, string>>;
+  readonly peerDependencies?: Readonly<Record<string, string>>;
+  readonly peerDependenciesMeta?: Readonly<Record<string, { readonly optional?: boolean }>>;
 }
 
 const isCode = (value: unknown): value is object => typeof value === "function" || isObject(value);
@@ -47,17 +49,17 @@ function manifestAbove(path: string): string {
   return existsSync(manifest) || folder === path ? manifest : manifestAbove(folder);
 }
 
-/** The versions of the package that holds this file, and of the Tabwise packages below it. */
+/**
+ * The installed versions of the package that holds this file, and of the Tabwise packages below it, peers included.
+ * Workers must match them exactly, since even a fix may change a result.
+ */
 export function releaseOf(file: string): string {
   const versions = new Map<string, string>();
   const visit = (path: string): void => {
-    const {
-      name,
-      version,
-      dependencies = {},
-    }: Manifest = JSON.parse(readFileSync(manifestAbove(path), "utf8"));
-    versions.set(name, version);
-    for (const other of Object.keys(dependencies)) {
+    const manifest: Manifest = JSON.parse(readFileSync(manifestAbove(path), "utf8"));
+    versions.set(manifest.name, manifest.version);
+    for (const other of Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }).sort()) {
+      if (manifest.peerDependenciesMeta?.[other]?.optional) continue;
       if (isOurs(other) && !versions.has(other)) visit(createRequire(path).resolve(other));
     }
   };

@@ -1,5 +1,5 @@
 import type { CalibratorLike, CalibratorOperation } from "@tabwise/calibration";
-import { operationsOf } from "@tabwise/calibration/internal";
+import { operationsOf } from "@tabwise/calibration/toolkit";
 import { TabwiseError } from "@tabwise/core";
 import { describe } from "@tabwise/core/toolkit";
 import type { Value } from "@tabwise/tensor/toolkit/onnx";
