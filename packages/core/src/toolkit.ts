@@ -1,5 +1,6 @@
 // For authors of packages that build on core: checks of options and input, messages, progress and the model file.
 
+export { brand } from "./brand.js";
 export { instanceCount, joinInstances, takeInstances } from "./collection/instances.js";
 export { assertSameClasses, collectionRule } from "./collection/labelled-collection.js";
 export {
@@ -31,6 +32,7 @@ export { describe, describeBytes, describeList, nearestName, plural, unknownName
 export { isModelFile } from "./model-file/container.js";
 export type { Field } from "./model-file/field.js";
 export { extendModel, type ModelFormat, readModel, writeModel } from "./model-file/model-file.js";
+export { readKinds, readPart, writePart } from "./model-file/parts.js";
 export type { Serialisable } from "./model-file/serialisable.js";
 export { checkOptions, checkValue, isObject, pickOptions, type Rule, type Rules, rule } from "./options.js";
 export { breathe, inSlices } from "./pacing.js";
@@ -58,5 +60,3 @@ export {
 export { hasColumnNames, matchColumns, toTable, toTableInSlices } from "./table/features.js";
 export { parseIsoDate } from "./table/iso-date.js";
 export { inlineExecutor } from "./tasks.js";
-export { brand } from "./brand.js";
-export { readKinds, readPart, writePart } from "./model-file/parts.js";

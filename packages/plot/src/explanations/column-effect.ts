@@ -1,4 +1,4 @@
-import { assertRowCount } from "@tabwise/calibration/internal";
+import { assertRowCount } from "@tabwise/calibration/toolkit";
 import { type Cell, TabwiseError } from "@tabwise/core";
 import { checkOptions, describe, isList, type Rules, rule } from "@tabwise/core/toolkit";
 import { mean, quantile } from "@tabwise/quantify/internal";

@@ -1,5 +1,5 @@
 import type { LabelledInput } from "@tabwise/calibration";
-import { readScores } from "@tabwise/calibration/internal";
+import { readScores } from "@tabwise/calibration/toolkit";
 import { type Label, Matrix, TabwiseError } from "@tabwise/core";
 import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import { type ReliabilityBin, reliabilityCurve } from "@tabwise/metrics";

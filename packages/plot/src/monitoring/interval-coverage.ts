@@ -1,4 +1,4 @@
-import { assertRowCount } from "@tabwise/calibration/internal";
+import { assertRowCount } from "@tabwise/calibration/toolkit";
 import { type MatrixLike, TabwiseError } from "@tabwise/core";
 import { checkOptions, checkValue, type Rules, rule } from "@tabwise/core/toolkit";
 import {

@@ -1,4 +1,4 @@
-import { readPart, renumber, writePart } from "@tabwise/calibration/internal";
+import { renumber } from "@tabwise/calibration/toolkit";
 import { LogisticRegression } from "@tabwise/classifiers";
 import {
   type Instances,
@@ -16,9 +16,11 @@ import {
   progressSpan,
   RowFacts,
   type Rules,
+  readPart,
   rowRules,
   rule,
   runRules,
+  writePart,
 } from "@tabwise/core/toolkit";
 import {
   type AssumptionCheck,

@@ -1,4 +1,3 @@
-import { writePart } from "@tabwise/calibration/internal";
 import {
   type Executor,
   type Instances,
@@ -7,7 +6,7 @@ import {
   type RunOptions,
   TabwiseError,
 } from "@tabwise/core";
-import { describe, progressSpan, type RowFacts } from "@tabwise/core/toolkit";
+import { describe, progressSpan, type RowFacts, writePart } from "@tabwise/core/toolkit";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import { BaseQuantifier, checkFit } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch, prepareBatch } from "../batch.js";
