@@ -16,6 +16,7 @@ export type { CalibratorOperation } from "./operations.js";
 export {
   type CalibratorName,
   type CalibratorOptions,
+  defaultCalibrator,
   getCalibrator,
   type MixingOptions,
 } from "./registry.js";

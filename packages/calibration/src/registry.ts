@@ -151,6 +151,18 @@ export function getCalibrator(name: CalibratorName, options: CalibratorOptions =
   );
 }
 
+/** With more classes, a full matrix has so many weights that its penalty holds them at 0, and each step is slow. */
+const MOST_CLASSES_FOR_MATRIX = 30;
+
+/**
+ * The calibrator to take when there is no special need: "logistic-mix" for up to 30 classes, and "svs-mix" for more.
+ * @example getCalibrator(defaultCalibrator(classes.length)).fit({ labels, probabilities, classes });
+ */
+export function defaultCalibrator(classCount: number): CalibratorName {
+  checkValue("defaultCalibrator", "the number of classes", classCount, rule.integer(2));
+  return classCount <= MOST_CLASSES_FOR_MATRIX ? "logistic-mix" : "svs-mix";
+}
+
 /** For an option that takes a calibrator. Names are checked by {@link resolveCalibrator}. */
 export const calibratorChoice: Rule = /* @__PURE__ */ rule.either(rule.string, calibratorRule);
 
