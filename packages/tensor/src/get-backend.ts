@@ -1,35 +1,18 @@
 import { TabwiseError } from "@tabwise/core";
 import { checkOptions, checkValue, pickOptions, type Rule, type Rules, rule } from "@tabwise/core/toolkit";
-import { coreShare } from "@tabwise/core/toolkit/tasks";
 import { platform } from "#tensor-platform";
 import type { Backend } from "./backend.js";
-import { CpuBackend } from "./cpu/cpu-backend.js";
-import { Engine } from "./cpu/engine.js";
-import { supportsSimd } from "./wasm/features.js";
-import { assertMayCompile } from "./wasm/permission.js";
+import { type BackendOptions, backendRules } from "./backend-options.js";
+import { startCpu } from "./cpu/start.js";
 
 /** "auto" takes the first that can start of "cuda", "webgpu" on real hardware, and "cpu". */
 export type BackendName = "cpu" | "webgpu" | "cuda" | "auto";
-
-/** The resources that a backend may use. */
-export interface BackendOptions {
-  /** Workers of the cpu backend. Results do not depend on it. @defaultValue the number of cores, at most 16 */
-  readonly threads?: number;
-  /** Bytes of working memory. What does not fit is computed again when needed. @defaultValue 2 GiB in Node, 1 GiB in browsers */
-  readonly memoryBudget?: number;
-  /** Use fused multiply-add where the engine has it. False is slower, but gives the same bits on every processor. @defaultValue true */
-  readonly fma?: boolean;
-  /** Which CUDA device to use. Other backends ignore it. @defaultValue 0 */
-  readonly deviceId?: number;
-}
 
 /** Where an estimator runs. These are never saved, so `load` takes them anew. */
 export interface ComputeOptions extends BackendOptions {
   /** A `Backend` object brings its own threads and budget. @defaultValue "cpu" */
   readonly backend?: BackendName | Backend;
 }
-
-const MOST_DEFAULT_THREADS = 16;
 
 const backendRule: Rule = rule.either(
   rule.oneOf(["cpu", "webgpu", "cuda", "auto"] satisfies BackendName[]),
@@ -42,40 +25,7 @@ const backendRule: Rule = rule.either(
     "kernelSolve",
   ),
 );
-export const backendRules: Rules<BackendOptions> = {
-  threads: rule.integer(1, 256),
-  memoryBudget: rule.positive,
-  fma: rule.boolean,
-  deviceId: rule.integer(0),
-};
 export const computeRules: Rules<ComputeOptions> = { backend: backendRule, ...backendRules };
-
-/** Callers with the same settings share workers and memory, rather than each starting their own. */
-const engines = new Map<string, Engine>();
-
-function startEngine(threads: number, wantsFma: boolean): Engine {
-  if (!supportsSimd(false)) {
-    throw new TabwiseError(
-      "BACKEND_FAILURE",
-      "The cpu backend needs WebAssembly with SIMD, which this JavaScript engine lacks or has turned off.",
-    );
-  }
-  assertMayCompile();
-  if (wantsFma && !supportsSimd(true)) platform.enableRelaxedSimd();
-  return new Engine(platform, threads, wantsFma && supportsSimd(true));
-}
-
-export function startCpu({
-  threads = Math.min(platform.cores(), MOST_DEFAULT_THREADS),
-  memoryBudget = platform.defaultMemoryBudget,
-  fma = true,
-}: BackendOptions): CpuBackend {
-  const workers = coreShare.threads ?? threads;
-  const key = `${workers}/${fma}`;
-  const engine = engines.get(key) ?? startEngine(workers, fma);
-  engines.set(key, engine);
-  return new CpuBackend(engine, memoryBudget);
-}
 
 async function startCuda(options: BackendOptions): Promise<Backend> {
   if (platform.startCuda) return platform.startCuda(options);
@@ -86,9 +36,9 @@ async function startCuda(options: BackendOptions): Promise<Backend> {
 }
 
 // The WebGPU code is loaded on first use, so that a page without it need not download it.
-async function startWebGpu({ threads, memoryBudget, fma }: BackendOptions): Promise<Backend> {
+async function startWebGpu({ threads, memoryBudget, fma, native }: BackendOptions): Promise<Backend> {
   const { createWebGpuBackend } = await import("./webgpu.js");
-  return createWebGpuBackend({ threads, memoryBudget, fma });
+  return createWebGpuBackend({ threads, memoryBudget, fma, native });
 }
 
 async function startWebGpuOnHardware(options: BackendOptions): Promise<Backend | undefined> {

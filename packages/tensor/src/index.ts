@@ -10,4 +10,5 @@ export type {
   Solution,
   SumPowerKernel,
 } from "./backend.js";
-export { type BackendName, type BackendOptions, type ComputeOptions, getBackend } from "./get-backend.js";
+export type { BackendOptions } from "./backend-options.js";
+export { type BackendName, type ComputeOptions, getBackend } from "./get-backend.js";

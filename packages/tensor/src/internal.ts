@@ -2,9 +2,8 @@
 
 export { CpuBackend } from "./cpu/cpu-backend.js";
 export { Workspace } from "./cpu/workspace.js";
+export { type Code, type Routine, routine, times, wideRoutine } from "./generator/code.js";
+export { exp, laneSums } from "./generator/math.js";
+export { ELEMENT_BYTES, type Int, type Precision } from "./generator/scalars.js";
+export { VECTOR_BYTES, type Vector } from "./generator/vectors.js";
 export { spareBackend } from "./numeric/spare-backend.js";
-export { type Code, type Routine, routine, times } from "./wasm/code.js";
-export { exp, laneSums } from "./wasm/math.js";
-export { ELEMENT_BYTES, type Int, type Precision } from "./wasm/scalars.js";
-export { VECTOR_BYTES, type Vector } from "./wasm/vectors.js";
-export { weightedOuterProduct } from "./weighted-outer-product.js";

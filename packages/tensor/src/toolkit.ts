@@ -14,3 +14,4 @@ export { rowProducts } from "./numeric/row-products.js";
 export { passes } from "./numeric/simd-passes.js";
 export { dot, semidefiniteSolver } from "./numeric/small-solve.js";
 export { rowArgmax, type Softmax, sigmoid, softmax } from "./numeric/softmax.js";
+export { weightedOuterProduct } from "./weighted-outer-product.js";

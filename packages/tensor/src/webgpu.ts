@@ -1,6 +1,7 @@
 import { checkOptions, rule } from "@tabwise/core/toolkit";
 import type { Backend } from "./backend.js";
-import { type BackendOptions, backendRules, startCpu } from "./get-backend.js";
+import { type BackendOptions, backendRules } from "./backend-options.js";
+import { startCpu } from "./cpu/start.js";
 import { gpuOf, sharedGpu } from "./webgpu/gpu.js";
 import { WebGpuBackend } from "./webgpu/webgpu-backend.js";
 

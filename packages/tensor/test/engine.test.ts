@@ -4,9 +4,9 @@ import { Engine } from "../src/cpu/engine.js";
 import { platform } from "../src/cpu/platform/node.js";
 import { solve } from "../src/cpu/solver/solve.js";
 import { Workspace } from "../src/cpu/workspace.js";
+import { routine } from "../src/generator/code.js";
+import { int } from "../src/generator/scalars.js";
 import { getBackend } from "../src/index.js";
-import { routine } from "../src/wasm/code.js";
-import { int } from "../src/wasm/scalars.js";
 import { problem } from "./helpers.js";
 
 /** The real platform, with its workers and timers in view. */

@@ -1,7 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { Code, routine } from "../src/wasm/code.js";
-import { exp2, log2, power } from "../src/wasm/math.js";
-import { Lanes } from "../src/wasm/vectors.js";
+import { routine } from "../src/generator/code.js";
+import { exp2, log2, power } from "../src/generator/math.js";
+import { Lanes } from "../src/generator/vectors.js";
+import { assemble } from "../src/generator/wasm/module.js";
 
 describe.each([
   ["single", Float32Array, 2 ** -23],
@@ -12,7 +13,7 @@ describe.each([
       code.for(0, end, 16, (at) => code.store(at, emit(code, code.lanes.load(at)))),
     );
     const memory = new WebAssembly.Memory({ initial: 1 });
-    const module = new WebAssembly.Module(Code.assemble({ run }, new Lanes(precision, false), false));
+    const module = new WebAssembly.Module(assemble({ run }, new Lanes(precision, false), false));
     const values = new Floats(memory.buffer, 0, inputs.length);
     values.set(inputs);
     new WebAssembly.Instance(module, { env: { memory } }).exports.run(values.byteLength);

@@ -19,25 +19,31 @@ const TASK_BITS = 16;
 const TASK_MASK = 2 ** TASK_BITS - 1;
 /** Sends the workers back to their messages at once. */
 const CLOSED = -1;
-/** How long a worker stays awake for the next batch. */
-const WATCH_MILLISECONDS = 2;
+/** How long a worker stays at the board for the next batch, and the caller waits for the end of one. */
+const WATCH_MILLISECONDS = 10;
+/** A thread keeps looking for this long, and then sleeps until it is woken, so that a busy machine has its core back. */
+const SPIN_MILLISECONDS = 0.25;
 
 export const MOST_BOARD_TASKS: number = TASK_MASK;
 
 /** The workers' side, as source: `(board, programs, index) => void`. It claims tasks until the board has been quiet for a while. */
 export const WATCH_SOURCE: string = `(board, programs, index) => {
-  for (let until = performance.now() + ${WATCH_MILLISECONDS}; performance.now() < until; ) {
+  for (let since = performance.now(), idle = 0; idle < ${WATCH_MILLISECONDS}; idle = performance.now() - since) {
     const ticket = Atomics.load(board, ${AT.ticket});
     if (ticket === ${CLOSED}) break;
     const left = ticket & ${TASK_MASK};
-    if (left === 0 || index >= board[${AT.helpers}]) continue;
+    if (left === 0 || index >= board[${AT.helpers}]) {
+      if (idle > ${SPIN_MILLISECONDS}) Atomics.wait(board, ${AT.ticket}, ticket, ${WATCH_MILLISECONDS} - idle);
+      continue;
+    }
     const run = programs[board[${AT.program}]];
     if (!run) break;
     if (Atomics.compareExchange(board, ${AT.ticket}, ticket, ticket - 1) !== ticket) continue;
+    const tasks = board[${AT.tasks}];
     const scratch = board[${AT.scratch}] + (index + 1) * board[${AT.scratchBytes}];
-    run(board[${AT.tasks}] - left, scratch, ...board.subarray(${AT.values}, ${AT.values} + board[${AT.count}]));
-    Atomics.add(board, ${AT.finished}, 1);
-    until = performance.now() + ${WATCH_MILLISECONDS};
+    run(tasks - left, scratch, ...board.subarray(${AT.values}, ${AT.values} + board[${AT.count}]));
+    if (Atomics.add(board, ${AT.finished}, 1) + 1 === tasks) Atomics.notify(board, ${AT.finished});
+    since = performance.now();
   }
   Atomics.store(board, ${FIRST_AWAKE_FLAG} + index, 0);
 }`;
@@ -63,6 +69,7 @@ export class Board {
     );
     this.#serial = (this.#serial + 1) % 2 ** (31 - TASK_BITS);
     Atomics.store(this.cells, AT.ticket, (this.#serial << TASK_BITS) | tasks);
+    Atomics.notify(this.cells, AT.ticket);
   }
 
   /** Marks a worker as awake. Returns whether it needs a message to become so. */
@@ -84,15 +91,21 @@ export class Board {
     }
   }
 
-  /** Whether the workers finish their tasks within a moment, for which this thread keeps looking. */
-  finishesSoon(): boolean {
-    const until = performance.now() + WATCH_MILLISECONDS;
-    while (Atomics.load(this.cells, AT.finished) < this.cells[AT.tasks])
-      if (performance.now() > until) return false;
-    return true;
+  /** Whether the workers finish their tasks within a moment. */
+  finishesSoon(maySleep: boolean): boolean {
+    const { cells } = this;
+    for (const since = performance.now(); ; ) {
+      const finished = Atomics.load(cells, AT.finished);
+      if (finished >= cells[AT.tasks]) return true;
+      const idle = performance.now() - since;
+      if (idle > WATCH_MILLISECONDS) return false;
+      if (maySleep && idle > SPIN_MILLISECONDS)
+        Atomics.wait(cells, AT.finished, finished, WATCH_MILLISECONDS - idle);
+    }
   }
 
   close(): void {
     Atomics.store(this.cells, AT.ticket, CLOSED);
+    Atomics.notify(this.cells, AT.ticket);
   }
 }

@@ -30,7 +30,7 @@ const ROWS_FOR_ALL_WORKERS = 2000;
 /** More distances than this are computed in float32. */
 const EXACT_DISTANCES = 2 ** 16;
 
-/** WebAssembly SIMD on a pool of workers. */
+/** Native or WebAssembly SIMD on a pool of workers. */
 export class CpuBackend implements Backend {
   readonly name: string = "cpu";
   readonly memoryBudget: number;

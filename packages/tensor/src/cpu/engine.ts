@@ -1,9 +1,12 @@
 import { TabwiseError } from "@tabwise/core";
 import { breathe, describeBytes } from "@tabwise/core/toolkit";
-import { MAX_PAGES, PAGE_BYTES } from "../wasm/binary.js";
-import { Code, type Routine } from "../wasm/code.js";
-import type { Precision } from "../wasm/scalars.js";
-import { Lanes } from "../wasm/vectors.js";
+import type { Routine } from "../generator/code.js";
+import type { Precision } from "../generator/scalars.js";
+import { Lanes } from "../generator/vectors.js";
+import { PAGE_BYTES } from "../generator/wasm/binary.js";
+import { assemble } from "../generator/wasm/module.js";
+import { type OpenedMemory, openMemory } from "./memory.js";
+import type { Addon } from "./native/addon.js";
 import type { Platform } from "./platform/platform.js";
 import { type Batch, Pool, type Program } from "./pool.js";
 
@@ -13,8 +16,10 @@ const KEPT_BYTES = 64 * 2 ** 20;
 
 type Run = (...values: number[]) => void;
 
-interface Machine {
-  readonly memory: WebAssembly.Memory;
+/** A smaller memory would only be made larger by huge pages. */
+const LEAST_HUGE_BYTES = 4 * 2 ** 20;
+
+interface Machine extends OpenedMemory {
   /** Absent where memory cannot be shared. */
   readonly pool?: Pool;
   /** By the programs' ids. */
@@ -24,30 +29,44 @@ interface Machine {
 
 /** One memory and its workers. It runs one job at a time, since each may use all the threads and the whole budget. */
 export class Engine {
-  readonly threads: number;
   readonly #platform: Platform;
+  readonly #threads: number;
   readonly #fma: boolean;
-  readonly #shared: boolean;
+  readonly #addon: Addon | undefined;
   readonly #programs = new Map<string, Program>();
   readonly #waiting: (() => void)[] = [];
   #isBusy = false;
   #current: Machine | undefined;
   #cancelRelease: (() => void) | undefined;
 
-  constructor(platform: Platform, threads: number, fma: boolean) {
+  /** The addon's routines fuse multiply-add, so it needs `fma`. */
+  constructor(platform: Platform, threads: number, fma: boolean, addon?: Addon) {
     this.#platform = platform;
+    this.#threads = threads;
     this.#fma = fma;
-    this.#shared = platform.canShareMemory();
-    this.threads = this.#shared ? threads : 1;
+    this.#addon = addon;
   }
 
   get #machine(): Machine {
     if (!this.#current) {
-      const memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: this.#shared });
-      const pool = this.#shared ? new Pool(this.#platform, memory) : undefined;
-      this.#current = { memory, pool, instances: new Map() };
+      const opened = openMemory(this.#platform.canShareMemory());
+      const pool = opened.isShared ? new Pool(this.#platform, opened.memory) : undefined;
+      this.#current = { ...opened, pool, instances: new Map() };
     }
     return this.#current;
+  }
+
+  get threads(): number {
+    return this.#machine.isShared ? this.#threads : 1;
+  }
+
+  get capacity(): number {
+    return this.#machine.capacity;
+  }
+
+  /** Native code keeps the memory's address, and only a shared memory stays in place as it grows. */
+  get addon(): Addon | undefined {
+    return this.#machine.isShared ? this.#addon : undefined;
   }
 
   get buffer(): ArrayBufferLike {
@@ -64,9 +83,10 @@ export class Engine {
   }
 
   reserve(bytes: number): void {
+    const missing = bytes - this.buffer.byteLength;
+    if (missing <= 0) return;
     try {
-      const missing = bytes - this.buffer.byteLength;
-      if (missing > 0) this.#machine.memory.grow(Math.ceil(missing / PAGE_BYTES));
+      this.#machine.memory.grow(Math.ceil(missing / PAGE_BYTES));
     } catch (cause) {
       throw new TabwiseError(
         "MEMORY_BUDGET",
@@ -74,10 +94,12 @@ export class Engine {
         { cause },
       );
     }
+    if (bytes >= LEAST_HUGE_BYTES) this.addon?.preferHugePages(new Uint8Array(this.buffer));
   }
 
+  /** Those that help the caller with short batches. Long ones need one more. */
   startWorkers(): void {
-    this.#machine.pool?.start(this.threads);
+    this.#machine.pool?.start(this.addon ? this.threads - 1 : this.threads);
   }
 
   #release(): void {
@@ -120,26 +142,34 @@ export class Engine {
   }
 
   async compile(routine: Routine, precision: Precision): Promise<Program> {
-    const name = `${precision}/${routine.name}`;
+    const { isShared } = this.#machine;
+    const name = `${isShared}/${precision}/${routine.name}`;
     let program = this.#programs.get(name);
     if (!program) {
-      const bytes = Code.assemble({ run: routine }, new Lanes(precision, this.#fma), this.#shared);
-      const module = await WebAssembly.compile(bytes);
-      program = { id: this.#programs.size, module };
+      const native = this.addon?.find(routine.name, precision);
+      const bytes = (): BufferSource => assemble({ run: routine }, new Lanes(precision, this.#fma), isShared);
+      const code = native ? { native } : { module: await WebAssembly.compile(bytes()) };
+      program = { id: this.#programs.size, code };
       this.#programs.set(name, program);
     }
     return program;
   }
 
+  async #bind({ code }: Program): Promise<Run> {
+    const memory = this.#machine.memory as WebAssembly.Memory;
+    if ("native" in code)
+      return (this.#addon as Addon).run.bind(null, new Uint8Array(memory.buffer, 0, 1), ...code.native.entry);
+    const { exports } = await WebAssembly.instantiate(code.module as WebAssembly.Module, { env: { memory } });
+    return exports.run as Run;
+  }
+
   /** A short batch runs on this thread, with any further threads helping. Without a pool, a long one does too, in slices. */
   async execute(batch: Batch, threads: number, isShort: boolean, signal?: AbortSignal): Promise<void> {
     signal?.throwIfAborted();
-    const { memory, pool, instances } = this.#machine;
+    const { pool, instances } = this.#machine;
     if (pool && !isShort) return pool.run(batch, threads, signal);
-    const { id, module } = batch.program;
-    const instance =
-      instances.get(id) ??
-      ((await WebAssembly.instantiate(module as WebAssembly.Module, { env: { memory } })).exports.run as Run);
+    const { id } = batch.program;
+    const instance = instances.get(id) ?? (await this.#bind(batch.program));
     instances.set(id, instance);
     const run = (task: number): void => instance(task, batch.scratch, ...batch.values);
     if (pool && threads > 1) {

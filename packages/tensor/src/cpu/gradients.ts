@@ -13,7 +13,7 @@ import {
   gradientScratchBytes,
   kernelGradients,
 } from "./routines/gradients.js";
-import { isEuclidean } from "./routines/kernel-shape.js";
+import { isEuclidean, sumsOf } from "./routines/kernel-shape.js";
 import { fillTriangle } from "./routines/kernel-tiles.js";
 import type { Workspace } from "./workspace.js";
 
@@ -58,7 +58,7 @@ async function storeSums(
   if (!pays || entries * packing.elementBytes > room) return undefined;
   const out = workspace.reserve(entries * packing.elementBytes);
   await workspace.dispatch(
-    fillTriangle({ ...packing.shape, result: "sum" }),
+    fillTriangle(sumsOf(packing.shape)),
     { kernel, points, count: tiles * TILE, out, tiles },
     { precision: packing.precision, tasks: tiles, work: entries * packing.pairWork },
   );
@@ -86,7 +86,7 @@ async function streamGradients(
   const { outputs } = values;
   const features = writeFeatures(workspace, packing);
   const step = gradientBlockRows(points.rows, coordinates, outputs);
-  const scratchBytes = gradientScratchBytes(packing.stripBytes, outputs);
+  const scratchBytes = gradientScratchBytes(packing.stripBytes, outputs, packing.elementBytes);
   const atCentres = points === f.centres;
   const room = workspace.available(scratchBytes) - rowsBytes(coordinates, outputs * step);
   const sums = atCentres ? await storeSums(workspace, placed, room) : undefined;
@@ -100,7 +100,7 @@ async function streamGradients(
       const gradients = allocateRows(workspace, coordinates, outputs * span);
       const out = { out: gradients.address, outputStride: span * 8, coordinateStride: gradients.stride * 8 };
       await workspace.dispatch(
-        kernelGradients(packing.shape, sums !== undefined),
+        kernelGradients(packing.shape),
         { ...values, ...out, features, queries, queryCount: count, sums: sums ?? 0, firstTile: start / TILE },
         {
           precision,

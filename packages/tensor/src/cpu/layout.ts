@@ -4,14 +4,17 @@
 export const TILE = 64;
 
 /**
- * Points are packed in strips of this many. A strip is a list of lines, each with one element for each point:
+ * Points are packed in strips of this many, which fill the widest vector. A strip is a list of lines, each with one element for each point:
  * a line for each numeric column, a line of byte offsets for each categorical feature, and then the lines that
  * those offsets point to: for each level, its share of the distance to each point. A last line has the squared lengths.
  */
-export const STRIP = 8;
+export const STRIP = 16;
 
 /** A squared distance below this share of a point's squared length has lost too many bits to an expansion. */
 export const NEAR_SHARE = 1 / 64;
+
+/** In the preconditioner, a row and its neighbours are this many, by the precision of the solve. */
+export const SLOTS = { single: 32, double: 64 } as const;
 
 export const CACHE_LINE = 64;
 

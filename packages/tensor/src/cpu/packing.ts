@@ -1,11 +1,11 @@
-import type { Matrix } from "@tabwise/core";
+import { type Matrix, TabwiseError } from "@tabwise/core";
 import { type FloatArray, inSlices } from "@tabwise/core/toolkit";
 import type { KernelSpec } from "../backend.js";
+import { ELEMENT_BYTES, type Precision } from "../generator/scalars.js";
 import { coordinateCount, GRADIENT_MASK } from "../kernel-spec.js";
-import { ELEMENT_BYTES, type Precision } from "../wasm/scalars.js";
 import { expansionPays, originOf } from "./geometry.js";
 import { KERNEL_BYTES, KERNEL_FIELDS, roundUp, STRIP, TILE } from "./layout.js";
-import { isCostly, isEuclidean, type KernelShape, powerKind } from "./routines/kernel-shape.js";
+import { isCostly, isEuclidean, type KernelShape, powerKind, sumsOf } from "./routines/kernel-shape.js";
 import type { Workspace } from "./workspace.js";
 
 /** Squares of coordinates up to this can be summed without overflow. */
@@ -30,6 +30,13 @@ function packNumbers(
     norm += elements[to] * elements[to];
   }
   return norm;
+}
+
+function unknownLevel(level: number, levels: number, feature: number, row: number): TabwiseError {
+  return new TabwiseError(
+    "INVALID_INPUT",
+    `Point ${row} has the level ${level} in categorical feature ${feature}, whose levels are the integers from 0 to ${levels - 1}.`,
+  );
 }
 
 /** How one kernel and its points are laid out for the routines: centred, in units of the bandwidth, in strips. */
@@ -71,13 +78,13 @@ export class Packing {
     this.#outerPower =
       kernel.family === "lpq" ? (result === "distance" ? 1 : kernel.exponent) / kernel.normP : kernel.power;
     const terms = { family: kernel.family, term: powerKind(this.#termPower) };
-    this.shape = {
+    const shape = {
       ...terms,
       outer: powerKind(this.#outerPower),
-      hasCategories: levelSums.length > 0,
       expands: isEuclidean(terms) && precision === "single" && expansionPays(centres, this.#origin),
       result,
     };
+    this.shape = result === "sum" ? sumsOf(shape) : shape;
     const termWork = isCostly(this.shape) ? 24 : 1;
     this.pairWork = ((termWork * this.numericColumns + levelSums.length + 12) * this.elementBytes) / 4;
   }
@@ -155,6 +162,9 @@ export class Packing {
         for (let feature = 0; feature < this.#levelSums.length; feature++) {
           const { data: sums, rows: levels } = this.#levelSums[feature];
           const level = data[from + numericColumns + feature];
+          // A level becomes an address, which native code does not check.
+          if (level !== level >>> 0 || level >= levels)
+            throw unknownLevel(level, levels, feature, from / columns);
           const firstLine = this.firstLines[feature];
           words[((to + (numericColumns + feature) * STRIP) * elementBytes) / 4] =
             (firstLine + level) * STRIP * elementBytes;

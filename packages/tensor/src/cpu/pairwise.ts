@@ -1,7 +1,7 @@
 import type { Matrix } from "@tabwise/core";
 import { rowRange, zeros } from "@tabwise/core/toolkit";
 import type { KernelSpec } from "../backend.js";
-import type { Precision } from "../wasm/scalars.js";
+import type { Precision } from "../generator/scalars.js";
 import { TILE, tileCount } from "./layout.js";
 import { Packing } from "./packing.js";
 import type { KernelShape } from "./routines/kernel-shape.js";

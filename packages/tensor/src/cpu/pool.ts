@@ -1,14 +1,15 @@
 import { TabwiseError } from "@tabwise/core";
 import { breathe } from "@tabwise/core/toolkit";
 import { Board, WATCH_SOURCE } from "./board.js";
+import type { NativeRoutine } from "./native/addon.js";
 import type { Platform, WorkerHandle } from "./platform/platform.js";
 
-/** A compiled routine. It exports `run(task, scratch, ...values)`. */
+/** A compiled routine, called as `run(task, scratch, ...values)`. */
 export interface Program {
   /** Counts an engine's programs from 0. */
   readonly id: number;
-  /** A WebAssembly.Module. This file's declarations reach users who lack the `dom` library, where that type lives. */
-  readonly module: object;
+  /** A routine of the addon, or a WebAssembly.Module, whose type users without the `dom` library lack. */
+  readonly code: { readonly native: NativeRoutine } | { readonly module: object };
 }
 
 /** Tasks 0 to `tasks` - 1 of one program, which workers claim one by one. */
@@ -26,12 +27,17 @@ export interface Batch {
 const HANDLER = `(() => {
   const programs = [];
   const watch = ${WATCH_SOURCE};
-  let shared;
-  return ({ id, module, given, index, tasks, scratch, values }) => {
+  let shared, addon;
+  const bind = ({ native, module }, memory) => {
+    if (module) return new WebAssembly.Instance(module, { env: { memory } }).exports.run;
+    if (!addon) process.dlopen((addon = { exports: {} }), native.path);
+    return addon.exports.run.bind(null, new Uint8Array(memory.buffer, 0, 1), ...native.entry);
+  };
+  return ({ id, code, given, index, tasks, scratch, values }) => {
     try {
       shared ??= given;
       const { memory, counter, board } = shared;
-      if (module) programs[id] = new WebAssembly.Instance(module, { env: { memory } }).exports.run;
+      if (code) programs[id] = bind(code, memory);
       if (!values) {
         watch(board, programs, index);
         return false;
@@ -107,13 +113,13 @@ export class Pool {
   }
 
   /** Adds to the message whatever the worker has not been given yet. */
-  #send(index: number, { id, module }: Program, message: object): void {
+  #send(index: number, { id, code }: Program, message: object): void {
     const { handle, programs } = this.#member(index);
     const isNew = programs.size === 0;
     const given = isNew
       ? { memory: this.#memory, counter: this.#counter, board: this.#board.cells }
       : undefined;
-    handle.post({ ...message, id, given, module: programs.has(id) ? undefined : module });
+    handle.post({ ...message, id, given, code: programs.has(id) ? undefined : code });
     programs.add(id);
   }
 
@@ -132,7 +138,7 @@ export class Pool {
       this.#fail(cause);
     }
     // A worker may have lost its core, or have failed, which only the event loop can tell.
-    while (!this.#failure && !this.#board.finishesSoon()) await breathe();
+    while (!this.#failure && !this.#board.finishesSoon(this.#platform.canSleep)) await breathe();
     if (this.#failure) throw this.#failure;
   }
 

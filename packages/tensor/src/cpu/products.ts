@@ -1,7 +1,7 @@
 import type { Matrix } from "@tabwise/core";
 import { rowRange, zeros } from "@tabwise/core/toolkit";
-import { DEPTH_STEP, roundUp } from "./layout.js";
-import { multiplyTransposed, PRODUCT_BLOCK } from "./routines/dense.js";
+import { DEPTH_STEP, roundUp, TILE } from "./layout.js";
+import { multiplyTransposed, PRODUCT_BLOCKS } from "./routines/dense.js";
 import type { Workspace } from "./workspace.js";
 
 /** The left operand and the result pass through the workspace in pieces of about this size. */
@@ -16,10 +16,15 @@ export interface Rows {
   readonly stride: number;
 }
 
+/** From this many rows of b, a product gains more from wide vectors than it loses by transposing b. */
+const LEAST_PANEL_ROWS = 40;
+
+const paddedCount = (count: number): number => roundUp(count, count < LEAST_PANEL_ROWS ? 4 : 8);
+
 const strideFor = (length: number): number => roundUp(length, DEPTH_STEP) | DEPTH_STEP;
 
 export function rowsBytes(count: number, length: number, stride = strideFor(length)): number {
-  return roundUp(count, 4) * stride * 8;
+  return paddedCount(count) * stride * 8;
 }
 
 export function allocateRows(
@@ -76,11 +81,14 @@ export function addProducts(
   b: Rows,
   { lowerOnly = false, upperB = false }: Skips = {},
 ): Promise<void> {
-  const bRows = roundUp(b.count, 4);
+  // It depends on b alone, so a row of a gets the same result in any company.
+  const method = b.count < LEAST_PANEL_ROWS ? "dots" : "panels";
+  const block = PRODUCT_BLOCKS[method];
+  const bRows = paddedCount(b.count);
   const depth = roundUp(a.length, DEPTH_STEP);
-  const tasks = Math.ceil(a.count / PRODUCT_BLOCK.aRows) * Math.ceil(bRows / PRODUCT_BLOCK.bRows);
+  const tasks = Math.ceil(a.count / block.aRows) * Math.ceil(bRows / block.bRows);
   return workspace.dispatch(
-    multiplyTransposed,
+    multiplyTransposed(method),
     {
       ...{
         out: out.address,
@@ -91,7 +99,12 @@ export function addProducts(
       },
       ...{ a: a.address, aStride: a.stride * 8, aRows: a.count, b: b.address, bStride: b.stride * 8, bRows },
     },
-    { precision: "double", tasks, work: a.count * bRows * depth },
+    {
+      precision: "double",
+      tasks,
+      work: 2 * a.count * bRows * depth,
+      scratchBytes: method === "panels" ? TILE * TILE * 8 : 0,
+    },
   );
 }
 

@@ -1,14 +1,14 @@
 import { type RunOptions, TabwiseError } from "@tabwise/core";
 import { describeBytes, type FloatArray } from "@tabwise/core/toolkit";
-import type { Routine } from "../wasm/code.js";
-import type { Precision } from "../wasm/scalars.js";
+import type { Routine } from "../generator/code.js";
+import type { Precision } from "../generator/scalars.js";
 import { MOST_BOARD_TASKS } from "./board.js";
 import type { Engine } from "./engine.js";
 import { CACHE_LINE, roundUp } from "./layout.js";
 
 /** Less work than the first is not worth sharing. Up to the second, a few milliseconds, the caller takes part. */
 const LEAST_SHARED_WORK = 3e5;
-const MOST_SHORT_WORK = 4e7;
+const MOST_SHORT_WORK = { wasm: 4e7, native: 6e8 } as const;
 
 /** Bytes that stay between jobs lie here, above the little that a product with one row needs. */
 const RESIDENT_ADDRESS = 2 ** 18;
@@ -30,7 +30,7 @@ export class Workspace {
 
   constructor(engine: Engine, budget: number, run: RunOptions) {
     this.#engine = engine;
-    this.budget = budget;
+    this.budget = Math.min(budget, engine.capacity);
     this.run = run;
   }
 
@@ -111,10 +111,18 @@ export class Workspace {
     if (tasks === 0) return;
     const program = await this.#engine.compile(routine, precision);
     const values = routine.parameters.slice(2).map((name) => given[name as keyof typeof given]);
+    // Native code checks no address, so a value that is not a 32-bit integer must not become one.
+    const wrong = values.findIndex((value) => value !== value >>> 0 && value !== (value | 0));
+    if (wrong >= 0)
+      throw new TabwiseError(
+        "BACKEND_FAILURE",
+        `${routine.name} was given ${values[wrong]} as ${routine.parameters[wrong + 2]}.`,
+      );
     const scratchBytes = roundUp(wanted, CACHE_LINE);
     const affordable = Math.max(1, Math.floor(this.available() / Math.max(1, scratchBytes)));
     const threads = work < LEAST_SHARED_WORK ? 1 : Math.min(tasks, this.#engine.threads, affordable);
-    const isShort = work <= MOST_SHORT_WORK && tasks <= MOST_BOARD_TASKS;
+    const isShort =
+      work <= MOST_SHORT_WORK["native" in program.code ? "native" : "wasm"] && tasks <= MOST_BOARD_TASKS;
     await this.scope(() => {
       const scratch = this.reserve(threads * scratchBytes);
       return this.#engine.execute(

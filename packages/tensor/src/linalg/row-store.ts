@@ -1,8 +1,9 @@
-import { PAGE_BYTES } from "../wasm/binary.js";
-import { Code, type Routine, routine, times } from "../wasm/code.js";
-import { laneSums } from "../wasm/math.js";
-import { type Int, int } from "../wasm/scalars.js";
-import { Lanes, VECTOR_BYTES } from "../wasm/vectors.js";
+import { type Code, type Routine, routine, times } from "../generator/code.js";
+import { laneSums } from "../generator/math.js";
+import { type Int, int } from "../generator/scalars.js";
+import { Lanes, VECTOR_BYTES } from "../generator/vectors.js";
+import { PAGE_BYTES } from "../generator/wasm/binary.js";
+import { assemble } from "../generator/wasm/module.js";
 import { addScaled, dot } from "./vectors.js";
 
 /** Zeroed float64 storage, and operations on runs of `length` elements, each given by the position of its start. */
@@ -81,7 +82,7 @@ let compiled: Promise<WebAssembly.Module> | undefined;
 export async function createRowStore(elements: number): Promise<RowStore> {
   if (elements < LEAST_FOR_SIMD) return plainStore(new Float64Array(elements));
   // Without fused multiply-add, so that results agree across machines.
-  compiled ??= WebAssembly.compile(Code.assemble(routines(), new Lanes("double", false), false));
+  compiled ??= WebAssembly.compile(assemble(routines(), new Lanes("double", false), false));
   const memory = new WebAssembly.Memory({ initial: Math.ceil((VECTOR_BYTES + 8 * elements) / PAGE_BYTES) });
   const { exports } = await WebAssembly.instantiate(await compiled, { env: { memory } });
   const run = exports as Record<

@@ -1,10 +1,11 @@
 import { Matrix } from "@tabwise/core";
 import { transpose } from "@tabwise/core/toolkit";
-import { PAGE_BYTES } from "../wasm/binary.js";
-import { Code, type Routine, routine, times } from "../wasm/code.js";
-import { laneSums } from "../wasm/math.js";
-import type { Int } from "../wasm/scalars.js";
-import { Lanes, VECTOR_BYTES } from "../wasm/vectors.js";
+import { type Code, type Routine, routine, times } from "../generator/code.js";
+import { laneSums } from "../generator/math.js";
+import type { Int } from "../generator/scalars.js";
+import { Lanes, VECTOR_BYTES } from "../generator/vectors.js";
+import { PAGE_BYTES } from "../generator/wasm/binary.js";
+import { assemble } from "../generator/wasm/module.js";
 import { rowProducts } from "./row-products.js";
 
 /** A large float64 matrix X times a few vectors. The vectors lie one after another, and so do their results. */
@@ -95,7 +96,7 @@ export function createSimdProducts(): DenseProducts {
     forward: tiledRoutine("forward", writeTalls),
     backward: tiledRoutine("backward", addToWides),
   };
-  const module = new WebAssembly.Module(Code.assemble(routines, new Lanes("double", false), false));
+  const module = new WebAssembly.Module(assemble(routines, new Lanes("double", false), false));
   // A larger memory replaces a smaller one. Growing would detach an ArrayBuffer, after which V8 slows every typed array.
   const instantiate = (size: number): { readonly run: Exported; readonly cells: Float64Array } => {
     const memory = new WebAssembly.Memory({ initial: Math.ceil((DOUBLE * size) / PAGE_BYTES) });

@@ -1,8 +1,9 @@
-import { PAGE_BYTES } from "../wasm/binary.js";
-import { Code, type Routine, routine, times } from "../wasm/code.js";
-import { exp, exp2, laneSums, log2 } from "../wasm/math.js";
-import { int } from "../wasm/scalars.js";
-import { Lanes, VECTOR_BYTES, type Vector } from "../wasm/vectors.js";
+import { type Code, type Routine, routine, times } from "../generator/code.js";
+import { exp, exp2, laneSums, log2 } from "../generator/math.js";
+import { int } from "../generator/scalars.js";
+import { Lanes, VECTOR_BYTES, type Vector } from "../generator/vectors.js";
+import { PAGE_BYTES } from "../generator/wasm/binary.js";
+import { assemble } from "../generator/wasm/module.js";
 import { LOWEST_OFFSET, type Passes, plainPasses, SUMS_PER_ROW } from "./passes.js";
 
 // Arrays stream through one small block that stays in cache, so the module's memory never grows.
@@ -67,7 +68,7 @@ export function createSimdPasses(): Passes {
     softmaxSums: sumsRoutine(),
   };
   const memory = new WebAssembly.Memory({ initial: PAGES });
-  const module = new WebAssembly.Module(Code.assemble(routines, new Lanes("double", false), false));
+  const module = new WebAssembly.Module(assemble(routines, new Lanes("double", false), false));
   const run = new WebAssembly.Instance(module, { env: { memory } }).exports as Exported;
   const argument = new Float64Array(memory.buffer, 0, 1);
   const block = new Float64Array(memory.buffer, BLOCK_START, BLOCK);

@@ -2,14 +2,18 @@ import { Matrix } from "@tabwise/core";
 import { checkOptions, type Rules } from "@tabwise/core/toolkit";
 import { platform } from "#tensor-platform";
 import type { Backend } from "../backend.js";
-import { type BackendOptions, backendRules, getBackend } from "../get-backend.js";
+import { type BackendOptions, backendRules } from "../backend-options.js";
+import { startCpu } from "../cpu/start.js";
 import { deviceOn } from "./device.js";
 import { OnnxBackend } from "./onnx-backend.js";
 import { cannotStart, type ProviderOptions, providerRules, runtimeFor } from "./providers.js";
 import type { Runtime } from "./runtime.js";
 
 /** `memoryBudget` bounds the device's memory. `fma` reaches only the systems that are factored on the host. */
-export interface OnnxBackendOptions extends ProviderOptions, Pick<BackendOptions, "memoryBudget" | "fma"> {}
+export interface OnnxBackendOptions extends ProviderOptions, Pick<BackendOptions, "memoryBudget" | "fma"> {
+  /** False keeps the host to WebAssembly. @defaultValue true */
+  readonly native?: boolean;
+}
 
 export const onnxRules: Rules<OnnxBackendOptions> = { ...backendRules, ...providerRules };
 
@@ -26,10 +30,10 @@ export async function createOnnxBackend(options: OnnxBackendOptions = {}): Promi
 }
 
 export async function startOnnx(checked: OnnxBackendOptions): Promise<Backend> {
-  const { provider = "cpu", threads, fma, memoryBudget = platform.defaultMemoryBudget } = checked;
+  const { provider = "cpu", threads, fma, native, memoryBudget = platform.defaultMemoryBudget() } = checked;
   const name = provider === "cuda" ? "cuda" : "onnx";
   const runtime = runtimeFor(`The ${name} backend`, checked);
-  const host = await getBackend("cpu", { threads, fma, memoryBudget });
+  const host = startCpu({ threads, fma, native, memoryBudget });
   const backend = new OnnxBackend(name, deviceOn(runtime, checked, memoryBudget), host);
   // Only a run tells whether the driver, the libraries and the device are all there.
   const one = Matrix.from([[1]]);

@@ -5,7 +5,8 @@ const BLOCKED =
   "it could not start. If the page has a Content-Security-Policy, its worker-src must allow blob: URLs";
 
 export const platform: Platform = {
-  defaultMemoryBudget: 2 ** 30,
+  defaultMemoryBudget: () => 2 ** 30,
+  canSleep: false,
   cores: () => globalThis.navigator?.hardwareConcurrency ?? 1,
   canShareMemory: () => globalThis.crossOriginIsolated === true && typeof Worker !== "undefined",
   enableRelaxedSimd: () => undefined,

@@ -4,15 +4,27 @@ import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
 import { TabwiseError } from "@tabwise/core";
 import type { Backend } from "../../backend.js";
-import type { BackendOptions } from "../../get-backend.js";
+import type { BackendOptions } from "../../backend-options.js";
+import { type ContainerLimits, containerLimits } from "../limits/node.js";
+import { loadAddon } from "../native/node.js";
 import type { Platform, WorkerEvents, WorkerHandle } from "./platform.js";
 
 /** Kept for good: the process aborts if this is collected while a device lives. */
 let dawn: unknown;
 
+let knownLimits: ContainerLimits | undefined;
+
+function limits(): ContainerLimits {
+  knownLimits ??= containerLimits();
+  return knownLimits;
+}
+
 export const platform: Platform = {
-  defaultMemoryBudget: 2 ** 31,
-  cores: availableParallelism,
+  // The other half is for Node itself, the table and the model.
+  defaultMemoryBudget: () => Math.min(2 ** 31, Math.floor(limits().bytes / 2)),
+  cores: () => Math.min(availableParallelism(), Math.ceil(limits().cores)),
+  canSleep: true,
+  loadAddon,
   canShareMemory: () => true,
 
   enableRelaxedSimd(): void {

@@ -1,5 +1,6 @@
 import type { Backend } from "../../backend.js";
-import type { BackendOptions } from "../../get-backend.js";
+import type { BackendOptions } from "../../backend-options.js";
+import type { NativeChoice } from "../native/addon.js";
 
 /** A thread that runs the worker program. */
 export interface WorkerHandle {
@@ -17,10 +18,14 @@ export interface WorkerEvents {
 
 /** All that differs between Node and browsers. */
 export interface Platform {
-  readonly defaultMemoryBudget: number;
+  defaultMemoryBudget(): number;
   cores(): number;
   /** Whether workers can share WebAssembly memory. */
   canShareMemory(): boolean;
+  /** Whether the caller's thread may sleep until a worker wakes it. A page's main thread may not. */
+  readonly canSleep: boolean;
+  /** Absent where there is no native code. */
+  loadAddon?(): NativeChoice;
   /** Asks the engine for relaxed SIMD, where that takes a switch. */
   enableRelaxedSimd(): void;
   /** `handler` is the source of a function that answers each message with its result. */

@@ -1,6 +1,6 @@
-import { routine, times } from "../../wasm/code.js";
-import { loadReal } from "../../wasm/scalars.js";
-import { Lanes, VECTOR_BYTES } from "../../wasm/vectors.js";
+import { routine, times } from "../../generator/code.js";
+import { loadReal } from "../../generator/scalars.js";
+import { VECTOR_BYTES } from "../../generator/vectors.js";
 import { TILE } from "../layout.js";
 
 // Between the iteration's float64 vectors and the working precision of K.
@@ -25,7 +25,7 @@ export const sumPartials = routine(
   "sumPartials",
   ["task", "scratch", "partials", "bands", "stride", "vectors", "vectorCount", "ridges", "out", "wideStride"],
   (code, { task, partials, bands, stride, vectors, vectorCount, ridges, out, wideStride }) => {
-    const doubles = new Lanes("double", code.lanes.fma);
+    const { doubles } = code.lanes;
     code.for(0, vectorCount, 1, (vector) =>
       code.for(task.mul(TILE), task.add(1).mul(TILE), 16, (row) => {
         const offset = code.let(vector.mul(wideStride).step(row, 8));

@@ -1,7 +1,7 @@
-import { type Code, type Routine, routine, times } from "../../wasm/code.js";
-import { laneSums } from "../../wasm/math.js";
-import type { Int, IntLike } from "../../wasm/scalars.js";
-import { VECTOR_BYTES, type Vector } from "../../wasm/vectors.js";
+import { type Code, type Routine, routine, times, wideRoutine } from "../../generator/code.js";
+import { laneSums, transposed } from "../../generator/math.js";
+import type { Int, IntLike } from "../../generator/scalars.js";
+import { VECTOR_BYTES, type Vector, WIDEST_VECTOR_BYTES } from "../../generator/vectors.js";
 import { TILE } from "../layout.js";
 
 // Dense linear algebra. Strides are in bytes, counts in elements.
@@ -21,14 +21,14 @@ export const tileOf = (code: Code, start: Int, row: Int, column: Int): Int =>
 
 /** Counts are whole vectors. */
 export function clear(code: Code, address: Int, count: IntLike): void {
-  code.for(address, code.at(address, count), VECTOR_BYTES, (at) => code.store(at, code.lanes.of(0)));
+  code.for(address, code.at(address, count), code.lanes.bytes, (at) => code.store(at, code.lanes.of(0)));
 }
 
 export function copy(code: Code, to: Int, from: Int, count: IntLike): void {
   const source = code.let(from);
-  code.for(to, code.at(to, count), VECTOR_BYTES, (at) => {
+  code.for(to, code.at(to, count), code.lanes.bytes, (at) => {
     code.store(at, code.lanes.load(source));
-    code.advance(source, VECTOR_BYTES);
+    code.advance(source, code.lanes.bytes);
   });
 }
 
@@ -37,17 +37,18 @@ function update(code: Code, mode: Mode, address: Int, value: Vector, offset: num
   code.store(address, { set: value, add: old.add(value), subtract: old.sub(value) }[mode], offset);
 }
 
-/** Two at a time share their loads. */
-function inPairs(code: Code, count: Int, emit: (first: Int, count: number) => void): void {
-  const pairs = code.let(count.and(~1));
-  code.for(0, pairs, 2, (first) => emit(first, 2));
-  code.when(pairs.below(count), () => emit(pairs, 1));
+/** Rows that are taken together share their loads. `most` is a power of two, and the rest go in smaller ones. */
+function inBlocks(code: Code, count: Int, most: number, emit: (first: Int, count: number) => void): void {
+  code.for(0, count.and(-most), most, (first) => emit(first, most));
+  for (let size = most / 2; size >= 1; size /= 2)
+    code.when(count.and(size), () => emit(code.let(count.and(-2 * size)), size));
 }
 
 const DOTS = ["out", "outStride", "a", "aStride", "aRows", "b", "bStride", "bRows", "depth"] as const;
 
 /**
  * out[i][j] gets the dot product of row i of a and row j of b. `bRows` is a multiple of 4, `depth` of DEPTH_STEP.
+ * Its sums run along the lanes, so it keeps to 128 bits; large products go through `combine`.
  * Giving the elements between the rows of both as `knownStride` spares the address arithmetic.
  */
 export function dots(mode: Mode, knownStride?: number): Routine<(typeof DOTS)[number]> {
@@ -89,7 +90,7 @@ export function dots(mode: Mode, knownStride?: number): Routine<(typeof DOTS)[nu
             }
           }
         });
-      inPairs(code, aRows, rowsAtOnce);
+      inBlocks(code, aRows, 2, rowsAtOnce);
     },
   );
 }
@@ -99,33 +100,89 @@ const COMBINE = [
   ...(["rows", "rowStride", "rowCount", "width"] as const),
 ] as const;
 
-/** `combine` works on multiples of this many elements. */
+/** A multiple of this many elements fills whole vectors of any width. */
 const COMBINE_STEP = 16;
 
-/** Vector i of out gets Σₖ factor(i, k) · rows[k]. Factors lie `factorStride` apart in i, and `factorStep` in k. */
+/**
+ * Vector i of out gets Σₖ factor(i, k) · rows[k]. Factors lie `factorStride` apart in i, and `factorStep` in k.
+ * The rows' width is a multiple of 64 bytes.
+ */
 export function combine(mode: Mode): Routine<(typeof COMBINE)[number]> {
-  return routine(`combine/${mode}`, COMBINE, (code, given) => {
+  return wideRoutine(`combine/${mode}`, COMBINE, (code, given) => {
     const { lanes } = code;
     const { factorStride, factorStep } = given;
-    inPairs(code, given.outCount, (first, count) =>
-      code.for(0, given.width.mul(lanes.elementBytes), 4 * VECTOR_BYTES, (offset) => {
-        const sums = times(count, () => times(4, () => code.let(lanes.of(0))));
-        const row = code.let(given.rows.add(offset));
-        const factors = code.let(given.factors.step(first, factorStride));
-        code.for(factors, factors.step(given.rowCount, factorStep), factorStep, (at) => {
-          const values = times(4, (v) => code.let(lanes.load(row, v * VECTOR_BYTES)));
-          for (const [i, own] of sums.entries()) {
-            const factor = code.let(lanes.broadcast(at.step(i, factorStride)));
-            for (const [v, sum] of own.entries()) code.set(sum, values[v].mulAdd(factor, sum));
-          }
-          code.advance(row, given.rowStride);
-        });
+    const block = (first: Int, count: number, offset: Int, vectors: number): void => {
+      const sums = times(count, () => times(vectors, () => code.let(lanes.of(0))));
+      const row = code.let(given.rows.add(offset));
+      const factors = code.let(given.factors.step(first, factorStride));
+      code.for(factors, factors.step(given.rowCount, factorStep), factorStep, (at) => {
+        const values = times(vectors, (v) => code.let(lanes.load(row, v * lanes.bytes)));
         for (const [i, own] of sums.entries()) {
-          const target = code.let(given.out.step(first.add(i), given.outStride).add(offset));
-          for (const [v, sum] of own.entries()) update(code, mode, target, sum, v * VECTOR_BYTES);
+          const factor = code.let(lanes.broadcast(at.step(i, factorStride)));
+          for (const [v, sum] of own.entries()) code.set(sum, values[v].mulAdd(factor, sum));
         }
+        code.advance(row, given.rowStride);
+      });
+      for (const [i, own] of sums.entries()) {
+        const target = code.let(given.out.step(first.add(i), given.outStride).add(offset));
+        for (const [v, sum] of own.entries()) update(code, mode, target, sum, v * lanes.bytes);
+      }
+    };
+    const width = code.let(given.width.mul(lanes.elementBytes));
+    inBlocks(code, given.outCount, lanes.registers / 8, (first, count) => {
+      const offset = code.let(0);
+      for (let vectors = 4; vectors * lanes.bytes >= WIDEST_VECTOR_BYTES; vectors /= 2) {
+        code.while(width.sub(offset).atLeast(vectors * lanes.bytes), () => {
+          block(first, count, offset, vectors);
+          code.advance(offset, vectors * lanes.bytes);
+        });
+      }
+    });
+  });
+}
+
+/** Writes the transpose of a block, whose sides are multiples of 64 bytes. */
+export const transpose = wideRoutine(
+  "transpose",
+  ["to", "toStride", "from", "fromStride", "rows", "columns"],
+  (code, { to, toStride, from, fromStride, rows, columns }) => {
+    const { lanes } = code;
+    code.for(0, rows, lanes.count, (row) =>
+      code.for(0, columns, lanes.count, (column) => {
+        const source = code.let(code.at(from.step(row, fromStride), column));
+        const target = code.let(code.at(to.step(column, toStride), row));
+        const square = times(lanes.count, (i) => code.let(lanes.load(source.step(i, fromStride))));
+        for (const [i, line] of transposed(code, square).entries())
+          code.store(target.step(i, toStride), line);
       }),
     );
+  },
+);
+
+export function transposeTile(code: Code, to: Int, from: Int): void {
+  const stride = tileRowBytes(code);
+  code.call(transpose, { to, toStride: stride, from, fromStride: stride, rows: TILE, columns: TILE });
+}
+
+/** Rows that lie `stride` bytes apart. */
+export interface RowBlock {
+  readonly address: Int;
+  readonly stride: IntLike;
+}
+
+/** Each of `count` rows of out gets that row of `left` times the tile. */
+export function timesTile(
+  code: Code,
+  mode: Mode,
+  out: RowBlock,
+  left: RowBlock,
+  count: IntLike,
+  tile: Int,
+): void {
+  code.call(combine(mode), {
+    ...{ out: out.address, outStride: out.stride, outCount: count },
+    ...{ factors: left.address, factorStride: left.stride, factorStep: code.lanes.elementBytes },
+    ...{ rows: tile, rowStride: tileRowBytes(code), rowCount: TILE, width: TILE },
   });
 }
 
@@ -136,7 +193,7 @@ export const ONE_VECTOR = { outStride: 0, outCount: 1, factorStride: 0 } as cons
  * Overwrites the upper triangle of a symmetric matrix with U, where UᵀU is the matrix. Columns from `size` up to
  * `width` are multiplied by U⁻ᵀ. A pivot that rounding has eaten sets `failed`, and its row is left almost out.
  */
-export const cholesky = routine(
+export const cholesky = wideRoutine(
   "cholesky",
   ["matrix", "stride", "size", "width", "failed"],
   (code, { matrix, stride, size, width, failed }) => {
@@ -160,45 +217,61 @@ export const cholesky = routine(
         code.store(code.at(row, j), lanes.of(1).lane(0));
       });
       const scale = code.let(lanes.of(1).div(lanes.broadcast(code.at(row, j)).sqrt()));
-      code.for(code.at(row, first), code.at(row, width), VECTOR_BYTES, (at) =>
+      code.for(code.at(row, first), code.at(row, width), lanes.bytes, (at) =>
         code.store(at, lanes.load(at).mul(scale)),
       );
     });
   },
 );
 
-/** The rows of a, and of b, that one task of `multiplyTransposed` takes. */
-export const PRODUCT_BLOCK = { aRows: 16, bRows: 64, depth: 256 } as const;
+/** The rows of a and of b that one task of a product takes, and the depth that it keeps in the cache. */
+export const PRODUCT_BLOCKS = {
+  dots: { aRows: 16, bRows: 64, depth: 256 },
+  panels: { aRows: 128, bRows: 64, depth: 64 },
+} as const;
+
+const MULTIPLY = ["task", "scratch", ...DOTS, "lowerOnly", "upperB"] as const;
 
 /**
  * out += a · bᵀ, as a grid of tasks. With `lowerOnly`, blocks above the diagonal of out are skipped.
  * With `upperB`, b is 0 below its diagonal, and most of those zeros are skipped.
+ * By "panels", each block of b is first transposed into a tile of scratch, and `bRows` is a multiple of 8.
  */
-export const multiplyTransposed = routine(
-  "multiplyTransposed",
-  ["task", "scratch", ...DOTS, "lowerOnly", "upperB"],
-  (code, { task, out, outStride, a, aStride, aRows, b, bStride, bRows, depth, lowerOnly, upperB }) => {
-    const block = PRODUCT_BLOCK;
-    const rowBlocks = code.let(aRows.add(block.aRows - 1).div(block.aRows));
+export function multiplyTransposed(method: keyof typeof PRODUCT_BLOCKS): Routine<(typeof MULTIPLY)[number]> {
+  return routine(`multiplyTransposed/${method}`, MULTIPLY, (code, given) => {
+    const { task, scratch, outStride, aStride, bStride } = given;
+    const block = PRODUCT_BLOCKS[method];
+    const rowBlocks = code.let(given.aRows.add(block.aRows - 1).div(block.aRows));
     const row = code.let(task.rem(rowBlocks).mul(block.aRows));
     const column = code.let(task.div(rowBlocks).mul(block.bRows));
-    code.when(lowerOnly.equals(0).or(column.below(row.add(block.aRows))), () =>
-      code.for(column.mul(upperB), depth, block.depth, (start) =>
-        code.call(dots("add"), {
-          out: code.at(out.step(row, outStride), column),
-          outStride,
-          a: code.at(a.step(row, aStride), start),
-          aStride,
-          aRows: aRows.sub(row).min(block.aRows),
-          b: code.at(b.step(column, bStride), start),
-          bStride,
-          bRows: bRows.sub(column).min(block.bRows),
-          depth: depth.sub(start).min(block.depth),
-        }),
-      ),
+    const aRows = code.let(given.aRows.sub(row).min(block.aRows));
+    const bRows = code.let(given.bRows.sub(column).min(block.bRows));
+    const out = code.let(code.at(given.out.step(row, outStride), column));
+    code.when(given.lowerOnly.equals(0).or(column.below(row.add(block.aRows))), () =>
+      code.for(column.mul(given.upperB), given.depth, block.depth, (start) => {
+        const a = code.at(given.a.step(row, aStride), start);
+        const b = code.at(given.b.step(column, bStride), start);
+        const depth = code.let(given.depth.sub(start).min(block.depth));
+        if (method === "dots")
+          return code.call(dots("add"), { out, outStride, a, aStride, aRows, b, bStride, bRows, depth });
+        const toStride = tileRowBytes(code);
+        code.call(transpose, {
+          to: scratch,
+          toStride,
+          from: b,
+          fromStride: bStride,
+          rows: bRows,
+          columns: depth,
+        });
+        code.call(combine("add"), {
+          ...{ out, outStride, outCount: aRows },
+          ...{ factors: a, factorStride: aStride, factorStep: code.lanes.elementBytes },
+          ...{ rows: scratch, rowStride: toStride, rowCount: depth, width: bRows },
+        });
+      }),
     );
-  },
-);
+  });
+}
 
 const MIX = ["task", "scratch", "out", "outCount", "factors", "vectors", "vectorCount", "stride"] as const;
 

@@ -1,5 +1,5 @@
-import { type Code, routine } from "../../wasm/code.js";
-import { type Int, type IntLike, real } from "../../wasm/scalars.js";
+import { routine } from "../../generator/code.js";
+import { type Int, real } from "../../generator/scalars.js";
 import { TILE } from "../layout.js";
 import {
   cholesky,
@@ -8,29 +8,15 @@ import {
   copy,
   dots,
   type Mode,
-  ONE_VECTOR,
+  type RowBlock,
   tileOf,
   tileRowBytes,
+  timesTile,
+  transposeTile,
 } from "./dense.js";
 
-// The Cholesky factor L of K + diag(ridge), or of its leading block. Tiles lie row after row, and a diagonal tile
-// holds the inverse of its block, which turns every triangular solve into products.
-
-/** `out` gets `rows` rows of a, each times the transpose of the tile b. */
-function timesTile(code: Code, mode: Mode, out: Int, a: Int, rows: IntLike, b: Int): void {
-  const stride = tileRowBytes(code);
-  code.call(dots(mode, TILE), {
-    out,
-    outStride: stride,
-    a,
-    aStride: stride,
-    aRows: rows,
-    b,
-    bStride: stride,
-    bRows: TILE,
-    depth: TILE,
-  });
-}
+// The Cholesky factor L of K + diag(ridge), or of its leading block. Tiles lie row after row. One below the diagonal
+// holds the transpose of its block, and a diagonal one the inverse, which turns every triangular solve into products.
 
 export const FACTOR_SCRATCH_ELEMENTS = 2 * TILE * TILE;
 
@@ -45,20 +31,25 @@ export const factorStep = routine(
     const stride = tileRowBytes(code);
     const row = code.let(step.add(task));
     const tile = (i: Int, j: Int): Int => tileOf(code, factor, i, j);
-    const subtractEarlier = (column: Int): void =>
+    const subtractEarlier = (out: Int, column: Int): void =>
       code.for(0, column, 1, (earlier) =>
-        timesTile(code, "subtract", tile(row, column), tile(row, earlier), TILE, tile(column, earlier)),
+        code.call(combine("subtract"), {
+          ...{ out, outStride: stride, outCount: TILE },
+          ...{ factors: tile(column, earlier), factorStride: code.lanes.elementBytes, factorStep: stride },
+          ...{ rows: tile(row, earlier), rowStride: stride, rowCount: TILE, width: TILE },
+        }),
       );
 
     code.when(step, () => {
       const column = code.let(step.sub(1));
-      subtractEarlier(column);
-      timesTile(code, "set", scratch, tile(row, column), TILE, tile(column, column));
-      copy(code, tile(row, column), scratch, TILE * TILE);
+      transposeTile(code, scratch, tile(row, column));
+      subtractEarlier(scratch, column);
+      const [out, inverse] = [row, column].map((index) => ({ address: tile(index, column), stride }));
+      timesTile(code, "set", out, inverse, TILE, scratch);
     });
     code.when(task.equals(0), () => {
       const diagonal = code.let(tile(step, step));
-      subtractEarlier(step);
+      subtractEarlier(diagonal, step);
       // Factoring [A | I] leaves the inverse of the factor on the right.
       clear(code, scratch, FACTOR_SCRATCH_ELEMENTS);
       code.for(0, TILE, 1, (i) => {
@@ -76,40 +67,43 @@ export const factorStep = routine(
   },
 );
 
-/** Multiplies the start of a vector by (L · Lᵀ)⁻¹, in place. One task a vector, with a tile's row of scratch. */
+/** The vectors of one task of `substitute`, which read the factor together. */
+export const SUBSTITUTED_AT_ONCE = 4;
+
+/** Multiplies the start of each vector by (L · Lᵀ)⁻¹, in place. It needs a tile's row of scratch for each vector of a task. */
 export const substitute = routine(
   "substitute",
-  ["task", "scratch", "factor", "tiles", "vectors", "stride"],
-  (code, { task, scratch, factor, tiles, vectors, stride }) => {
-    const vector = code.let(vectors.step(task, stride));
-    const part = (index: Int): Int => vector.step(index, tileRowBytes(code));
+  ["task", "scratch", "factor", "tiles", "vectors", "vectorCount", "stride"],
+  (code, { task, scratch, factor, tiles, vectors, vectorCount, stride }) => {
+    const first = code.let(task.mul(SUBSTITUTED_AT_ONCE));
+    const count = code.let(vectorCount.sub(first).min(SUBSTITUTED_AT_ONCE));
+    const rowBytes = tileRowBytes(code);
+    const part = (index: Int): RowBlock => ({
+      address: vectors.step(first, stride).step(index, rowBytes),
+      stride,
+    });
     const tile = (i: Int, j: Int): Int => tileOf(code, factor, i, j);
+    const copyOf = ({ address }: RowBlock): RowBlock => {
+      code.for(0, count, 1, (i) => copy(code, scratch.step(i, rowBytes), address.step(i, stride), TILE));
+      return { address: scratch, stride: rowBytes };
+    };
+    const timesTransposed = (mode: Mode, out: RowBlock, left: RowBlock, b: Int): void =>
+      code.call(dots(mode), {
+        ...{ out: out.address, outStride: out.stride, a: left.address, aStride: left.stride, aRows: count },
+        ...{ b, bStride: rowBytes, bRows: TILE, depth: TILE },
+      });
+
     code.for(0, tiles, 1, (row) => {
       code.for(0, row, 1, (column) =>
-        timesTile(code, "subtract", part(row), part(column), 1, tile(row, column)),
+        timesTile(code, "subtract", part(row), part(column), count, tile(row, column)),
       );
-      copy(code, scratch, part(row), TILE);
-      timesTile(code, "set", part(row), scratch, 1, tile(row, row));
+      timesTransposed("set", part(row), copyOf(part(row)), tile(row, row));
     });
-
-    const shape = {
-      ...ONE_VECTOR,
-      factorStep: code.lanes.elementBytes,
-      rowStride: tileRowBytes(code),
-      rowCount: TILE,
-      width: TILE,
-    };
     code.for(0, tiles, 1, (fromEnd) => {
       const row = code.let(tiles.sub(fromEnd).sub(1));
-      copy(code, scratch, part(row), TILE);
-      code.call(combine("set"), { ...shape, out: part(row), factors: scratch, rows: tile(row, row) });
+      timesTile(code, "set", part(row), copyOf(part(row)), count, tile(row, row));
       code.for(0, row, 1, (column) =>
-        code.call(combine("subtract"), {
-          ...shape,
-          out: part(column),
-          factors: part(row),
-          rows: tile(row, column),
-        }),
+        timesTransposed("subtract", part(column), part(row), tile(row, column)),
       );
     });
   },

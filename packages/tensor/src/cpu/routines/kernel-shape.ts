@@ -1,7 +1,7 @@
-import type { Code } from "../../wasm/code.js";
-import { exp2, power } from "../../wasm/math.js";
-import type { Int } from "../../wasm/scalars.js";
-import type { Vector } from "../../wasm/vectors.js";
+import type { Code } from "../../generator/code.js";
+import { exp2, power } from "../../generator/math.js";
+import type { Int } from "../../generator/scalars.js";
+import type { Vector } from "../../generator/vectors.js";
 import { KERNEL_FIELDS } from "../layout.js";
 
 /** Powers with a short cut of their own, and the general case. */
@@ -15,7 +15,6 @@ export interface KernelShape {
   readonly family: "lpq" | "sum-power";
   readonly term: PowerKind;
   readonly outer: PowerKind;
-  readonly hasCategories: boolean;
   /** Whether Euclidean distances come from dot products. */
   readonly expands: boolean;
   /** Where to stop: at the kernel's value, at the sum's outer power, or at the sum. */
@@ -31,7 +30,11 @@ const SHORT_CUTS = new Map<number, PowerKind>([
 
 export const powerKind = (exponent: number): PowerKind => SHORT_CUTS.get(exponent) ?? "any";
 
-export const shapeName = (shape: KernelShape): string => Object.values(shape).join("/");
+export const shapeName = ({ family, term, outer, expands, result }: KernelShape): string =>
+  `${family}/${term}/${outer}/${expands}/${result}`;
+
+/** The sums of the terms alone, which kernels with any outer power share. */
+export const sumsOf = (shape: KernelShape): KernelShape => ({ ...shape, outer: "one", result: "sum" });
 
 export const isEuclidean = ({ family, term }: Pick<KernelShape, "family" | "term">): boolean =>
   family === "lpq" && term === "two";

@@ -1,10 +1,10 @@
-import { type Routine, routine, times } from "../../wasm/code.js";
-import { type Int, int, real } from "../../wasm/scalars.js";
-import { Lanes, VECTOR_BYTES } from "../../wasm/vectors.js";
+import { type Routine, routine, times, wideRoutine } from "../../generator/code.js";
+import { type Int, int, real } from "../../generator/scalars.js";
+import { VECTOR_BYTES } from "../../generator/vectors.js";
 import { KERNEL_FIELDS, STRIP, TILE } from "../layout.js";
 import { clear, dots, tileBytes, tileOf, tileRowBytes } from "./dense.js";
 import { KernelMath, type KernelShape, shapeName } from "./kernel-shape.js";
-import { pointAddress, sumTerms } from "./terms.js";
+import { groupAt, pointAddress, pointsAtOnce, sumTerms } from "./terms.js";
 
 /** The address of the first point of a tile. */
 export function tilePoints(points: Int, tile: Int, kernel: Int): Int {
@@ -13,32 +13,36 @@ export function tilePoints(points: Int, tile: Int, kernel: Int): Int {
 
 const BLOCK = ["kernel", "rowPoints", "rowCount", "columnPoints", "columnCount", "upperOnly", "out"] as const;
 
-/** Fills the corner of a tile with kernel values, four rows at a time, distance and profile in one pass over the cache. */
+/**
+ * Fills the corner of a tile with kernel values, a few rows at a time, distance and profile in one pass over the cache.
+ * It may round the rows up to 8 and the columns up to 32. With `upperOnly`, it starts a row at the diagonal's strip or before.
+ */
 export function kernelBlock(shape: KernelShape): Routine<(typeof BLOCK)[number]> {
-  return routine(`kernelBlock/${shapeName(shape)}`, BLOCK, (code, given) => {
+  return wideRoutine(`kernelBlock/${shapeName(shape)}`, BLOCK, (code, given) => {
     const { lanes } = code;
     const math = new KernelMath(code, shape, given.kernel);
-    code.for(0, given.rowCount, 4, (row) => {
+    const rows = pointsAtOnce(code, shape);
+    const group = 2 * lanes.count;
+    code.for(0, given.rowCount, rows, (row) => {
       const left = code.let(pointAddress(code, given.rowPoints, row, math.stripBytes));
-      const first = code.let(given.upperOnly.select(row.and(-STRIP), int(0)));
+      const first = code.let(given.upperOnly.select(row.and(-group), int(0)));
       const outRow = code.let(given.out.step(row, tileRowBytes(code)));
-      code.for(first, given.columnCount, 2 * lanes.count, (column) => {
-        const sums = sumTerms(
-          code,
-          math,
-          left,
-          pointAddress(code, given.columnPoints, column, math.stripBytes),
-        );
+      code.for(first, given.columnCount, group, (column) => {
+        const vectors = groupAt(code, math, pointAddress(code, given.columnPoints, column, math.stripBytes));
+        const sums = sumTerms(code, math, { scalars: left, count: rows, vectors });
         const target = code.let(code.at(outRow, column));
         for (const [i, rowSums] of sums.entries()) {
           for (const [v, sum] of rowSums.entries())
-            code.store(target, math.begin(sum), i * tileRowBytes(code) + v * VECTOR_BYTES);
+            code.store(target, math.begin(sum), i * tileRowBytes(code) + v * lanes.bytes);
         }
       });
-      code.for(code.at(outRow, first), code.at(outRow, given.columnCount), VECTOR_BYTES, (at) => {
-        const values = times(4, (i) => code.let(math.profile(lanes.load(at, i * tileRowBytes(code)))));
-        for (const [i, value] of values.entries()) code.store(at, value, i * tileRowBytes(code));
-      });
+      if (shape.result === "sum") return;
+      code.for(outRow, outRow.add(rows * tileRowBytes(code)), 4 * tileRowBytes(code), (four) =>
+        code.for(code.at(four, first), code.at(four, given.columnCount), lanes.bytes, (at) => {
+          const values = times(4, (i) => code.let(math.profile(lanes.load(at, i * tileRowBytes(code)))));
+          for (const [i, value] of values.entries()) code.store(at, value, i * tileRowBytes(code));
+        }),
+      );
     });
   });
 }
@@ -134,7 +138,7 @@ export const productScratchElements = (outputs: number): number => TILE * (TILE 
 export function kernelProduct(shape: KernelShape): Routine<(typeof PRODUCT)[number]> {
   return routine(`kernelProduct/${shapeName(shape)}`, PRODUCT, (code, given) => {
     const { task, scratch, kernel, outputs } = given;
-    const doubles = new Lanes("double", code.lanes.fma);
+    const { doubles } = code.lanes;
     const rowCount = code.let(given.queryCount.sub(task.mul(TILE)).min(TILE).add(3).and(-4));
     const partial = code.let(scratch.add(tileBytes(code)));
     code.for(0, given.centreTiles, 1, (tile) => {

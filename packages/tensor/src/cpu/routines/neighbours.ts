@@ -1,6 +1,6 @@
-import { type Routine, routine, times } from "../../wasm/code.js";
-import { int, real } from "../../wasm/scalars.js";
-import { VECTOR_BYTES } from "../../wasm/vectors.js";
+import { type Routine, routine, times, wideRoutine } from "../../generator/code.js";
+import { int, real } from "../../generator/scalars.js";
+import { VECTOR_BYTES } from "../../generator/vectors.js";
 import { TILE } from "../layout.js";
 import { tileRowBytes } from "./dense.js";
 
@@ -36,7 +36,7 @@ const OFFER = ["tile", "keys", "neighbours", "firstRow", "firstColumn"] as const
 
 /** Offers the entries of a kernel tile to its rows' slots, while the tile is still in the cache. */
 export function offerNeighbours(slots: number): Routine<(typeof OFFER)[number]> {
-  return routine(
+  return wideRoutine(
     `offerNeighbours/${slots}`,
     OFFER,
     (code, { tile, keys, neighbours, firstRow, firstColumn }) => {
@@ -50,7 +50,7 @@ export function offerNeighbours(slots: number): Routine<(typeof OFFER)[number]> 
           const threshold = code.let(lanes.of(one.sub(worst.and(~SLOT_BITS).asFloat().to(lanes.precision))));
           const masks = times(32 / lanes.count, (v) =>
             lanes
-              .load(values, v * VECTOR_BYTES)
+              .load(values, v * lanes.bytes)
               .above(threshold)
               .maskBits()
               .shiftLeft(v * lanes.count),
@@ -66,7 +66,7 @@ export function offerNeighbours(slots: number): Routine<(typeof OFFER)[number]> 
             code.when(key.below(worst).and(column.below(firstRow.add(row))), () => {
               code.store(rowKeys.step(slot, 4), key);
               code.store(neighbours.step(row.mul(slots).add(slot), 4), column);
-              const all = times(slots / 4, (v) => lanes.load(rowKeys, v * VECTOR_BYTES));
+              const all = times(slots / 4, (v) => lanes.narrow.load(rowKeys, v * VECTOR_BYTES));
               const four = code.let(all.reduce((largest, next) => largest.maxInt32(next)));
               const two = code.let(four.maxInt32(four.shuffle(four, [2, 3, 0, 1])));
               code.set(worst, two.maxInt32(two.shuffle(two, [1, 0, 3, 2])).firstInt32());

@@ -1,5 +1,5 @@
-import { type Routine, routine, times } from "../../wasm/code.js";
-import { type Int, loadReal, real } from "../../wasm/scalars.js";
+import { type Routine, routine, times } from "../../generator/code.js";
+import { type Int, loadReal, real } from "../../generator/scalars.js";
 import { KERNEL_FIELDS, STRIP, TILE } from "../layout.js";
 import { cholesky, clear, tileBytes, tileOf, tileRowBytes, triangleOf } from "./dense.js";
 import { type KernelShape, shapeName } from "./kernel-shape.js";

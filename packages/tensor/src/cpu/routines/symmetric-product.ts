@@ -1,9 +1,17 @@
-import { type Code, type Routine, routine, times } from "../../wasm/code.js";
-import { laneSums } from "../../wasm/math.js";
-import type { Int } from "../../wasm/scalars.js";
-import { VECTOR_BYTES } from "../../wasm/vectors.js";
+import { type Code, type Routine, routine, times, wideRoutine } from "../../generator/code.js";
+import { laneSums } from "../../generator/math.js";
+import { type Int, int } from "../../generator/scalars.js";
+import { WIDEST_VECTOR_BYTES } from "../../generator/vectors.js";
 import { CACHE_LINE, TILE } from "../layout.js";
-import { clear, combine, tileBytes, tileRowBytes, triangleOf } from "./dense.js";
+import {
+  clear,
+  type RowBlock,
+  tileBytes,
+  tileRowBytes,
+  timesTile,
+  transposeTile,
+  triangleOf,
+} from "./dense.js";
 import { type KernelShape, shapeName } from "./kernel-shape.js";
 import { gramTile } from "./kernel-tiles.js";
 import { keyBytes, offerNeighbours, resetNeighbours } from "./neighbours.js";
@@ -14,8 +22,13 @@ import { keyBytes, offerNeighbours, resetNeighbours } from "./neighbours.js";
 const MATRIX = ["task", "scratch", "kernel", "points", "count", "tiles", "stored", "storedTiles"] as const;
 const BUILD = [...MATRIX, "exactTiles", "neighbours"] as const;
 
+/** From this many vectors, a product pays for transposing each tile. The partial sums of fewer fit a tile of scratch. */
+const LEAST_MATRIX_VECTORS = 4;
+const ACROSS_BYTES = TILE * WIDEST_VECTOR_BYTES;
+
 export function matrixScratchBytes(slots: number, elementBytes: number): number {
-  return TILE * TILE * elementBytes + Math.max(TILE * keyBytes(slots), TILE * elementBytes);
+  const tile = TILE * TILE * elementBytes;
+  return tile + Math.max(TILE * keyBytes(slots), tile);
 }
 
 /** Stores K's tiles and finds the neighbours of each row past `exactTiles`. One task a row of tiles, the longest first. */
@@ -67,8 +80,7 @@ function fetchTile(
 /** Reads a tile in order, which memory serves much faster than the columns that `combine` walks. */
 function prefetch(code: Code, tile: Int): void {
   code.for(tile, tile.add(tileBytes(code)), 4 * CACHE_LINE, (at) => {
-    // A load may trap, so it is kept although its value is not used.
-    for (let line = 0; line < 4; line++) code.let(at.load(line * CACHE_LINE));
+    for (let line = 0; line < 4; line++) code.prefetch(at, line * CACHE_LINE);
   });
 }
 
@@ -81,51 +93,63 @@ export function subtractCoupling(shape: KernelShape): Routine<(typeof COUPLING)[
     code.for(given.exactTiles, given.tiles, 1, (tileRow) => {
       const tile = fetchTile(code, shape, given, tileRow, task);
       prefetch(code, tile);
-      code.call(combine("subtract"), {
-        out: vectors.step(task, tileRowBytes(code)),
-        outStride: stride,
-        outCount: given.vectorCount,
-        factors: vectors.step(tileRow, tileRowBytes(code)),
-        factorStride: stride,
-        factorStep: code.lanes.elementBytes,
-        rows: tile,
-        rowStride: tileRowBytes(code),
-        rowCount: TILE,
-        width: TILE,
-      });
+      const [out, left] = [task, tileRow].map((index) => ({
+        address: vectors.step(index, tileRowBytes(code)),
+        stride,
+      }));
+      timesTile(code, "subtract", out, left, given.vectorCount, tile);
     });
   });
 }
 
-/** rowOut += tile · columnIn and columnOut += tileᵀ · rowIn, reading the tile once. */
-const bothWays = routine(
+/**
+ * Adds tileᵀ · rowIn to `down`, and tile · columnIn to `across`, reading the tile once.
+ * `across` keeps 64 bytes of partial sums for each row, so that any vector width adds in the same order.
+ */
+const bothWays = wideRoutine(
   "bothWays",
-  ["tile", "rowIn", "columnIn", "rowOut", "columnOut"],
-  (code, { tile, rowIn, columnIn, rowOut, columnOut }) => {
+  ["tile", "rowIn", "columnIn", "across", "down"],
+  (code, { tile, rowIn, columnIn, across, down }) => {
     const { lanes } = code;
     const stride = tileRowBytes(code);
-    code.for(0, stride, 4 * lanes.elementBytes, (offset) => {
-      const rows = code.let(tile.step(offset, TILE));
-      const xs = times(4, (i) => code.let(lanes.broadcast(rowIn.add(offset), i * lanes.elementBytes)));
-      const sums = times(4, () => code.let(lanes.of(0)));
-      code.for(0, stride, VECTOR_BYTES, (at) => {
-        const x = code.let(lanes.load(columnIn.add(at)));
-        const down = code.let(lanes.load(columnOut.add(at)));
-        for (const [i, sum] of sums.entries()) {
-          const k = code.let(lanes.load(rows.add(at), i * stride));
-          code.set(sum, k.mulAdd(x, sum));
-          code.set(down, k.mulAdd(xs[i], down));
-        }
-        code.store(columnOut.add(at), down);
+    code.for(0, TILE, 4, (row) => {
+      const rows = code.let(tile.step(row, stride));
+      const xs = times(4, (i) => code.let(lanes.broadcast(code.at(rowIn, row), i * lanes.elementBytes)));
+      code.for(0, WIDEST_VECTOR_BYTES, lanes.bytes, (part) => {
+        const partials = code.let(across.step(row, WIDEST_VECTOR_BYTES).add(part));
+        const sums = times(4, (i) => code.let(lanes.load(partials, i * WIDEST_VECTOR_BYTES)));
+        code.for(part, stride, WIDEST_VECTOR_BYTES, (at) => {
+          const x = code.let(lanes.load(columnIn.add(at)));
+          const total = code.let(lanes.load(down.add(at)));
+          for (const [i, sum] of sums.entries()) {
+            const k = code.let(lanes.load(rows.add(at), i * stride));
+            code.set(sum, k.mulAdd(x, sum));
+            code.set(total, k.mulAdd(xs[i], total));
+          }
+          code.store(down.add(at), total);
+        });
+        for (const [i, sum] of sums.entries()) code.store(partials, sum, i * WIDEST_VECTOR_BYTES);
       });
-      const target = code.let(rowOut.add(offset));
-      for (let i = 0; i < 4; i += lanes.count) {
-        const total = laneSums(code, sums.slice(i, i + lanes.count));
-        code.store(target, lanes.load(target, i * lanes.elementBytes).add(total), i * lanes.elementBytes);
-      }
     });
   },
 );
+
+/** Adds the sum of each row's partial sums to out, and clears them. */
+const collectRows = routine("collectRows", ["across", "out"], (code, { across, out }) => {
+  const { lanes } = code;
+  code.for(0, TILE, lanes.count, (row) => {
+    const partials = code.let(across.step(row, WIDEST_VECTOR_BYTES));
+    const sums = times(lanes.count, (i) => {
+      const [a, b, c, d] = times(4, (part) =>
+        lanes.load(partials, i * WIDEST_VECTOR_BYTES + part * lanes.bytes),
+      );
+      return code.let(a.add(b).add(c.add(d)));
+    });
+    const target = code.let(code.at(out, row));
+    code.store(target, lanes.load(target).add(laneSums(code, sums)));
+    clear(code, partials, (lanes.count * WIDEST_VECTOR_BYTES) / lanes.elementBytes);
+  });
+});
 
 const PRODUCT = [
   ...MATRIX,
@@ -143,7 +167,7 @@ const PRODUCT = [
  * It alone writes the rows of A in partial B and the rows of B in partial A, so any thread count gives the same sums.
  */
 export function symmetricProduct(shape: KernelShape): Routine<(typeof PRODUCT)[number]> {
-  return routine(`symmetricProduct/${shapeName(shape)}`, PRODUCT, (code, given) => {
+  return wideRoutine(`symmetricProduct/${shapeName(shape)}`, PRODUCT, (code, given) => {
     const { task, scratch, tiles, bandTiles, vectorCount, stride } = given;
     const { lanes } = code;
     const rowBand = code.let(0);
@@ -165,33 +189,53 @@ export function symmetricProduct(shape: KernelShape): Routine<(typeof PRODUCT)[n
       }
     });
 
-    const down = code.let(scratch.add(tileBytes(code)));
-    code.for(start(rowBand), end(rowBand), 1, (tileRow) =>
-      code.for(
-        start(columnBand),
-        end(columnBand).min(tileRow.add(1)).min(given.usedTiles),
-        1,
-        (tileColumn) => {
-          const tile = fetchTile(code, shape, given, tileRow, tileColumn);
-          code.for(0, vectorCount, 1, (vector) => {
-            // Summing each tile from zero keeps the rounding error near that of K's own entries.
-            for (let at = 0; at < tileRowBytes(code); at += VECTOR_BYTES) code.store(down, lanes.of(0), at);
-            code.call(bothWays, {
-              tile,
-              rowIn: part(given.vectors, vector, tileRow),
-              columnIn: part(given.vectors, vector, tileColumn),
-              rowOut: part(rowSums, vector, tileRow),
-              columnOut: down,
-            });
-            code.when(tileColumn.below(tileRow), () => {
-              const target = code.let(part(columnSums, vector, tileColumn));
-              for (let at = 0; at < tileRowBytes(code); at += VECTOR_BYTES) {
-                code.store(target, lanes.load(target, at).add(lanes.load(down, at)), at);
-              }
-            });
+    const spare = code.let(scratch.add(tileBytes(code)));
+    const eachTile = (tileRow: Int, visit: (tile: Int, tileColumn: Int) => void): void =>
+      code.for(start(columnBand), end(columnBand).min(tileRow.add(1)).min(given.usedTiles), 1, (tileColumn) =>
+        visit(fetchTile(code, shape, given, tileRow, tileColumn), tileColumn),
+      );
+
+    const asMatrices = (tileRow: Int): void =>
+      eachTile(tileRow, (tile, tileColumn) => {
+        const all = (vectors: Int, index: Int): RowBlock => ({
+          address: part(vectors, int(0), index),
+          stride,
+        });
+        transposeTile(code, spare, tile);
+        timesTile(code, "add", all(rowSums, tileRow), all(given.vectors, tileColumn), vectorCount, spare);
+        code.when(tileColumn.below(tileRow), () =>
+          timesTile(code, "add", all(columnSums, tileColumn), all(given.vectors, tileRow), vectorCount, tile),
+        );
+      });
+
+    const down = spare;
+    const across = (vector: Int): Int => spare.add(tileRowBytes(code)).step(vector, ACROSS_BYTES);
+    const oneByOne = (tileRow: Int): void => {
+      eachTile(tileRow, (tile, tileColumn) =>
+        code.for(0, vectorCount, 1, (vector) => {
+          // Summing each tile from zero keeps the rounding error near that of K's own entries.
+          clear(code, down, TILE);
+          const [rowIn, columnIn] = [tileRow, tileColumn].map((index) => part(given.vectors, vector, index));
+          code.call(bothWays, { tile, rowIn, columnIn, across: across(vector), down });
+          code.when(tileColumn.below(tileRow), () => {
+            const target = code.let(part(columnSums, vector, tileColumn));
+            for (let at = 0; at < tileRowBytes(code); at += lanes.bytes)
+              code.store(target, lanes.load(target, at).add(lanes.load(down, at)), at);
           });
-        },
-      ),
+        }),
+      );
+      code.for(0, vectorCount, 1, (vector) =>
+        code.call(collectRows, { across: across(vector), out: part(rowSums, vector, tileRow) }),
+      );
+    };
+
+    code.when(
+      vectorCount.atLeast(LEAST_MATRIX_VECTORS),
+      () => code.for(start(rowBand), end(rowBand), 1, asMatrices),
+      () => {
+        clear(code, across(int(0)), vectorCount.mul(ACROSS_BYTES / lanes.elementBytes));
+        code.for(start(rowBand), end(rowBand), 1, oneByOne);
+      },
     );
   });
 }

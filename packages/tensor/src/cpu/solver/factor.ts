@@ -1,7 +1,7 @@
-import { ELEMENT_BYTES, type Precision } from "../../wasm/scalars.js";
+import { ELEMENT_BYTES, type Precision } from "../../generator/scalars.js";
 import { roundUp, TILE, triangle } from "../layout.js";
 import type { Packing } from "../packing.js";
-import { FACTOR_SCRATCH_ELEMENTS, factorStep, substitute } from "../routines/factor.js";
+import { FACTOR_SCRATCH_ELEMENTS, factorStep, SUBSTITUTED_AT_ONCE, substitute } from "../routines/factor.js";
 import { fillTriangle } from "../routines/kernel-tiles.js";
 import type { Workspace } from "../workspace.js";
 
@@ -57,12 +57,12 @@ export class Factor {
     const { address: factor, tiles } = this;
     return this.#workspace.dispatch(
       substitute,
-      { factor, tiles, vectors, stride },
+      { factor, tiles, vectors, vectorCount: count, stride },
       {
         precision: this.#precision,
-        tasks: count,
+        tasks: Math.ceil(count / SUBSTITUTED_AT_ONCE),
         work: 2 * count * (tiles * TILE) ** 2,
-        scratchBytes: TILE * 8,
+        scratchBytes: SUBSTITUTED_AT_ONCE * TILE * 8,
       },
     );
   }

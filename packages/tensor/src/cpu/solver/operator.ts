@@ -1,6 +1,6 @@
 import type { Matrix } from "@tabwise/core";
 import type { KernelSpec } from "../../backend.js";
-import { ELEMENT_BYTES, type Precision } from "../../wasm/scalars.js";
+import { ELEMENT_BYTES, type Precision } from "../../generator/scalars.js";
 import { TILE, tileCount, triangle, vectorStride } from "../layout.js";
 import { planPacking } from "../pairwise.js";
 import { type Rows, rowOf } from "../products.js";

@@ -1,7 +1,7 @@
 import type { ProblemSize } from "../../backend.js";
-import { ELEMENT_BYTES } from "../../wasm/scalars.js";
+import { ELEMENT_BYTES } from "../../generator/scalars.js";
 import { gradientBlockRows } from "../gradients.js";
-import { STRIP, tileCount, vectorStride } from "../layout.js";
+import { SLOTS, STRIP, tileCount, vectorStride } from "../layout.js";
 import { rowsBytes } from "../products.js";
 import { gradientScratchBytes } from "../routines/gradients.js";
 import { VECTOR_SETS } from "./block-cg.js";
@@ -23,12 +23,12 @@ function exactTilesFor({ rows, outputs }: ProblemSize, generosity: number): numb
 export const fastPlan = (size: ProblemSize): IterationPlan => ({
   precision: "single",
   exactTiles: exactTilesFor(size, 3),
-  slots: 32,
+  slots: SLOTS.single,
 });
 export const carefulPlan = (size: ProblemSize): IterationPlan => ({
   precision: "double",
   exactTiles: exactTilesFor(size, 5),
-  slots: 64,
+  slots: SLOTS.double,
 });
 
 /** Up to this many rows, factoring is as quick as iterating, and exact. */
@@ -66,7 +66,7 @@ export function gradientBytes({ rows, columns, outputs }: ProblemSize): number {
   return (
     packed +
     rowsBytes(columns, block * outputs) +
-    gradientScratchBytes((columns + 1) * STRIP * 8, outputs) +
+    gradientScratchBytes((columns + 1) * STRIP * 8, outputs, 8) +
     SPARE_BYTES
   );
 }

@@ -2,8 +2,8 @@ import type { Matrix } from "@tabwise/core";
 import type { KernelSpec } from "../../backend.js";
 import { originOf } from "../../cpu/geometry.js";
 import { type PowerKind, powerKind } from "../../cpu/routines/kernel-shape.js";
+import type { Precision } from "../../generator/scalars.js";
 import { GRADIENT_MASK } from "../../kernel-spec.js";
-import type { Precision } from "../../wasm/scalars.js";
 import { type Tensor, tensorOf } from "../format/model.js";
 
 /** What a kernel's graph depends on. Every kernel sums a term for each coordinate, and passes the sum through a profile. */

@@ -1,5 +1,6 @@
-import { Code, routine } from "./code.js";
-import { Lanes } from "./vectors.js";
+import { routine } from "../code.js";
+import { Lanes } from "../vectors.js";
+import { assemble } from "./module.js";
 
 /** Whether this engine accepts SIMD, or with `fma` the relaxed multiply-add too. */
 export function supportsSimd(fma: boolean): boolean {
@@ -7,5 +8,5 @@ export function supportsSimd(fma: boolean): boolean {
   const probe = routine("probe", [], (code) => {
     code.let(code.lanes.of(1).mulAdd(1, 1));
   });
-  return WebAssembly.validate(Code.assemble({ probe }, new Lanes("single", fma), false));
+  return WebAssembly.validate(assemble({ probe }, new Lanes("single", fma), false));
 }

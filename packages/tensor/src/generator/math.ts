@@ -82,12 +82,24 @@ export function power(code: Code, base: Vector, exponent: VectorLike): Vector {
   return code.let(exp2(code, y).and(x.above(0)));
 }
 
-/** Lane i of the result is the sum of the lanes of `vectors[i]`. They are variables, one for each lane. */
+/** Lane i of the result is the sum of the lanes of `vectors[i]`. They are variables, one for each lane. Halves are added first. */
 export function laneSums(code: Code, vectors: readonly Vector[]): Vector {
-  const foldHalves = (a: Vector, b: Vector): Vector =>
-    a.shuffle(b, [0, 1, 4, 5]).add(a.shuffle(b, [2, 3, 6, 7]));
-  if (vectors.length === 2) return foldHalves(vectors[0], vectors[1]);
-  const foldPairs = (a: Vector, b: Vector): Vector =>
-    code.let(a.shuffle(b, [0, 4, 1, 5]).add(a.shuffle(b, [2, 6, 3, 7])));
-  return foldHalves(foldPairs(vectors[0], vectors[1]), foldPairs(vectors[2], vectors[3]));
+  if (vectors.length === 1) return vectors[0];
+  const half = vectors.length / 2;
+  const fold = (a: Vector, b: Vector): Vector => code.let(a.zip(b, 0).add(a.zip(b, 1)));
+  return laneSums(
+    code,
+    times(half, (i) => fold(vectors[i], vectors[i + half])),
+  );
+}
+
+/** Lane j of result i is lane i of `vectors[j]`. They are variables, one for each lane. */
+export function transposed(code: Code, vectors: readonly Vector[]): Vector[] {
+  const half = vectors.length / 2;
+  let result = [...vectors];
+  for (let round = 1; round < vectors.length; round *= 2) {
+    const last = result;
+    result = times(vectors.length, (i) => code.let(last[i >> 1].zip(last[(i >> 1) + half], i % 2 ? 1 : 0)));
+  }
+  return result;
 }
