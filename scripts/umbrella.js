@@ -11,6 +11,7 @@ const folders = packages.map(({ folder }) => folder);
 execFileSync(process.execPath, [scriptOf("typescript", "tsc"), "--build", "--noCheck", ...folders], {
   stdio: "inherit",
 });
+execFileSync(process.execPath, [join(root, "scripts", "native", "build.js")], { stdio: "inherit" });
 
 const dist = join(root, "dist");
 rmSync(dist, { recursive: true, force: true });

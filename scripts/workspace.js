@@ -54,5 +54,7 @@ if (!isInstalled()) {
 
 const manifest = createRequire(import.meta.url).resolve("nx/package.json");
 const nx = join(dirname(manifest), JSON.parse(readFileSync(manifest, "utf8")).bin.nx);
-if (target === "build") console.error("Building…");
-runNode(nx, ["run-many", "-t", target, "--outputStyle=static", ...rest], target === "build");
+console.error("Building…");
+runNode(nx, ["run-many", "-t", "build", "--outputStyle=static", ...(target === "build" ? rest : [])], true);
+runNode(join(root, "scripts", "native", "build.js"), [], false);
+if (target !== "build") runNode(nx, ["run-many", "-t", target, "--outputStyle=static", ...rest], false);

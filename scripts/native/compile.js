@@ -131,7 +131,7 @@ export async function compileAddon({ compiler: [command, ...target], platform, a
     /** @type {import("../../packages/tensor/dist/cpu/native/addon.js").Manifest} */
     const manifest = {
       target: `${platform}-${arch}`,
-      binaryDigest: digestOf([binary]),
+      digest: digestOf([binary], routines),
       sources,
       sourceDigest: digestOf(sources.map((path) => join(tensor, "dist", path))),
       routines,

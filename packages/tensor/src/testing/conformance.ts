@@ -5,6 +5,7 @@ import { ridgesOf } from "../kernel-spec.js";
 import { norm } from "../linalg/vectors.js";
 import { weightedOuterProduct } from "../weighted-outer-product.js";
 import { referenceBackend as reference } from "./reference-backend.js";
+import { normals } from "./samples.js";
 
 /** One trial of a backend. */
 export interface BackendCheck {
@@ -39,15 +40,6 @@ const KERNELS: Readonly<Record<string, KernelSpec>> = {
   "sum-power": { family: "sum-power", bandwidth: 3, exponent: 1, constMix: 0, power: 2 },
   "sum-power, q = 0.8": { family: "sum-power", bandwidth: 3, exponent: 0.8, constMix: 0.3, power: 3 },
 };
-
-function normals(rows: number, columns: number, seed: number, offset = 0): Matrix {
-  const rng = new Rng(seed);
-  return new Matrix(
-    Float64Array.from({ length: rows * columns }, () => offset + rng.normal()),
-    rows,
-    columns,
-  );
-}
 
 /** The points, with a level of each categorical feature after their numbers. */
 function withLevels(points: Matrix, { categories = [] }: KernelSpec): Matrix {

@@ -27,7 +27,8 @@ export const MANIFEST_FILE = "addon.json";
 export interface Manifest {
   /** Such as "linux-x64". */
   readonly target: string;
-  readonly binaryDigest: string;
+  /** Of the binary and of `routines`. */
+  readonly digest: string;
   /** The built modules that the routines were generated from, relative to `dist`. */
   readonly sources: readonly string[];
   readonly sourceDigest: string;

@@ -16,24 +16,30 @@ import {
 
 type Exports = Pick<Addon, "run" | "preferHugePages"> & { readonly supported: number };
 
-export const digestOf = (paths: readonly string[]): string =>
-  paths.reduce((hash, path) => hash.update(readFileSync(path)), createHash("sha256")).digest("hex");
+/** Of the files' bytes, and of any further facts. */
+export function digestOf(paths: readonly string[], facts: object = {}): string {
+  const hash = createHash("sha256").update(JSON.stringify(facts));
+  for (const path of paths) hash.update(readFileSync(path));
+  return hash.digest("hex");
+}
 
 export const platformPackage = (target: string): string => `@tabwise/native-${target}`;
 
 const hostTarget = (): string => `${process.platform}-${process.arch}`;
 const builtFolder = (): string => join(dirname(fileURLToPath(import.meta.url)), "..", "..");
 
-function digestOrNothing(paths: readonly string[]): string | undefined {
-  return paths.every((path) => existsSync(path)) ? digestOf(paths) : undefined;
+function digestOrNothing(paths: readonly string[], facts?: object): string | undefined {
+  return paths.every((path) => existsSync(path)) ? digestOf(paths, facts) : undefined;
 }
 
 /** Why the addon in this folder must not be loaded. Native code that is damaged or out of step would end the process. */
-export function faultOf(folder: string, manifest: Manifest): string | undefined {
+function faultOf(folder: string, manifest: Manifest): string | undefined {
   if (manifest.target !== hostTarget()) return `is for ${manifest.target}, and this is ${hostTarget()}`;
   if (digestOrNothing(manifest.sources.map((path) => join(builtFolder(), path))) !== manifest.sourceDigest)
     return "was built for another version of @tabwise/tensor";
-  return digestOrNothing([join(folder, BINARY_FILE)]) === manifest.binaryDigest ? undefined : "is damaged";
+  return digestOrNothing([join(folder, BINARY_FILE)], manifest.routines) === manifest.digest
+    ? undefined
+    : "is damaged";
 }
 
 /** The addon in this folder, with the best instructions that the processor has, or with `wanted`. It never throws. */
