@@ -45,7 +45,7 @@ async function installAlone(fullName, name) {
 function checkContents(installed, source) {
   assert.equal(readFileSync(join(installed, "LICENSE"), "utf8"), readFileSync(join(root, "LICENSE"), "utf8"));
   assert.ok(existsSync(join(installed, "README.md")));
-  const allowed = ["LICENSE", "README.md", "CHANGELOG.md", "package.json", "bin", "dist", "node_modules"];
+  const allowed = ["LICENSE", "README.md", "CHANGELOG.md", "package.json", "bin", "dist", "addon", "node_modules"];
   assert.deepEqual(
     readdirSync(installed).filter((file) => !allowed.includes(file)),
     [],
@@ -56,9 +56,9 @@ function checkContents(installed, source) {
   assert.deepEqual(filesIn(join(installed, "dist")).sort(), built.sort());
 }
 
-function weigh(project) {
+function weigh(project, counts = (/** @type {string} */ _file) => true) {
   const modules = join(project, "node_modules");
-  const files = filesIn(modules);
+  const files = filesIn(modules).filter(counts);
   const bytes = files.reduce((sum, file) => sum + statSync(join(modules, file)).size, 0);
   return { files, bytes };
 }
@@ -83,8 +83,8 @@ function describeAlone({ name, folder, manifest, entries: own }) {
     }
   });
   if (LIGHT.includes(name)) {
-    test("takes under 3 MB, with nothing native", async () => {
-      const { files, bytes } = weigh(await project());
+    test("takes under 3 MB, with nothing native but the addon that it can do without", async () => {
+      const { files, bytes } = weigh(await project(), (file) => !/[\\/]tensor[\\/]addon[\\/]/.test(file));
       assert.ok(bytes < LIGHT_BYTES, `It takes ${bytes} bytes.`);
       assert.deepEqual(
         files.filter((file) => /\.(node|gyp|so|dylib|dll|exe)$/.test(file)),
