@@ -2,16 +2,19 @@
 
 import random
 import zipfile
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from pathlib import Path
 
+import duckdb
 import ncompress
 import openpyxl
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.feather
 import pyarrow.parquet
+import xlsxwriter
 import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
@@ -104,6 +107,73 @@ def write_types() -> None:
     pyarrow.feather.write_feather(pa.table({"n": [i % 97 for i in range(40_000)]}), FOLDER / "long.arrow")
 
 
+def write_schemas() -> None:
+    """Types that only the schema tells apart, from each library that writes them in its own way."""
+    waits = [timedelta(days=200, seconds=1.5), None, timedelta(hours=-1)]
+    for unit in ("ns", "us", "ms"):
+        table = pa.table(
+            {
+                "wait": pa.array(waits, pa.duration(unit)),
+                "id": pa.array([Decimal(10**19 + 1), Decimal(10**19 + 2), None], pa.decimal128(38, 9)),
+                "small": pa.array([Decimal(7), None, Decimal(-8)], pa.decimal128(9, 0)),
+                "never": pa.nulls(3, pa.timestamp("us")),
+                "ratio": pa.array([1e20, float("inf"), 2]),
+            }
+        )
+        pyarrow.parquet.write_table(table, FOLDER / f"schema.{unit}.parquet")
+    pyarrow.feather.write_feather(table, FOLDER / "schema.ms.arrow")
+    days = pa.array([datetime(9999, 12, 31), datetime(1500, 1, 1)], pa.timestamp("us"))
+    pyarrow.parquet.write_table(
+        pa.table({"day": days}), FOLDER / "int96.parquet", use_deprecated_int96_timestamps=True
+    )
+    polars = pl.DataFrame(
+        {
+            "city": pl.Series(["Oslo", None, "Lima"], dtype=pl.Categorical),
+            "size": pl.Series(["S", "L", "S"], dtype=pl.Enum(["S", "L"])),
+            "wait": waits,
+            "opens": [time(12, 30), None, time(0, 0, 1)],
+        }
+    )
+    polars.write_ipc(FOLDER / "polars.arrow")
+    polars.write_ipc(FOLDER / "polars.zstd.arrow", compression="zstd")
+    polars.write_parquet(FOLDER / "polars.parquet")
+    duckdb.sql(
+        """SELECT * FROM (VALUES
+            (INTERVAL '1 month 2 days 3 seconds', [INTERVAL 1 DAY], TIMESTAMP 'infinity', 1),
+            (NULL, NULL, TIMESTAMP '2024-01-31', 2)
+        ) AS t(wait, waits, until, n)"""
+    ).write_parquet(str(FOLDER / "duckdb.parquet"))
+
+
+def write_xlsxwriter() -> None:
+    book = xlsxwriter.Workbook(FOLDER / "xlsxwriter.xlsx")
+    sheet = book.add_worksheet("Formats")
+    formats: list[int | str] = [31, 57, 32, "[Red]h:mm", "[$-x-systime]h:mm:ss", 44, '0.0" days"', "0%"]
+    sheet.write_row(0, 0, [f"f{i}" for i in range(len(formats))] + ["unknown", "known"])
+    for row, (day, share) in enumerate([(45322, 0.25), (45323, 0.5)], start=1):
+        for column, code in enumerate(formats):
+            sheet.write(row, column, day if column < 2 else share, book.add_format({"num_format": code}))
+        sheet.write_formula(row, len(formats), f"=A{row + 1}*2")
+        sheet.write_formula(row, len(formats) + 1, f"=A{row + 1}-45322", None, day - 45322)
+    sheet = book.add_worksheet("Merged")
+    sheet.merge_range("A1:F2", "Sales by region")
+    sheet.merge_range("A4:A5", "Region")
+    sheet.merge_range("B4:B5", "Town")
+    sheet.merge_range("C4:D4", "Sales")
+    sheet.merge_range("E4:F4", "Costs")
+    sheet.write_row("C5", [2023, 2024, 2023, 2024])
+    sheet.merge_range("A6:B7", "Berlin")
+    sheet.write_row("A8", ["Hessen", "Kassel"])
+    for row, cells in enumerate([[10.5, 11, 7, 8], [20.5, 21, 9, 9], [30.5, 31, 12, 13]], start=5):
+        sheet.write_row(row, 2, cells)
+    sheet.merge_range("A10:F11", "Source: the shops' own ledgers")
+    sheet = book.add_worksheet("Stray")
+    for row, pair in enumerate([["a", "b"], [1, 2], [3, 4]]):
+        sheet.write_row(row, 0, pair)
+    sheet.write("XFD1048576", "x")
+    book.close()
+
+
 def write_lzw() -> None:
     """Long enough for the codes to widen several times."""
     rng = random.Random(0)
@@ -119,4 +189,6 @@ if __name__ == "__main__":
     write_xls()
     write_report()
     write_types()
+    write_schemas()
+    write_xlsxwriter()
     write_lzw()

@@ -30,6 +30,7 @@ export {
   stratifiedFolds,
   stratifiedSplit,
 } from "./splits.js";
+export type { ArrowTable } from "./table/arrow.js";
 export type { CategoryColumn, Cell, Column, ColumnType, NumericColumn } from "./table/column.js";
 export type { FeatureInfo } from "./table/encoder.js";
 export { Table } from "./table/table.js";

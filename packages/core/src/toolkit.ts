@@ -60,3 +60,4 @@ export {
 export { hasColumnNames, matchColumns, toTable, toTableInSlices } from "./table/features.js";
 export { parseIsoDate } from "./table/iso-date.js";
 export { inlineExecutor } from "./tasks.js";
+export { type ArrowColumn, arrowColumns, decimalValue, intervalValue, isArrowTable, nestedText, tableOfArrow } from "./table/arrow.js";

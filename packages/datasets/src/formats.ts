@@ -6,7 +6,7 @@ import { openDelimited } from "./delimited/delimited-file.js";
 import { checkUnpacked, LIMITS } from "./limits.js";
 import type { Notation } from "./options.js";
 import type { ByteSource } from "./platform/contract.js";
-import { fileError, type Reader, type TableFile, warnOfIgnored } from "./reader.js";
+import { fileError, NOT_FOR_COLUMNS, type OpenFile, type Reader, warnOfIgnored } from "./reader.js";
 import { type Contents, contentsOf } from "./source.js";
 import { openArrow } from "./typed/arrow.js";
 import { openJson } from "./typed/json.js";
@@ -14,7 +14,7 @@ import { openParquet } from "./typed/parquet.js";
 import { openWorkbook } from "./typed/sheet-file.js";
 
 /** Opens one kind of file. `head` is the start of its text. */
-type Format = (contents: Contents, reader: Reader, head: string) => Promise<TableFile>;
+type Format = (contents: Contents, reader: Reader, head: string) => Promise<OpenFile>;
 
 const HEAD_BYTES = 1024;
 const WORKBOOK_PART = /^(xl\/workbook\.(xml|bin)|content\.xml)$/;
@@ -30,7 +30,7 @@ function refuse(kind: string, advice: string): Format {
 }
 
 /** For formats that are not read from front to back. */
-function whole(open: (bytes: Uint8Array<ArrayBuffer>, reader: Reader) => Promise<TableFile>): Format {
+function whole(open: (bytes: Uint8Array<ArrayBuffer>, reader: Reader) => Promise<OpenFile>): Format {
   return async (contents, reader) => open(await allBytes(contents()), reader);
 }
 
@@ -44,7 +44,7 @@ function ignoring(kind: string, settings: readonly (keyof Notation)[], open: For
 }
 
 /** A workbook, or an archive of one table. */
-async function openZipped(bytes: Uint8Array, reader: Reader): Promise<TableFile> {
+async function openZipped(bytes: Uint8Array, reader: Reader): Promise<OpenFile> {
   const files = [...(await openZip(memorySource(bytes), reader))];
   if (files.some(([path]) => WORKBOOK_PART.test(path))) {
     const unpacked = files.reduce((sum, [, { size }]) => sum + size, 0);
@@ -61,7 +61,6 @@ async function openZipped(bytes: Uint8Array, reader: Reader): Promise<TableFile>
   return openFormat(tables[0][1], { ...reader, isInArchive: true });
 }
 
-const NOT_FOR_COLUMNS = ["delimiter", "encoding", "sheet", "header"] as const;
 const SAVE = "Save the table as CSV.";
 
 /** Known by their first bytes, since names mislead and bytes have none. */
@@ -83,7 +82,7 @@ const BINARY_FORMATS: readonly (readonly [start: RegExp, format: Format])[] = [
 const TEXT_FORMATS: readonly (readonly [start: RegExp, format: Format])[] = [
   [
     /^\s*(\[\s*[[{]|\[\s*\]\s*$|\[\s*".*\]\s*\n\s*\[|\{\s*["}])/,
-    ignoring("a JSON file", ["delimiter", "sheet"], openJson),
+    ignoring("a JSON file", ["delimiter", "escape", "sheet", "firstLine", "lastLine"], openJson),
   ],
   [WEB_PAGE, refuse("a web page or XML", "Did a download fail?")],
 ];
@@ -93,7 +92,7 @@ export function headText(head: Uint8Array): string {
   return new TextDecoder(markedEncoding(head)).decode(head);
 }
 
-export async function openFormat(source: ByteSource, reader: Reader): Promise<TableFile> {
+export async function openFormat(source: ByteSource, reader: Reader): Promise<OpenFile> {
   const contents = await contentsOf(source, reader);
   const head = await firstBytes(contents(), HEAD_BYTES);
   const [raw, text] = [String.fromCharCode(...head), headText(head).replace(REMARK_LINES, "")];

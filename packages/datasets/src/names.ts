@@ -138,22 +138,44 @@ export interface Heading {
   readonly header: readonly string[];
 }
 
+/** What pandas, pyarrow and readr call row numbers that had no name when they were read. */
+const INDEX_NAME = /^(__index_level_\d+__|Unnamed: 0(\.\d+)*|\.\.\.1)$/;
+
+/** Distinct whole numbers, or ones that count up and start again, as after tables were joined. */
+function numbersRows(values: Float64Array): boolean {
+  if (!values.every(Number.isInteger)) return false;
+  const steps = values.reduce((count, value, row) => count + Number(value === values[row - 1] + 1), 0);
+  if (values.length >= 10 && steps >= 0.7 * values.length) return true;
+  return values.toSorted().every((value, i, sorted) => value !== sorted[i - 1]);
+}
+
 /** A column without a name that a program added: empty ones from trailing separators, or row numbers. */
 function isPadding(column: Column, position: number, { header, hasHeader }: Heading): boolean {
-  const isIndex = /^__index_level_\d+__$/.test(header[position]);
+  const isIndex = INDEX_NAME.test(header[position]);
   if (column.type !== "number" || !(isIndex || /^(Unnamed: \d+)?$/.test(header[position]))) return false;
-  const { values } = column;
-  if (values.every(Number.isNaN)) return true;
-  if (!hasHeader || (position > 0 && !isIndex) || !values.every(Number.isInteger)) return false;
-  return values.toSorted().every((value, i, sorted) => value !== sorted[i - 1]);
+  if (column.values.every(Number.isNaN)) return true;
+  return hasHeader && (position === 0 || isIndex) && numbersRows(column.values);
 }
 
 export function withoutPadding(
   columns: readonly Column[],
   selected: readonly Selected[],
   heading: Heading,
+  reader: Reader,
 ): Column[] {
-  return columns.filter(
-    (column, i) => selected[i].isNamed || !isPadding(column, selected[i].position, heading),
-  );
+  return columns.filter((column, i) => {
+    const { isNamed, position, name } = selected[i];
+    if (isNamed || !isPadding(column, position, heading)) return true;
+    // The one index that a program writes of itself is no surprise.
+    if (position > 0 && INDEX_NAME.test(name) && !name.startsWith("__")) {
+      const problem = `column ${describe(name)} is left out, because it holds the row numbers of an earlier file.`;
+      warn(
+        reader,
+        "INDEX_SKIPPED",
+        `${problem} To keep it, use ${reader.hint({ types: { [name]: "number" } })}.`,
+        { column: name },
+      );
+    }
+    return false;
+  });
 }

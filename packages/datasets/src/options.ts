@@ -1,4 +1,4 @@
-import type { ColumnType, RunOptions } from "@tabwise/core";
+import { type ColumnType, type RunOptions, TabwiseError } from "@tabwise/core";
 import {
   checkOptions,
   checkValue,
@@ -24,8 +24,8 @@ export interface ColumnChoice {
   readonly spellings?: Readonly<Record<string, ColumnSpelling>>;
 }
 
-/** The options of {@link TableFile.read}. */
-export interface ReadChoice extends ColumnChoice {
+/** The options of {@link TableFile.read}. A signal or a callback replaces the one that the file was opened with. */
+export interface ReadChoice extends ColumnChoice, RunOptions {
   /** Exact names of columns not to read. */
   readonly skip?: readonly string[];
   /** Keeps empty rows between full ones, so that results line up with the file. @defaultValue false */
@@ -42,6 +42,14 @@ export interface Notation {
   readonly sheet?: string;
   /** The line that holds the column names, from 1; lines above it are skipped. False if there is none. */
   readonly header?: number | false;
+  /** The line on which the data starts, from 1. Lines between the header and it are skipped. */
+  readonly firstLine?: number;
+  /** The line on which the data ends. Lines below it are skipped, whatever they hold. */
+  readonly lastLine?: number;
+  /** Keeps rows that are sums of other rows. @defaultValue false */
+  readonly keepTotals?: boolean;
+  /** What stands before a quote inside a quoted cell: another quote, as is usual, or a backslash. */
+  readonly escape?: '"' | "\\";
   /** The decimal mark, which settles whether 1,234 is more than a thousand. */
   readonly decimal?: "." | ",";
   /** Which comes first in a date such as 01/02/2024. */
@@ -77,6 +85,7 @@ const strings: Rule = {
   accepts: (value) => Array.isArray(value) && value.every((item) => typeof item === "string"),
 };
 
+/** The legal values of each option of {@link Notation}. */
 export const notationRules: Rules<Notation> = {
   delimiter: {
     expected: "one character, other than a quote or a line end",
@@ -85,11 +94,16 @@ export const notationRules: Rules<Notation> = {
   encoding: { expected: 'the name of an encoding, such as "windows-1251"', accepts: isEncoding },
   sheet: rule.string,
   header: rule.either(rule.integer(1), { expected: "false", accepts: (value) => value === false }),
+  firstLine: rule.integer(1),
+  lastLine: rule.integer(1),
+  keepTotals: rule.boolean,
+  escape: { expected: "a quote or a backslash", accepts: (value) => value === '"' || value === "\\" },
   decimal: { expected: '"." or ","', accepts: (value) => value === "." || value === "," },
   dateOrder: rule.oneOf(["dmy", "mdy"]),
   missing: strings,
 };
 
+/** The legal names of column types. */
 export const columnTypeRule: Rule = rule.oneOf(["number", "boolean", "date", "category"]);
 
 const spellingRules: Rules<ColumnSpelling> = {
@@ -127,17 +141,20 @@ export function checkReadOptions(given: ReadTableOptions): ReadTableOptions {
 }
 
 export function checkOpenOptions(given: OpenTableOptions): OpenTableOptions {
-  return checkOptions("openTable", given, {
-    ...notationRules,
-    ...runRules,
-    fileName: rule.string,
-    hint: rule.callback,
-  });
+  const rules = { ...notationRules, ...runRules, fileName: rule.string, hint: rule.callback };
+  const options = checkOptions("openTable", given, rules);
+  const { header, firstLine = Number(header ?? 0) + 1, lastLine = firstLine } = options;
+  if (firstLine > Number(header ?? 0) && lastLine >= firstLine) return options;
+  throw new TabwiseError(
+    "INVALID_OPTION",
+    "The line of the header, the first line of the data and its last line must come in this order.",
+  );
 }
 
 export function checkReadChoice(given: ReadChoice): ReadChoice {
   const choice = checkOptions("read", given, {
     ...columnChoiceRules,
+    ...runRules,
     skip: strings,
     keepEmptyRows: rule.boolean,
   });

@@ -1,5 +1,5 @@
-import type { Table } from "@tabwise/core";
-import { collectWarnings } from "@tabwise/core/toolkit";
+import type { ArrowTable, Table, Warning } from "@tabwise/core";
+import { collectWarnings, isArrowTable } from "@tabwise/core/toolkit";
 import { openFormat } from "./formats.js";
 import {
   checkOpenOptions,
@@ -11,15 +11,21 @@ import {
 } from "./options.js";
 import type { Reader, TableFile } from "./reader.js";
 import { nameOf, openSource, type TableInput } from "./source.js";
+import { openArrowTable } from "./typed/arrow.js";
 
 const optionHint: Hint = (setting) =>
   Object.entries(setting)
     .map(([name, value]) => `${name}: ${JSON.stringify(value)}`)
     .join(", ");
 
-/** The options must have been checked. */
-export function readerFor(fileName: string, options: OpenTableOptions): Reader {
-  return { fileName, hint: optionHint, ...options, ...collectWarnings(options, []) };
+/** The options must have been checked. `warnings` collects those of the reader. */
+export function readerFor(fileName: string, options: OpenTableOptions, warnings: Warning[] = []): Reader {
+  return {
+    ...options,
+    fileName: options.fileName ?? fileName,
+    hint: options.hint ?? optionHint,
+    ...collectWarnings(options, warnings),
+  };
 }
 
 /**
@@ -28,10 +34,29 @@ export function readerFor(fileName: string, options: OpenTableOptions): Reader {
  * const file = await openTable("sales.csv");
  * const table = await file.read({ columns: file.columnNames.slice(0, 3) });
  */
-export async function openTable(input: TableInput, options: OpenTableOptions = {}): Promise<TableFile> {
-  const reader = readerFor(nameOf(input), checkOpenOptions(options));
-  const { columnNames, read } = await openFormat(await openSource(input, reader), reader);
-  return { columnNames, read: async (choice = {}) => read(checkReadChoice(choice)) };
+export async function openTable(
+  input: TableInput | ArrowTable,
+  options: OpenTableOptions = {},
+): Promise<TableFile> {
+  const warnings: Warning[] = [];
+  const reader = readerFor(nameOf(input), checkOpenOptions(options), warnings);
+  const file = isArrowTable(input)
+    ? openArrowTable(input, reader)
+    : await openFormat(await openSource(input, reader), reader);
+  return {
+    columnNames: file.columnNames,
+    warnings: [...warnings],
+    async read(given = {}): Promise<Table> {
+      const {
+        signal = reader.signal,
+        onProgress = reader.onProgress,
+        onWarning,
+        ...choice
+      } = checkReadChoice(given);
+      const listener = onWarning ? collectWarnings({ onWarning }, []) : reader;
+      return file.read(choice, { signal, onProgress, onWarning: listener.onWarning });
+    },
+  };
 }
 
 /**
@@ -41,7 +66,10 @@ export async function openTable(input: TableInput, options: OpenTableOptions = {
  * const table = await readTable("sales.csv");
  * await model.fit(table.drop("bought"), table.column("bought"));
  */
-export async function readTable(input: TableInput, options: ReadTableOptions = {}): Promise<Table> {
+export async function readTable(
+  input: TableInput | ArrowTable,
+  options: ReadTableOptions = {},
+): Promise<Table> {
   const { columns, types, spellings, ...notation } = checkReadOptions(options);
   const file = await openTable(input, notation);
   return file.read({ columns, types, spellings });

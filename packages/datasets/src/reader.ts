@@ -16,8 +16,16 @@ export interface Reader extends Notation, RunOptions {
 export interface TableFile {
   /** In the file's order. */
   readonly columnNames: readonly string[];
+  /** Those that arose while it was opened, such as of a skipped title. */
+  readonly warnings: readonly Warning[];
   /** Reads the cells. It may be called more than once. */
   read(choice?: ReadChoice): Promise<Table>;
+}
+
+/** A {@link TableFile} as each format provides it. */
+export interface OpenFile {
+  readonly columnNames: readonly string[];
+  read(choice: ReadChoice, run: RunOptions): Promise<Table>;
 }
 
 export function fileError(
@@ -41,6 +49,17 @@ export function warn(
 ): void {
   reader.onWarning?.({ code, message: `${reader.fileName}: ${problem}`, ...facts });
 }
+
+/** The settings that have no meaning where a schema names the columns. */
+export const NOT_FOR_COLUMNS = [
+  "delimiter",
+  "escape",
+  "encoding",
+  "sheet",
+  "header",
+  "firstLine",
+  "lastLine",
+] as const;
 
 /** Warns of each of these settings that was given. `format` completes "It has no effect on …". */
 export function warnOfIgnored(reader: Reader, format: string, ...settings: (keyof Notation)[]): void {

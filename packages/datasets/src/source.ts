@@ -22,7 +22,7 @@ function isBlob(input: unknown): input is Blob {
   return /^\[object (Blob|File)\]$/.test(Object.prototype.toString.call(input));
 }
 
-export function nameOf(input: TableInput): string {
+export function nameOf(input: unknown): string {
   if (typeof input === "string" || input instanceof URL) return String(input);
   return (isBlob(input) && (input as Partial<File>).name) || "The table";
 }

@@ -1,6 +1,7 @@
 import type { Column } from "@tabwise/core";
 import { match } from "ts-pattern";
 import { type ColumnSpelling, withSpelling } from "../column-spelling.js";
+import type { Gathered, Values } from "../gathered.js";
 import type { Selected } from "../names.js";
 import type { Reader } from "../reader.js";
 import { booleanWords } from "./booleans.js";
@@ -201,22 +202,21 @@ export class ColumnTyper {
     });
   }
 
-  /** For a column that was converted as it was read. */
-  addGuessed(column: Selected, type: NumericType, values: Float64Array): void {
-    this.#columns.set(column, () => this.#finish(column, type, values, this.#sampled.get(column) ?? {}));
+  add(column: Selected, cells: Gathered): void {
+    if ("values" in cells) this.#addValues(column, cells);
+    else this.#addTexts(column, cells);
   }
 
-  /** For a column whose file stores values. */
-  addStored(column: Selected, type: NumericType, stored: Float64Array, decoration: Decoration): void {
+  #addValues(column: Selected, { type, values: read, decoration }: Values): void {
     const { numbers, dates } = this.#vocabulary(column).missing;
-    const sentinels = { number: numbers, date: dates, boolean: undefined }[type];
-    const values = sentinels?.size
-      ? stored.map((value) => (sentinels.has(value) ? Number.NaN : value))
-      : stored;
-    this.#columns.set(column, () => this.#finish(column, type, values, decoration));
+    const sentinels = decoration && { number: numbers, date: dates, boolean: undefined }[type];
+    const values = sentinels?.size ? read.map((value) => (sentinels.has(value) ? Number.NaN : value)) : read;
+    this.#columns.set(column, () =>
+      this.#finish(column, type, values, decoration ?? this.#sampled.get(column) ?? {}),
+    );
   }
 
-  addTexts(column: Selected, written: Texts): void {
+  #addTexts(column: Selected, written: Texts): void {
     const { missing, spellings } = this.#vocabulary(column);
     const misfits = new Misfits(this.#reader, column, written);
     const judged = this.#judgeBare(column, written, misfits);

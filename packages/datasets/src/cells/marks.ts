@@ -4,7 +4,7 @@ import type { Texts } from "./infer.js";
 
 /** Eurostat's colon, dots, stars and slashes, and the bracketed letters of the British and American offices. */
 const SYMBOL =
-  /^(: ?[a-z]{0,3}|[.·…*†‡/_–—-]{1,5}|\[[a-z]{1,3}\]|\([a-z]{1,3}\)|n[./] ?[acdpv]\.?|k\. ?A\.)$/i;
+  /^(: ?[a-z]{0,3}|[.·…*†‡/_–—-]{1,5}|\[([a-z]|low)\]|\(([a-z]|na|nm)\)|n[./] ?[acdpv]\.?|k\. ?A\.)$/i;
 /** These are labels too, as in the results 1, X and 2. */
 const LETTER = /^([xXFsSDcz]|n[cdp]|N[CDP])$/;
 const FLAGGED = /^([-+]?\d[\d.,]*)(?: [bcdefnprsuz]{1,3}| ?\*{1,3}| ?\[[a-z]{1,2}\]| ?\([a-z]\))$/;
@@ -20,6 +20,10 @@ export interface Stripped {
   readonly changed: readonly number[];
 }
 
+export function isSymbol(cell: string): boolean {
+  return cell.length <= LONGEST_MARK && SYMBOL.test(cell);
+}
+
 function areMeasurements(levels: readonly string[]): boolean {
   return levels.length > MANY_NUMBERS || levels.filter((text) => /\d[.,]\d/.test(text)).length > 2;
 }
@@ -32,7 +36,7 @@ export function withoutMarks(texts: Texts, isKnownNumeric: boolean): Stripped | 
   const takesLetters = isKnownNumeric || areMeasurements(levels);
   const changed: number[] = [];
   const bare = levels.map((text, level) => {
-    const isMark = text.length <= LONGEST_MARK && (SYMBOL.test(text) || (takesLetters && LETTER.test(text)));
+    const isMark = isSymbol(text) || (takesLetters && LETTER.test(text));
     const rest = isMark ? "" : ((takesLetters ? FLAGGED.exec(text)?.[1] : undefined) ?? text);
     if (rest !== text) changed.push(level);
     return rest;

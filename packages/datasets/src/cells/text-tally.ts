@@ -60,8 +60,15 @@ export class TextTally {
     this.#codes[this.#length++] = code;
   }
 
-  finish(): Texts {
-    const codes = this.#codes.subarray(0, this.#length);
-    return { levels: [...this.#codeOf.keys()], counts: this.#counts, lines: this.#lines, codes };
+  /** `empty` more cells are counted as empty, but get no code. */
+  finish(empty = 0): Texts {
+    const levels = [...this.#codeOf.keys()];
+    const [counts, lines] = [[...this.#counts], [...this.#lines]];
+    if (empty > 0) {
+      const code = this.#codeOf.get("") ?? levels.push("") - 1;
+      counts[code] = (counts[code] ?? 0) + empty;
+      lines[code] ??= 0;
+    }
+    return { levels, counts, lines, codes: this.#codes.subarray(0, this.#length) };
   }
 }

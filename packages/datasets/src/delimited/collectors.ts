@@ -1,3 +1,4 @@
+import { parseNumber } from "../cells/numbers.js";
 import { scanDate } from "../cells/quick.js";
 import type { NumericType, Spelling } from "../cells/spellings.js";
 import { FIRST_CAPACITY, grown, type TextBudget } from "../cells/text-tally.js";
@@ -15,7 +16,10 @@ export interface Pass {
   share: number;
 }
 
-/** Converts cells as they come, and gives up at the first that does not fit. */
+/** After this many, a column is no longer worth the time that the full parsers take. */
+const MOST_MISFITS = 10_000;
+
+/** Converts cells as they come. Once one has not fitted, its values serve only to find totals. */
 export class ValueCollector implements Collector {
   readonly type: NumericType;
   readonly position: number;
@@ -24,14 +28,17 @@ export class ValueCollector implements Collector {
   readonly #pass: Pass;
   readonly #parse: Spelling["parse"];
   readonly #sentinels: ReadonlySet<number> | undefined;
-  #values: Float64Array | undefined = new Float64Array(FIRST_CAPACITY);
+  readonly #mark: "." | ",";
+  #misfits = 0;
+  #values: Float64Array = new Float64Array(FIRST_CAPACITY);
   #length = 0;
 
-  constructor(position: number, { type, parse, plainMark = 0, sentinels }: Spelling, pass: Pass) {
+  constructor(position: number, { type, parse, plainMark = 0, sentinels, convention }: Spelling, pass: Pass) {
     this.type = type;
     this.position = position;
     this.plainMark = plainMark;
     this.#pass = pass;
+    this.#mark = convention === "," ? "," : ".";
     this.#parse = parse;
     this.#sentinels = sentinels?.size ? sentinels : undefined;
   }
@@ -39,7 +46,6 @@ export class ValueCollector implements Collector {
   add(row: Row): void {
     const values = this.#values;
     const { position } = this;
-    if (values === undefined) return;
     if (this.plainMark !== 0 && position < row.length && this.#length < values.length) {
       const value = row.numbers[position];
       if (!Number.isNaN(value) && !this.#sentinels?.has(value)) {
@@ -55,17 +61,28 @@ export class ValueCollector implements Collector {
     let value: number | undefined = Number.NaN;
     if (position < row.length && row.ends[position] > row.starts[position]) {
       if (this.type === "date") value = scanDate(row.bytes, row.starts[position], row.ends[position]);
-      if (Number.isNaN(value) || this.#sentinels?.has(value)) value = this.#parse(row.cell(position));
+      if (Number.isNaN(value) || this.#sentinels?.has(value)) {
+        value = this.#misfits < MOST_MISFITS ? this.#parse(row.cell(position)) : Number.NaN;
+      }
     }
-    if (value !== undefined) values[this.#length++] = value;
-    this.#values = value === undefined ? undefined : values;
+    if (value === undefined) this.#misfits++;
+    values[this.#length++] = value ?? parseNumber(row.cell(position), this.#mark) ?? Number.NaN;
+    this.#values = values;
   }
 
-  /** Undefined if it gave up. */
-  finish(): Float64Array | undefined {
-    const values = this.#values;
-    this.#values = undefined;
-    const isSnug = values && this.#length > 0.9 * values.length;
-    return isSnug ? values.subarray(0, this.#length) : values?.slice(0, this.#length);
+  get fits(): boolean {
+    return this.#misfits === 0;
+  }
+
+  /** Valid until `finish`. */
+  get numbers(): Float64Array {
+    return this.#values.subarray(0, this.#length);
+  }
+
+  finish(): Float64Array {
+    const { numbers } = this;
+    const isSnug = this.#length > 0.9 * this.#values.length;
+    this.#values = new Float64Array();
+    return isSnug || !this.fits ? numbers : numbers.slice();
   }
 }

@@ -1,16 +1,20 @@
-import { Table } from "@tabwise/core";
-import { breathe } from "@tabwise/core/toolkit";
-import { ColumnTyper } from "../cells/column-typer.js";
+import { assembled, type Gathering, type Reading } from "../assemble.js";
 import type { Texts } from "../cells/infer.js";
+import { parseNumber } from "../cells/numbers.js";
+import type { Spelling } from "../cells/spellings.js";
 import { TextBudget } from "../cells/text-tally.js";
+import type { Gathered } from "../gathered.js";
+import { DataRows } from "../layout/data-rows.js";
+import { startOf } from "../layout/layout.js";
+import { isNumber } from "../layout/lines.js";
 import { LIMITS } from "../limits.js";
-import { type Selected, selectColumns, uniqueNames, withoutPadding } from "../names.js";
-import { fileError, type Reader, type TableFile } from "../reader.js";
+import type { Selected } from "../names.js";
+import { fileError, type OpenFile, type Reader } from "../reader.js";
 import type { Contents } from "../source.js";
+import { chooseWitnesses, LABEL_COLUMNS, likeliestMark, numbersIn } from "../totals/totals.js";
 import { type Collector, type Pass, ValueCollector } from "./collectors.js";
-import { DataRows } from "./data-rows.js";
 import { decodePieces, decodeText, encodingOf } from "./decode.js";
-import { detectLayout, type Layout, type Sample } from "./layout.js";
+import { type Dialect, detectDialect, type Sample } from "./dialect.js";
 import type { Row } from "./row.js";
 import { countLineEnds, RowScanner } from "./scanner.js";
 import { TextCollector } from "./text-collector.js";
@@ -31,10 +35,9 @@ interface Text {
   readonly reader: Reader;
 }
 
-interface Opened extends Text {
+interface Opened extends Text, Dialect {
   readonly sample: Sample;
-  readonly layout: Layout;
-  readonly keepEmptyRows?: boolean;
+  readonly keepEmptyRows: boolean;
 }
 
 async function readSample({ contents, encoding, reader }: Text): Promise<Sample> {
@@ -48,14 +51,14 @@ async function readSample({ contents, encoding, reader }: Text): Promise<Sample>
     if (text === piece && controls > Math.min(1000, piece.length) / 10) {
       throw fileError(reader, "it holds binary data in no format that can be read as a table.");
     }
-    const hasEnough = text.length > SAMPLE_CHARACTERS && lines > SAMPLE_LINES + (reader.header || 0);
+    const hasEnough = text.length > SAMPLE_CHARACTERS && lines > SAMPLE_LINES + (startOf(reader) ?? 0);
     if (hasEnough || text.length > 2 * LIMITS.rowCharacters) return { text, isWhole: false };
   }
   return { text, isWhole: true };
 }
 
 function feeding(
-  { layout, reader, keepEmptyRows = false }: Opened,
+  { layout, reader, keepEmptyRows, ...dialect }: Opened,
   collectors: readonly Collector[],
 ): { rows: DataRows<Row>; scanner: RowScanner } {
   // A loop over one class of collector is inlined, which a loop over both is not.
@@ -67,29 +70,34 @@ function feeding(
   });
   return {
     rows,
-    scanner: new RowScanner(layout.delimiter, layout.firstLine, reader, (row) => rows.add(row)),
+    scanner: new RowScanner(
+      dialect.delimiter,
+      layout.headerLine,
+      { ...reader, escape: dialect.escape },
+      (row) => rows.add(row),
+    ),
   };
 }
 
 const newPass = (reader: Reader): Pass => ({ budget: new TextBudget(reader), share: 0 });
 
-function textCollectors(columns: readonly Selected[], reader: Reader): TextCollector[] {
+function textCollectors(positions: readonly number[], reader: Reader): TextCollector[] {
   const pass = newPass(reader);
-  return columns.map(({ position }) => new TextCollector(position, pass));
+  return positions.map((position) => new TextCollector(position, pass));
 }
 
-function sampleTexts(file: Opened, columns: readonly Selected[]): Texts[] {
-  const collectors = textCollectors(columns, file.reader);
+function sampleTexts(file: Opened, positions: readonly number[]): Texts[] {
+  const collectors = textCollectors(positions, file.reader);
   feeding(file, collectors).scanner.push(file.sample.text, file.sample.isWhole);
   return collectors.map((collector) => collector.finish());
 }
 
-/** Goes through the whole file, and returns its number of rows. */
+/** Goes through the whole file. */
 async function collect(
   file: Opened,
   collectors: readonly Collector[],
   onShare?: (share: number) => void,
-): Promise<number> {
+): Promise<DataRows<Row>> {
   const { contents, encoding, reader } = file;
   const { rows, scanner } = feeding(file, collectors);
   const marks = new Int32Array(file.layout.header.length);
@@ -98,64 +106,101 @@ async function collect(
   }
   scanner.readNumbers(marks);
   for await (const piece of decodePieces(contents(onShare), encoding, reader, () => scanner.line)) {
+    reader.signal?.throwIfAborted();
     scanner.push(piece);
   }
   scanner.push("", true);
-  rows.report();
-  return rows.count;
+  rows.finish();
+  return rows;
 }
 
-async function readColumns(file: Opened, selected: readonly Selected[]): Promise<Table> {
-  const { reader, layout } = file;
-  const report = (fraction: number): void => reader.onProgress?.({ stage: "read", fraction });
-  const typer = new ColumnTyper(reader, layout.delimiter);
-  const guesses = file.sample.isWhole ? [] : typer.guess(selected, sampleTexts(file, selected));
+async function readAsText(file: Opened, positions: readonly number[], rowCount: number): Promise<Texts[]> {
+  const collectors = textCollectors(positions, file.reader);
+  if ((await collect(file, collectors)).count === rowCount)
+    return collectors.map((collector) => collector.finish());
+  throw fileError(file.reader, "it changed while it was being read. Try again.", "FILE_ACCESS");
+}
+
+/** For a column that is read only to find totals. */
+function looseSpelling({ levels }: Texts): Spelling {
+  const mark = likeliestMark(levels);
+  return {
+    type: "number",
+    plainMark: mark.charCodeAt(0),
+    parse: (cell) => parseNumber(cell, mark) ?? Number.NaN,
+  };
+}
+
+async function gather(file: Opened, { selected, typer }: Reading): Promise<Gathering> {
+  const { reader, layout, sample } = file;
+  const { body, header } = layout;
+  const positions = selected.map(({ position }) => position);
+  const numeric = body.valueColumns.filter(
+    (position) => position < header.length && body.mostly(position, isNumber),
+  );
+  const witnesses = reader.keepTotals ? [] : chooseWitnesses(numeric);
+  const extra = witnesses.filter((position) => !positions.includes(position));
+  const all = [...positions, ...extra];
+  const samples = sample.isWhole ? undefined : sampleTexts(file, all);
+  const guesses = samples
+    ? [...typer.guess(selected, samples), ...samples.slice(selected.length).map(looseSpelling)]
+    : [];
   const pass = newPass(reader);
-  const collectors = selected.map(({ position }, i) => {
+  const collectors = all.map((position, i) => {
     const guess = guesses[i];
     return guess ? new ValueCollector(position, guess, pass) : new TextCollector(position, pass);
   });
-  const rowCount = await collect(file, collectors, (share) => {
+  const rows = await collect(file, collectors, (share) => {
     pass.share = share;
-    report(FIRST_PASS * share);
+    reader.onProgress?.({ stage: "read", fraction: FIRST_PASS * share });
   });
-
-  const misjudged: Selected[] = [];
-  for (const [i, collector] of collectors.entries()) {
-    await breathe(reader.signal);
-    if (collector instanceof TextCollector) {
-      typer.addTexts(selected[i], collector.finish());
-      continue;
-    }
-    const values = collector.finish();
-    if (values) typer.addGuessed(selected[i], collector.type, values);
-    else misjudged.push(selected[i]);
-  }
-  while (misjudged.length > 0) {
-    const batch = misjudged.splice(0, Math.ceil(REREAD_CELLS / rowCount));
-    const again = textCollectors(batch, reader);
-    if ((await collect(file, again)) !== rowCount) {
-      throw fileError(reader, "it changed while it was being read. Try again.", "FILE_ACCESS");
-    }
-    for (const [i, collector] of again.entries()) typer.addTexts(batch[i], collector.finish());
-  }
-  const columns = selected.map((column) => typer.column(column));
-  report(1);
-  return new Table(withoutPadding(columns, selected, layout), rowCount);
+  const numbers = witnesses.map((position) => {
+    const collector = collectors[all.indexOf(position)];
+    return collector instanceof ValueCollector ? collector.numbers : numbersIn(collector.finish());
+  });
+  return {
+    rowCount: rows.count,
+    lineOf: (row) => rows.lineOf(row),
+    witnesses: {
+      numbers,
+      labels: () => readAsText(file, [...header.keys()].slice(0, LABEL_COLUMNS), rows.count),
+    },
+    async *columns(): AsyncGenerator<[Selected, Gathered]> {
+      const misjudged: Selected[] = [];
+      for (const [i, column] of selected.entries()) {
+        const collector = collectors[i];
+        if (collector instanceof TextCollector) yield [column, collector.finish()];
+        else if (collector.fits) yield [column, { type: collector.type, values: collector.finish() }];
+        else {
+          collector.finish();
+          misjudged.push(column);
+        }
+      }
+      while (misjudged.length > 0) {
+        const batch = misjudged.splice(0, Math.ceil(REREAD_CELLS / rows.count));
+        const texts = await readAsText(
+          file,
+          batch.map(({ position }) => position),
+          rows.count,
+        );
+        for (const [i, column] of batch.entries()) yield [column, texts[i]];
+      }
+    },
+  };
 }
 
-export async function openDelimited(contents: Contents, reader: Reader): Promise<TableFile> {
+export async function openDelimited(contents: Contents, reader: Reader): Promise<OpenFile> {
   const encoding = await encodingOf(contents, reader);
   const sample = await readSample({ contents, encoding, reader });
-  const layout = detectLayout(sample, reader);
-  const file: Opened = { contents, encoding, reader, sample, layout };
-  const columnNames = uniqueNames(layout.header, reader);
-  return {
-    columnNames,
-    read: async (choice = {}) =>
-      readColumns(
-        { ...file, keepEmptyRows: choice.keepEmptyRows },
-        selectColumns(columnNames, choice, reader),
-      ),
-  };
+  const dialect = detectDialect(sample, reader);
+  const file = { ...dialect, contents, encoding, sample };
+  return assembled(
+    {
+      ...dialect.layout,
+      delimiter: dialect.delimiter,
+      gather: (reading) =>
+        gather({ ...file, reader: reading.reader, keepEmptyRows: reading.keepEmptyRows }, reading),
+    },
+    reader,
+  );
 }

@@ -1,8 +1,8 @@
 import { FIRST_CAPACITY, grown } from "../cells/text-tally.js";
-import type { Cells } from "./data-rows.js";
+import type { Cells } from "../layout/data-rows.js";
 
 /** How a cell is written. */
-export const [BARE, QUOTED, QUOTED_WITH_QUOTES] = [0, 1, 2];
+export const [BARE, QUOTED, QUOTED_WITH_QUOTES, QUOTED_WITH_BACKSLASHES] = [0, 1, 2, 3];
 
 const SHORT_BYTES = 32;
 const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
@@ -40,6 +40,7 @@ export class Row implements Cells {
   cell(position: number): string {
     if (position >= this.length) return "";
     const raw = decodeRange(this.bytes, this.starts[position], this.ends[position]);
+    if (this.quoting[position] === QUOTED_WITH_BACKSLASHES) return raw.replace(/\\(["\\])/g, "$1").trim();
     return (this.quoting[position] === QUOTED_WITH_QUOTES ? raw.replaceAll('""', '"') : raw).trim();
   }
 
@@ -57,8 +58,11 @@ export class Row implements Cells {
     return this.length === 1 && this.quoting[0] === BARE;
   }
 
-  get firstCode(): number {
-    return this.ends[0] > this.starts[0] ? this.bytes[this.starts[0]] : 0;
+  prefix(position: number): number {
+    const start = this.starts[position];
+    return position < this.length && this.ends[position] > start
+      ? (this.bytes[start] << 8) | this.bytes[start + 1]
+      : 0;
   }
 
   copy(): this {

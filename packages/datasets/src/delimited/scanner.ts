@@ -1,9 +1,10 @@
 import { NO_MARK, scanNumber } from "../cells/quick.js";
 import { grouped, LIMITS, overLimit } from "../limits.js";
 import { fileError, type Reader } from "../reader.js";
-import { BARE, decodeRange, QUOTED, QUOTED_WITH_QUOTES, Row } from "./row.js";
+import { BARE, decodeRange, QUOTED, QUOTED_WITH_BACKSLASHES, QUOTED_WITH_QUOTES, Row } from "./row.js";
 
 const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
 const SPACE = 0x20;
 const LF = 0x0a;
 const CR = 0x0d;
@@ -19,6 +20,8 @@ export function countLineEnds(text: string): number {
  * and quotes inside a bare cell. The row that it hands out is valid only during the call.
  */
 export class RowScanner {
+  /** How many quoted cells went on after their closing quote. */
+  irregularCells = 0;
   readonly #row = new Row();
   readonly #delimiter: Uint8Array;
   readonly #firstLine: number;
@@ -26,6 +29,9 @@ export class RowScanner {
   readonly #onRow: (row: Row) => void;
   #view = new DataView(this.#row.bytes.buffer);
   #marks: Int32Array = new Int32Array();
+  readonly #lastLine: number;
+  /** Whether a backslash protects a quote. Unless the reader says, the first quote that can mean nothing else decides. */
+  #escapes: boolean | undefined;
   #line = 1;
   /** How many of the row's bytes are data. */
   #size = 0;
@@ -34,6 +40,8 @@ export class RowScanner {
   constructor(delimiter: string, firstLine: number, reader: Reader, onRow: (row: Row) => void) {
     this.#delimiter = new TextEncoder().encode(delimiter);
     this.#firstLine = firstLine;
+    this.#lastLine = reader.lastLine ?? Number.POSITIVE_INFINITY;
+    this.#escapes = reader.escape && reader.escape === "\\";
     this.#reader = reader;
     this.#onRow = onRow;
   }
@@ -54,7 +62,10 @@ export class RowScanner {
     this.#append(typeof piece === "string" ? new TextEncoder().encode(piece) : piece, isLast);
     let start = 0;
     while (start < this.#size) {
-      const next = this.#line < this.#firstLine ? this.#skipLine(start) : this.#scanRow(start);
+      const next =
+        this.#line < this.#firstLine || this.#line > this.#lastLine
+          ? this.#skipLine(start)
+          : this.#scanRow(start);
       if (next < 0) break;
       start = next;
     }
@@ -111,6 +122,18 @@ export class RowScanner {
     return this.#delimiter.every((byte, offset) => byte === this.#row.bytes[at + offset]);
   }
 
+  /** For a quote that follows a backslash inside a quoted cell. */
+  #isEscaped(at: number): boolean {
+    const { bytes } = this.#row;
+    let start = at;
+    while (bytes[start - 1] === BACKSLASH) start--;
+    if ((at - start) % 2 === 0) return false;
+    let next = at + 1;
+    while (bytes[next] === SPACE && this.#delimiter[0] !== SPACE) next++;
+    if (![QUOTE, LF, CR, this.#delimiter[0]].includes(bytes[next])) this.#escapes ??= true;
+    return this.#escapes === true;
+  }
+
   #scanWiderRow(start: number): number {
     if (this.#row.starts.length >= LIMITS.columns) {
       const what = `line ${this.#line} has more than ${grouped(LIMITS.columns)} columns`;
@@ -164,8 +187,9 @@ export class RowScanner {
           const code = bytes[at];
           if (code > QUOTE) continue;
           if (code === QUOTE) {
-            if (bytes[++at] !== QUOTE) break;
-            style = QUOTED_WITH_QUOTES;
+            if (bytes[at - 1] === BACKSLASH && this.#isEscaped(at)) style = QUOTED_WITH_BACKSLASHES;
+            else if (bytes[++at] === QUOTE) style = QUOTED_WITH_QUOTES;
+            else break;
           } else if (code === LF || (code === CR && bytes[at + 1] !== LF)) lines++;
         }
       }
@@ -178,6 +202,7 @@ export class RowScanner {
       if (style !== BARE && at > afterQuote && decodeRange(bytes, afterQuote, at).trim() !== "") {
         if (lines > 0) throw this.#unclosedQuote();
         style = BARE;
+        this.irregularCells++;
       }
       innerLines += lines;
       const end = style === BARE ? at : afterQuote - 1;

@@ -1,7 +1,7 @@
 import type { Texts } from "../cells/infer.js";
 import { FIRST_CAPACITY, grown, type TextBudget } from "../cells/text-tally.js";
 import type { Collector, Pass } from "./collectors.js";
-import { decodeRange, QUOTED_WITH_QUOTES, type Row } from "./row.js";
+import { decodeRange, QUOTED, type Row } from "./row.js";
 
 /** Whether a character that starts with this byte may be one of Unicode's spaces. */
 const mayBeWideSpace = (byte: number): boolean => (byte >= 0xe1 && byte <= 0xe3) || byte === 0xef;
@@ -45,7 +45,7 @@ export class TextCollector implements Collector {
     let { bytes } = row;
     let start = position < row.length ? row.starts[position] : 0;
     let end = position < row.length ? row.ends[position] : 0;
-    if (end > start && (row.quoting[position] === QUOTED_WITH_QUOTES || mayNeedTrimming(bytes, start, end))) {
+    if (end > start && (row.quoting[position] > QUOTED || mayNeedTrimming(bytes, start, end))) {
       bytes = new TextEncoder().encode(row.cell(position));
       start = 0;
       end = bytes.length;

@@ -13,11 +13,15 @@ export async function readPlainCsv(
     ...reader,
     onWarning: undefined,
     delimiter: ",",
+    escape: '"',
     header: 1,
+    firstLine: 2,
+    lastLine: Number.MAX_SAFE_INTEGER,
+    keepTotals: true,
     decimal: ".",
     missing: [],
   } as const;
   const file = await openDelimited(await contentsOf(source, plain), plain);
   const chosen = choose(file.columnNames);
-  return file.read({ columns: chosen.map(([name]) => name), types: Object.fromEntries(chosen) });
+  return file.read({ columns: chosen.map(([name]) => name), types: Object.fromEntries(chosen) }, {});
 }

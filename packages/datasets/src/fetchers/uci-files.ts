@@ -15,7 +15,7 @@ type OnRow = (cells: readonly string[], line: number) => void;
 
 /** The workbook's first row numbers the columns to keep from 1 to 23, and its second names them. */
 async function forEachCtgRow({ source, reader }: Opened, onRow: OnRow): Promise<void> {
-  const grid = await readSheet(await allBytes(source.chunks()), { ...reader, sheet: "Data" }).catch(
+  const { grid } = await readSheet(await allBytes(source.chunks()), { ...reader, sheet: "Data" }).catch(
     (error) => {
       throw error.code === "UNKNOWN_NAME" ? fileError(reader, 'it has no sheet called "Data".') : error;
     },

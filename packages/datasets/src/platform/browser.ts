@@ -1,6 +1,7 @@
 import { TabwiseError } from "@tabwise/core";
 import { describe } from "@tabwise/core/toolkit";
 import { blobSource, streamChunks } from "../bytes.js";
+import type { SheetPart, SheetRequest } from "../typed/workbook-cells.js";
 import type { ByteSource, KindOfBytes, SeekableSource, Store } from "./contract.js";
 
 export async function openPath(path: string | URL, _signal?: AbortSignal): Promise<ByteSource> {
@@ -30,6 +31,14 @@ export async function* gunzip(chunks: AsyncIterable<Uint8Array>): AsyncGenerator
     },
   });
   yield* streamChunks(packed.pipeThrough(new DecompressionStream("gzip")));
+}
+
+/** A page that must stay responsive reads its files in a worker of its own. */
+export async function sheetPartsInThread(
+  _request: SheetRequest,
+  _signal?: AbortSignal,
+): Promise<AsyncIterable<SheetPart> | undefined> {
+  return undefined;
 }
 
 /** Cache Storage, where the page has it. Without it, or when it is full, each call downloads again. */

@@ -146,3 +146,5 @@ export function openStore(home: string = join(homedir(), "tabwise_data")): Store
     },
   };
 }
+
+export { sheetPartsInThread } from "./sheet-thread.js";

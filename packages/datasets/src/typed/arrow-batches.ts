@@ -3,7 +3,6 @@ import type { Batch } from "@uwdata/flechette";
 // The Arrow library does not check a column's offsets either, and builds a list of any length that they give.
 
 const [NULL, BOOLEAN, UNION, RUN_ENDS] = [1, 6, 14, 22];
-const ROWS_AT_A_TIME = 2 ** 16;
 
 function demand(holds: boolean): void {
   if (!holds) throw new RangeError("a column's lengths do not fit its data");
@@ -30,14 +29,8 @@ function checkBatch(batch: Batch<unknown>, mostItems: number): void {
   else if ("stride" in type) demand(length * type.stride <= children[0].length);
 }
 
-/** The cells of a batch, a part at a time. Throws a RangeError if it is damaged. `fileBytes` counts unpacked ones too. */
-export function* cellsOfBatch(batch: Batch<unknown>, fileBytes: number): Generator<unknown[]> {
+/** Throws a RangeError if a batch is damaged. `fileBytes` counts unpacked ones too. */
+export function checkBatches(batches: readonly Batch<unknown>[], fileBytes: number): void {
   // Most items take a bit at least. Nulls and runs take none.
-  checkBatch(batch, Math.max(2 ** 20, 8 * fileBytes));
-  for (let start = 0; start < batch.length; start += ROWS_AT_A_TIME) {
-    const cells: unknown[] = [];
-    const end = Math.min(batch.length, start + ROWS_AT_A_TIME);
-    for (let row = start; row < end; row++) cells.push(batch.at(row));
-    yield cells;
-  }
+  for (const batch of batches) checkBatch(batch, Math.max(2 ** 20, 8 * fileBytes));
 }

@@ -26,8 +26,14 @@ const DECIMAL = 7;
 /** The library raises 10 to this power, exactly. The widest decimals have 76 digits. */
 const LARGEST_SCALE = 1000;
 
-/** Throws a RangeError if the metadata gives sizes that the file cannot hold. */
-export function checkArrowMetadata(bytes: Uint8Array): void {
+/** Where a file's footer describes its blocks. Each entry holds an offset, a length of metadata, and one of data. */
+export interface Footer {
+  readonly dictionaries: readonly number[];
+  readonly batches: readonly number[];
+}
+
+/** Throws a RangeError if the metadata gives sizes that the file cannot hold. A stream has no footer. */
+export function checkArrowMetadata(bytes: Uint8Array): Footer | undefined {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const follow = (at: number): number => at + view.getUint32(at, true);
   /** Zero if the table leaves the slot out. */
@@ -78,12 +84,12 @@ export function checkArrowMetadata(bytes: Uint8Array): void {
 
   if (view.getInt32(0, true) === -1) {
     for (let at = 0; at < bytes.length; ) at = checkMessage(at);
-    return;
+    return undefined;
   }
   const footerEnd = bytes.length - 10;
   const footer = follow(footerEnd - view.getUint32(footerEnd, true));
   checkTable(footer, FOOTER);
-  for (const block of [8, 10].flatMap((slot) => listAt(footer, slot, BLOCK_BYTES))) {
-    checkMessage(Number(view.getBigUint64(block, true)));
-  }
+  const [dictionaries, batches] = [8, 10].map((slot) => listAt(footer, slot, BLOCK_BYTES));
+  for (const block of [...dictionaries, ...batches]) checkMessage(Number(view.getBigUint64(block, true)));
+  return { dictionaries, batches };
 }

@@ -1,15 +1,45 @@
-import type { Table as ArrowTable } from "@uwdata/flechette";
+import type { ArrowTable } from "@tabwise/core";
+import { arrowColumns } from "@tabwise/core/toolkit";
+import type { Table as DecodedTable } from "@uwdata/flechette";
 import { decodeLz4Frame } from "../archives/lz4.js";
 import { checkSize, checkUnpacked } from "../limits.js";
-import { fileError, type Reader, type TableFile } from "../reader.js";
-import { cellsOfBatch } from "./arrow-batches.js";
-import { checkArrowMetadata } from "./arrow-check.js";
-import { columnarFile, decoding } from "./typed-file.js";
+import { fileError, NOT_FOR_COLUMNS, type OpenFile, type Reader, warnOfIgnored } from "../reader.js";
+import { checkBatches } from "./arrow-batches.js";
+import { checkArrowMetadata, type Footer } from "./arrow-check.js";
+import { columnarFile, decoding, type StoredColumn } from "./typed-file.js";
+
+const MAGIC_BYTES = 8;
+
+/** Polars writes dictionaries after the batches that use them. A file may, but the library needs them first. */
+function withDictionariesFirst(bytes: Uint8Array, { dictionaries, batches }: Footer): Uint8Array {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const long = (at: number): number => Number(view.getBigUint64(at, true));
+  if (batches.length === 0 || dictionaries.every((block) => long(block) < long(batches[0]))) return bytes;
+  const messages = dictionaries.map((block) =>
+    bytes.subarray(long(block), long(block) + view.getUint32(block + 8, true) + long(block + 16)),
+  );
+  const padded = ({ length }: Uint8Array): number => 8 * Math.ceil(length / 8);
+  const shift = messages.reduce((sum, message) => sum + padded(message), MAGIC_BYTES);
+  if (shift > bytes.length) throw new RangeError("its dictionaries overlap");
+  const result = new Uint8Array(shift + bytes.length);
+  const setOffset = (block: number, offset: number): void =>
+    new DataView(result.buffer).setBigUint64(shift + block, BigInt(offset), true);
+  result.set(bytes.subarray(0, MAGIC_BYTES));
+  result.set(bytes, shift);
+  for (const block of batches) setOffset(block, shift + long(block));
+  let at = MAGIC_BYTES;
+  for (const [i, message] of messages.entries()) {
+    result.set(message, at);
+    setOffset(dictionaries[i], at);
+    at += padded(message);
+  }
+  return result;
+}
 
 async function decodeTable(
   bytes: Uint8Array,
   reader: Reader,
-): Promise<{ table: ArrowTable; unpacked: number }> {
+): Promise<{ table: DecodedTable; unpacked: number }> {
   const [arrow, { decompressZstd }] = await Promise.all([
     import("@uwdata/flechette"),
     import("hyparquet-compressors"),
@@ -23,7 +53,7 @@ async function decodeTable(
   ] as const;
   let unpacked = 0;
   return decoding("Arrow", reader, () => {
-    checkArrowMetadata(bytes);
+    const footer = checkArrowMetadata(bytes);
     // The codecs are global to the library, so an application's own are put back afterwards.
     const earlier = decoders.map(([type]) => arrow.getCompressionCodec(type));
     try {
@@ -37,7 +67,10 @@ async function decodeTable(
           },
         });
       }
-      const table = arrow.tableFromIPC(bytes, { useDate: true, useBigInt: true });
+      const table = arrow.tableFromIPC(footer ? withDictionariesFirst(bytes, footer) : bytes, {
+        useDate: true,
+        useBigInt: true,
+      });
       return { table, unpacked };
     } finally {
       for (const [i, [type]] of decoders.entries()) arrow.setCompressionCodec(type, earlier[i] as never);
@@ -45,19 +78,41 @@ async function decodeTable(
   });
 }
 
+/** `check` is called before a column is decoded. */
+function arrowFile(table: ArrowTable, reader: Reader, check?: (position: number) => void): OpenFile {
+  const columns = arrowColumns(table).map(
+    ({ name, type, duration, cells }, position): StoredColumn => ({
+      name,
+      type,
+      decoration: { duration },
+      async *batches(): AsyncGenerator<unknown[]> {
+        await decoding("Arrow", reader, () => check?.(position));
+        const parts = cells();
+        const next = (): Promise<unknown[] | undefined> =>
+          decoding("Arrow", reader, () => parts.next().value);
+        for (let part = await next(); part; part = await next()) yield part;
+      },
+    }),
+  );
+  return columnarFile(columns, table.numRows, reader);
+}
+
+/** For a table that is in memory already. */
+export function openArrowTable(table: ArrowTable, reader: Reader): OpenFile {
+  checkSize(reader, table.numRows, table.schema.fields.length);
+  warnOfIgnored(reader, "an Arrow table", ...NOT_FOR_COLUMNS);
+  return arrowFile(table, { ...reader, unit: "row" });
+}
+
 /** Reads Arrow's file format, which is also Feather 2, and its stream format. */
-export async function openArrow(bytes: Uint8Array, given: Reader): Promise<TableFile> {
+export async function openArrow(bytes: Uint8Array, given: Reader): Promise<OpenFile> {
   const reader: Reader = { ...given, unit: "row" };
   const { table, unpacked } = await decodeTable(bytes, reader);
   checkSize(reader, table.numRows, table.numCols);
   if (table.children.some(({ length }) => length !== table.numRows)) {
     throw fileError(reader, "its columns differ in length, so it is damaged.");
   }
-  return columnarFile(table.names.map(String), table.numRows, reader, async function* (position) {
-    for (const batch of table.getChildAt(position).data) {
-      const parts = cellsOfBatch(batch, bytes.length + unpacked);
-      const next = (): Promise<unknown[] | undefined> => decoding("Arrow", reader, () => parts.next().value);
-      for (let cells = await next(); cells; cells = await next()) yield cells;
-    }
-  });
+  return arrowFile(table, reader, (position) =>
+    checkBatches(table.getChildAt(position).data, bytes.length + unpacked),
+  );
 }

@@ -1,15 +1,18 @@
-import { breathe, describe, isObject, progressSpan } from "@tabwise/core/toolkit";
+import { breathe, describe, isObject } from "@tabwise/core/toolkit";
+import { assembled, type CellSource } from "../assemble.js";
 import { textPieces } from "../delimited/decode.js";
 import { checkRowCount, checkSize, grouped, LIMITS, overLimit } from "../limits.js";
-import { fileError, lineName, type Reader, type TableFile, warnOfIgnored } from "../reader.js";
+import { fileError, lineName, type OpenFile, type Reader, warnOfIgnored } from "../reader.js";
 import type { Contents } from "../source.js";
 import { CellCollector, type Collecting, textOf } from "./cell-collector.js";
 import { rowsOfDocument } from "./json-shapes.js";
 import { JsonSplitter } from "./json-values.js";
-import { collecting, typedFile } from "./typed-file.js";
+import { collecting, gatherTyped } from "./typed-file.js";
 
 /** The share of the progress that parsing takes. */
 const PARSING = 0.9;
+/** Records that fill less of their table than this do not share their keys. */
+const SPARSE_SHARE = 0.01;
 
 /** Sorts rows into columns. A key that first appears in a late record is missing in all before it. */
 class JsonColumns {
@@ -19,10 +22,31 @@ class JsonColumns {
   readonly #positions = new Map<string, number>();
   readonly #shared: Collecting;
   #nameCharacters = 0;
+  #cellCount = 0;
   holdsLists: boolean | undefined;
 
   constructor(reader: Reader) {
-    this.#shared = collecting(reader, (row) => this.#lines[row]);
+    this.#shared = collecting(reader, (row) => this.lineOf(row));
+  }
+
+  lineOf(row: number): number {
+    return this.#lines[row];
+  }
+
+  #checkSize(): void {
+    const { rowCount, collectors } = this;
+    const { reader } = this.#shared;
+    const isTooLarge = collectors.length > LIMITS.columns || rowCount * collectors.length > LIMITS.cells;
+    if (isTooLarge && !this.holdsLists && this.#cellCount < SPARSE_SHARE * rowCount * collectors.length) {
+      const keys = `its first ${grouped(rowCount)} records have ${grouped(collectors.length)} different keys, such as ${describe(this.names.at(-1))}`;
+      const advice = 'If the keys are data, make them values, as in {"key": "a7", "value": 1}.';
+      throw fileError(
+        reader,
+        `${keys}. With a column for each, the table is too large. ${advice}`,
+        "LIMIT_EXCEEDED",
+      );
+    }
+    checkSize(reader, rowCount, collectors.length);
   }
 
   get rowCount(): number {
@@ -37,14 +61,14 @@ class JsonColumns {
       throw overLimit(this.#shared.reader, what, "Shorten its keys.");
     }
     this.collectors.push(new CellCollector(this.#shared));
-    checkSize(this.#shared.reader, this.rowCount, this.collectors.length);
+    this.#checkSize();
     return this.names.push(name) - 1;
   }
 
   /** Fills a column with missing cells up to this row. */
   padded(position: number, rows: number = this.rowCount): CellCollector {
     const collector = this.collectors[position];
-    while (collector.length < rows) collector.add(null);
+    if (collector.length < rows) collector.skipTo(rows);
     return collector;
   }
 
@@ -64,6 +88,7 @@ class JsonColumns {
       const collector = this.padded(position, this.rowCount - 1);
       if (collector.length === this.rowCount) throw this.#invalid(line, `gives ${describe(name)} twice`);
       collector.add(cell);
+      this.#cellCount++;
     }
   }
 
@@ -84,7 +109,7 @@ class JsonColumns {
     if (isList !== this.holdsLists)
       throw this.#invalid(line, "differs from the first: one is a list, one a record");
     checkRowCount(reader, this.#lines.push(line));
-    checkSize(reader, this.rowCount, this.names.length);
+    this.#checkSize();
     if (isObject(row)) this.#addRecord(row, "", line);
     else if (isList && row.length === this.names.length) {
       for (const [position, cell] of row.entries()) this.collectors[position].add(cell);
@@ -93,7 +118,7 @@ class JsonColumns {
 }
 
 /** Reads a list of records or of rows, JSON Lines, or one object that holds a table. */
-export async function openJson(contents: Contents, given: Reader, head: string): Promise<TableFile> {
+export async function openJson(contents: Contents, given: Reader, head: string): Promise<OpenFile> {
   const isList = /^\s*\[\s*[[{\]]/.test(head);
   // Lines say little in a list, which is often written on a single one.
   let reader: Reader = isList ? { ...given, unit: "row" } : given;
@@ -125,8 +150,19 @@ export async function openJson(contents: Contents, given: Reader, head: string):
   if (names.length === 0) throw fileError(reader, "it is empty: its JSON has no rows with named values.");
   const hasHeader = reader.header !== false || !columns.holdsLists;
   if (hasHeader && reader.header !== 1) warnOfIgnored(reader, "this JSON file", "header");
-  return typedFile({ hasHeader, header: names }, { ...reader, ...progressSpan(reader, PARSING, 1) }, () => ({
-    rowCount,
-    column: (position) => columns.padded(position),
-  }));
+  const gather: CellSource["gather"] = (reading) =>
+    gatherTyped(
+      {
+        rowCount,
+        columnCount: names.length,
+        numberColumns: columns.collectors.flatMap(({ startsWithNumber }, position) =>
+          startsWithNumber ? position : [],
+        ),
+        lineOf: (row) => columns.lineOf(row),
+        column: (position) => columns.padded(position),
+      },
+      reading,
+      PARSING,
+    );
+  return assembled({ hasHeader, header: names, gather }, reader);
 }

@@ -1,72 +1,113 @@
-import { Table, TabwiseError } from "@tabwise/core";
-import { breathe } from "@tabwise/core/toolkit";
-import { ColumnTyper } from "../cells/column-typer.js";
+import { TabwiseError } from "@tabwise/core";
+import { breathe, describe } from "@tabwise/core/toolkit";
+import { assembled, type Gathering, type Reading } from "../assemble.js";
 import { TextBudget } from "../cells/text-tally.js";
-import { type Heading, selectColumns, uniqueNames, withoutPadding } from "../names.js";
-import type { ReadChoice } from "../options.js";
-import { fileError, type Reader, type TableFile } from "../reader.js";
-import { CellCollector, type Collecting } from "./cell-collector.js";
+import type { Gathered } from "../gathered.js";
+import type { Selected } from "../names.js";
+import { fileError, type OpenFile, type Reader, warn } from "../reader.js";
+import { chooseWitnesses, LABEL_COLUMNS, numbersIn } from "../totals/totals.js";
+import { CellCollector, type Collecting, type StoredType } from "./cell-collector.js";
 
-/** The cells of a file, ready to be gathered a column at a time. */
-interface Gathering {
-  readonly rowCount: number;
+/** The cells of a format whose cells have types. */
+interface TypedCells extends Pick<Gathering, "rowCount" | "lineOf"> {
+  readonly columnCount: number;
+  /** The positions of the columns that seem to hold numbers. */
+  readonly numberColumns: readonly number[];
   column(position: number): CellCollector | Promise<CellCollector>;
 }
 
-/** A table in a format whose cells have types. `start` is called for each reading. */
-export function typedFile(
-  heading: Heading,
-  reader: Reader,
-  start: (choice: ReadChoice) => Gathering,
-): TableFile {
-  const columnNames = uniqueNames(
-    heading.header.map((name) => name.trim()),
-    reader,
-  );
+/** What a format's library could not decode. */
+class Undecodable extends TabwiseError {
+  readonly detail: string;
+  /** Sizes that do not fit cast doubt on the whole file, where an unknown type concerns one column. */
+  readonly isDamage: boolean;
+
+  constructor(reader: Reader, format: string, cause: unknown) {
+    const detail = (cause instanceof Error ? cause.message : String(cause)).slice(0, 200);
+    const advice = "It may be damaged or cut short; save it again, or as CSV.";
+    super("INVALID_FILE", `${reader.fileName}: it cannot be read as ${format} (${detail}). ${advice}`);
+    this.detail = detail;
+    this.isDamage = cause instanceof RangeError;
+  }
+}
+
+export async function gatherTyped(
+  cells: TypedCells,
+  { reader, selected }: Reading,
+  firstShare = 0,
+): Promise<Gathering> {
+  const early = new Map<number, CellCollector | Undecodable>();
+  const attempt = async (position: number): Promise<CellCollector | Undecodable> => {
+    try {
+      return early.get(position) ?? (await cells.column(position));
+    } catch (cause) {
+      if (cause instanceof Undecodable) return cause;
+      throw cause;
+    }
+  };
+  const readEarly = async (positions: readonly number[]): Promise<CellCollector[]> => {
+    for (const position of positions) early.set(position, await attempt(position));
+    return positions.map((position) => early.get(position)).filter((read) => read instanceof CellCollector);
+  };
+  const witnesses = await readEarly(reader.keepTotals ? [] : chooseWitnesses(cells.numberColumns));
+  const first = [...Array(Math.min(LABEL_COLUMNS, cells.columnCount)).keys()];
   return {
-    columnNames,
-    async read(choice = {}): Promise<Table> {
-      const selected = selectColumns(columnNames, choice, reader);
-      const gathering = start(choice);
-      const typer = new ColumnTyper(reader, "");
+    ...cells,
+    witnesses: {
+      numbers: witnesses.map((collector) => collector.numbers() ?? numbersIn(collector.texts())),
+      labels: async () => (await readEarly(first)).map((collector) => collector.texts()),
+    },
+    async *columns(): AsyncGenerator<[Selected, Gathered]> {
+      const failures: [Selected, Undecodable][] = [];
       for (const [done, column] of selected.entries()) {
-        await breathe(reader.signal);
-        reader.onProgress?.({ stage: "read", fraction: done / selected.length });
-        (await gathering.column(column.position)).handTo(typer, column);
+        reader.onProgress?.({
+          stage: "read",
+          fraction: firstShare + ((1 - firstShare) * done) / selected.length,
+        });
+        const read = await attempt(column.position);
+        early.delete(column.position);
+        if (read instanceof CellCollector) yield [column, read.gathered(column, reader)];
+        else if (column.isNamed || read.isDamage || failures.push([column, read]) === selected.length)
+          throw read;
       }
-      const columns = selected.map((column) => typer.column(column));
-      reader.onProgress?.({ stage: "read", fraction: 1 });
-      return new Table(withoutPadding(columns, selected, heading), gathering.rowCount);
+      for (const [{ name }, { detail }] of failures) {
+        const problem = `column ${describe(name)} cannot be read (${detail}), and is left out.`;
+        warn(reader, "COLUMN_SKIPPED", `${problem} It may be damaged; if not, save it as text.`, {
+          column: name,
+        });
+      }
     },
   };
 }
 
-export function collecting(reader: Reader, lineOf: Collecting["lineOf"] = (row) => row + 1): Collecting {
+export function collecting(reader: Reader, lineOf: Collecting["lineOf"]): Collecting {
   return { reader, budget: new TextBudget(reader), lineOf };
 }
 
-/** For formats that store each column in batches. */
-export function columnarFile(
-  names: readonly string[],
-  rowCount: number,
-  reader: Reader,
-  batchesOf: (position: number) => AsyncIterable<ArrayLike<unknown>>,
-): TableFile {
-  return typedFile({ hasHeader: true, header: names }, reader, () => {
-    const shared = collecting(reader);
-    return {
-      rowCount,
-      async column(position): Promise<CellCollector> {
-        const collector = new CellCollector(shared);
-        for await (const batch of batchesOf(position)) {
-          await breathe(reader.signal);
-          for (let row = 0; row < batch.length; row++) collector.add(batch[row]);
-        }
-        if (collector.length === rowCount) return collector;
-        throw fileError(reader, "its columns differ in length, so it is damaged.");
-      },
+/** One column of a format that has a schema, and stores each column in batches. */
+export interface StoredColumn extends StoredType {
+  readonly name: string;
+  batches(): AsyncIterable<ArrayLike<unknown>>;
+}
+
+export function columnarFile(columns: readonly StoredColumn[], rowCount: number, opener: Reader): OpenFile {
+  const lineOf = (row: number): number => row + 1;
+  const numberColumns = columns.flatMap(({ type }, position) => (type === "number" ? position : []));
+  const gather = (reading: Reading): Promise<Gathering> => {
+    const { reader } = reading;
+    const shared = collecting(reader, lineOf);
+    const column = async (position: number): Promise<CellCollector> => {
+      const collector = new CellCollector(shared, columns[position]);
+      for await (const batch of columns[position].batches()) {
+        await breathe(reader.signal);
+        for (let row = 0; row < batch.length; row++) collector.add(batch[row]);
+      }
+      if (collector.length === rowCount) return collector;
+      throw fileError(reader, "its columns differ in length, so it is damaged.");
     };
-  });
+    return gatherTyped({ rowCount, lineOf, columnCount: columns.length, numberColumns, column }, reading);
+  };
+  return assembled({ hasHeader: true, header: columns.map(({ name }) => name), gather }, opener);
 }
 
 /** Runs a call into a format's library, whose failures mean a damaged or unsupported file. */
@@ -79,10 +120,7 @@ export async function decoding<Result>(
     return await call();
   } catch (cause) {
     if (cause instanceof TabwiseError) throw cause;
-    const detail = cause instanceof Error ? cause.message : String(cause);
-    throw fileError(
-      reader,
-      `it cannot be read as ${format} (${detail.slice(0, 200)}). It may be damaged or cut short; save it again, or as CSV.`,
-    );
+    reader.signal?.throwIfAborted();
+    throw new Undecodable(reader, format, cause);
   }
 }
