@@ -45,6 +45,15 @@ export { validationSplit } from "./rows/validation-split.js";
 export { fitScale, LARGEST_SCORE, readScale, type Scale, standardise } from "./scale.js";
 export { allRows, shuffled, stratifiedHoldOut } from "./splits.js";
 export { absentKeys } from "./table/absent-keys.js";
+export {
+  type ArrowColumn,
+  arrowColumns,
+  decimalValue,
+  intervalValue,
+  isArrowTable,
+  nestedText,
+  tableOfArrow,
+} from "./table/arrow.js";
 export { type Curve, interpolate, knotBelow } from "./table/curve.js";
 export { TableEncoder } from "./table/encoder.js";
 export {
@@ -60,4 +69,3 @@ export {
 export { hasColumnNames, matchColumns, toTable, toTableInSlices } from "./table/features.js";
 export { parseIsoDate } from "./table/iso-date.js";
 export { inlineExecutor } from "./tasks.js";
-export { type ArrowColumn, arrowColumns, decimalValue, intervalValue, isArrowTable, nestedText, tableOfArrow } from "./table/arrow.js";

@@ -1,6 +1,6 @@
 import type { Decoration } from "./cells/decoration.js";
-import type { Texts } from "./cells/infer.js";
 import type { NumericType } from "./cells/spellings.js";
+import type { Texts } from "./cells/texts.js";
 
 /** Values that a file stores as such, or that were converted as they were read. */
 export interface Values {

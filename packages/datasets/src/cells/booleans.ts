@@ -1,4 +1,4 @@
-import type { Texts } from "./infer.js";
+import type { Texts } from "./texts.js";
 
 /** False, then true. The last three are what German, French and Spanish spreadsheets write. */
 const WORDS = [

@@ -2,9 +2,9 @@ import type { Column } from "@tabwise/core";
 import { describe } from "@tabwise/core/toolkit";
 import { foldText, tidyText } from "../names.js";
 import { lineName, type Reader, warn } from "../reader.js";
-import type { Texts } from "./infer.js";
 import { unitOf } from "./marks.js";
 import type { MissingCells } from "./missing.js";
+import type { Texts } from "./texts.js";
 
 /** Among more texts than this, some are bound to look alike. */
 const MOST_LEVELS_TO_COMPARE = 1000;

@@ -9,7 +9,7 @@ import { categoryColumn, warnOfUnits } from "./categories.js";
 import { type Decoration, decorationOf, warnOfChange } from "./decoration.js";
 import { convertDurations } from "./durations.js";
 import { Habits } from "./habits.js";
-import { judge, judgeAs, type Texts, type Verdict } from "./infer.js";
+import { judge, judgeAs, type Verdict } from "./infer.js";
 import { withoutMarks, withoutUnit } from "./marks.js";
 import { Misfits } from "./misfits.js";
 import { MissingCells } from "./missing.js";
@@ -22,6 +22,7 @@ import {
   type Spelling,
   type Spellings,
 } from "./spellings.js";
+import type { Texts } from "./texts.js";
 
 /** How the cells of a column may be written. */
 interface Vocabulary {

@@ -1,21 +1,9 @@
 import type { ColumnType } from "@tabwise/core";
 import { areBooleans } from "./booleans.js";
-import type { Decoration } from "./decoration.js";
 import type { MissingCells } from "./missing.js";
 import { currencyOf, isCode, isInfinite } from "./numbers.js";
-import type { Convention, NumericType, Spelling, Spellings } from "./spellings.js";
-
-/** A column as it was written. `counts` and `lines` (of the first use) run along `levels`. */
-export interface Texts {
-  readonly levels: readonly string[];
-  readonly counts: ArrayLike<number>;
-  readonly lines: ArrayLike<number>;
-  readonly codes: Int32Array;
-  /** Known if some of the texts were made from typed values. */
-  readonly convention?: Convention;
-  /** What the stored type says of those values. */
-  readonly decoration?: Decoration;
-}
+import type { NumericType, Spelling, Spellings } from "./spellings.js";
+import type { Texts } from "./texts.js";
 
 /** What a column's own cells say about its type. `level` is the position of a text to show. */
 export type Verdict =

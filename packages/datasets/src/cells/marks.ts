@@ -1,4 +1,4 @@
-import type { Texts } from "./infer.js";
+import type { Texts } from "./texts.js";
 
 // Statistics offices put a mark where a number is unknown or secret, and a flag beside one that is provisional.
 

@@ -2,8 +2,9 @@ import type { TabwiseError } from "@tabwise/core";
 import { describe, plural } from "@tabwise/core/toolkit";
 import type { Selected } from "../names.js";
 import { fileError, lineName, type Reader, warn } from "../reader.js";
-import type { Texts, Verdict } from "./infer.js";
+import type { Verdict } from "./infer.js";
 import type { Spelling } from "./spellings.js";
+import type { Texts } from "./texts.js";
 
 /** Words what is said of the cells of one column that do not fit its type. */
 export class Misfits {

@@ -42,3 +42,10 @@ export class MissingCells {
     return this.#inText.has(cell) || (cell.length < 10 && NEVER_VALUES.has(cell.toLowerCase()));
   }
 }
+
+const USUAL = new MissingCells(undefined);
+
+/** Whether a column of numbers, dates or booleans would take this text for a missing value. */
+export function isMissingMark(cell: string): boolean {
+  return USUAL.amongValues(cell.trim());
+}

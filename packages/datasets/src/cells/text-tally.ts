@@ -1,6 +1,6 @@
 import { grouped, LIMITS, overLimit } from "../limits.js";
 import type { Reader } from "../reader.js";
-import type { Texts } from "./infer.js";
+import type { Texts } from "./texts.js";
 
 export const FIRST_CAPACITY = 16;
 

@@ -1,8 +1,8 @@
 import { assembled, type Gathering, type Reading } from "../assemble.js";
-import type { Texts } from "../cells/infer.js";
 import { parseNumber } from "../cells/numbers.js";
 import type { Spelling } from "../cells/spellings.js";
 import { TextBudget } from "../cells/text-tally.js";
+import type { Texts } from "../cells/texts.js";
 import type { Gathered } from "../gathered.js";
 import { DataRows } from "../layout/data-rows.js";
 import { startOf } from "../layout/layout.js";

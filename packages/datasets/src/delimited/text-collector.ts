@@ -1,5 +1,5 @@
-import type { Texts } from "../cells/infer.js";
 import { FIRST_CAPACITY, grown, type TextBudget } from "../cells/text-tally.js";
+import type { Texts } from "../cells/texts.js";
 import type { Collector, Pass } from "./collectors.js";
 import { decodeRange, QUOTED, type Row } from "./row.js";
 

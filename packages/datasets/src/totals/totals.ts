@@ -1,5 +1,5 @@
-import type { Texts } from "../cells/infer.js";
 import { type DecimalMark, parseNumber } from "../cells/numbers.js";
+import type { Texts } from "../cells/texts.js";
 import { Summands } from "./evidence.js";
 import { type Claim, findGrandTotal, findSubtotals } from "./sums.js";
 import { speaksOfTotal } from "./words.js";

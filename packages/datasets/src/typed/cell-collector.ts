@@ -1,9 +1,9 @@
 import type { ColumnType } from "@tabwise/core";
 import { describe, nestedText, plural } from "@tabwise/core/toolkit";
 import type { Decoration } from "../cells/decoration.js";
-import type { Texts } from "../cells/infer.js";
 import type { NumericType } from "../cells/spellings.js";
 import { FIRST_CAPACITY, grown, type TextBudget, TextTally } from "../cells/text-tally.js";
+import type { Texts } from "../cells/texts.js";
 import type { Gathered } from "../gathered.js";
 import type { Selected } from "../names.js";
 import { lineName, type Reader, warn } from "../reader.js";
