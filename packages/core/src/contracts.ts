@@ -1,10 +1,11 @@
 import type { Label } from "./labels.js";
 import type { Matrix, MatrixLike } from "./matrix.js";
 import type { RunOptions } from "./progress.js";
+import type { ArrowTable } from "./table/arrow.js";
 import type { Table } from "./table/table.js";
 
-/** Rows to fit on or predict: rows of numbers, a Matrix, a Table, or records such as `{ age: 31, city: "Oslo" }`. */
-export type Features = MatrixLike | Table | readonly object[];
+/** Rows to fit on or predict: rows of numbers, a Matrix, a Table, an Arrow table, or records such as `{ age: 31, city: "Oslo" }`. */
+export type Features = MatrixLike | Table | ArrowTable | readonly object[];
 
 /** What all estimators share. `fit` works in place, and a failed or aborted one leaves the estimator as it was. */
 export interface Estimator<Options extends object = object> {

@@ -52,7 +52,6 @@ export {
   intervalValue,
   isArrowTable,
   nestedText,
-  tableOfArrow,
 } from "./table/arrow.js";
 export { type Curve, interpolate, knotBelow } from "./table/curve.js";
 export { TableEncoder } from "./table/encoder.js";

@@ -1,9 +1,8 @@
 import { readFileSync } from "node:fs";
 import * as sheetJs from "@e965/xlsx";
 import type { Table } from "@tabwise/core";
-import { openTable, readTable, spellingsOf } from "@tabwise/datasets";
+import { openTable, spellingsOf } from "@tabwise/datasets";
 import { parseColumn } from "@tabwise/datasets/toolkit";
-import * as flechette from "@uwdata/flechette";
 import { describe, expect, test } from "vitest";
 import { bytesOf, failure, fixture, read } from "./helpers.js";
 
@@ -153,17 +152,6 @@ describe("JSON records with keys of their own", () => {
     expect(table.column("k30").indexOf(30)).toBe(30);
   });
 });
-
-test.each([{}, { useBigInt: true, useDate: true, useDecimalInt: true }])(
-  "a Flechette table in memory, with %j",
-  async (options) => {
-    for (const name of ["table.uncompressed.arrow", "table.arrows"]) {
-      expect(columnsOf(await readTable(flechette.tableFromIPC(file(name), options)))).toEqual(
-        columnsOf(await readTable(file(name))),
-      );
-    }
-  },
-);
 
 test("a read may have its own listener and signal", async () => {
   const opened = await openTable(bytesOf("Title\n\na,b\n1,inf\n2,3\n"));

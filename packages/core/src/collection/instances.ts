@@ -2,12 +2,13 @@ import { CsrMatrix, isCsrMatrix, toCsrMatrix } from "../csr-matrix.js";
 import { TabwiseError } from "../errors.js";
 import { checkRows, type FloatArray, isList, isMatrix, Matrix, takeRows } from "../matrix.js";
 import { describe, describeList } from "../messages.js";
+import { type ArrowTable, isArrowTable } from "../table/arrow.js";
 import { cellsOf, columnFromCells } from "../table/column.js";
 import { isTable } from "../table/features.js";
 import { Table } from "../table/table.js";
 
 /** What a collection holds: a matrix, a table, or an array of rows, records, texts or token lists. */
-export type Instances = Matrix<FloatArray> | CsrMatrix | Table | readonly unknown[];
+export type Instances = Matrix<FloatArray> | CsrMatrix | Table | ArrowTable | readonly unknown[];
 
 /** The form that instances have. "lists" are arrays of numbers: dense rows or token ids. */
 export type InstanceKind = "matrix" | "sparse" | "table" | "lists" | "records" | "text";
@@ -17,6 +18,7 @@ export function instanceCount(name: string, X: unknown): number {
   if (isMatrix(X)) return X.rows;
   if (isCsrMatrix(X)) return X.rowStarts.length - 1;
   if (isTable(X)) return X.rowCount;
+  if (isArrowTable(X)) return X.numRows;
   throw new TabwiseError(
     "INVALID_INPUT",
     `${name} must be an array, a Matrix, a CsrMatrix or a Table, but it is ${describe(X)}.`,
@@ -26,7 +28,7 @@ export function instanceCount(name: string, X: unknown): number {
 export function instanceKind(X: Instances): InstanceKind {
   if (isMatrix(X)) return "matrix";
   if (isCsrMatrix(X)) return "sparse";
-  if (isTable(X)) return "table";
+  if (isTable(X) || isArrowTable(X)) return "table";
   if (typeof X[0] === "string") return "text";
   return X.length === 0 || isList(X[0]) ? "lists" : "records";
 }
@@ -35,8 +37,13 @@ export function instanceKind(X: Instances): InstanceKind {
 export function featureCount(X: Instances): number | undefined {
   if (isMatrix(X) || isCsrMatrix(X)) return X.columns;
   if (isTable(X)) return X.columns.length;
+  if (isArrowTable(X)) return X.schema.fields.length;
   const width = isList(X[0]) ? X[0].length : undefined;
   return X.every((row) => isList(row) && row.length === width) ? width : undefined;
+}
+
+export function withoutArrow(X: Instances): Exclude<Instances, ArrowTable> {
+  return isArrowTable(X) ? Table.fromArrow(X) : X;
 }
 
 function takeItems<Item>(items: readonly Item[], rows: ArrayLike<number>): Item[] {
@@ -45,9 +52,9 @@ function takeItems<Item>(items: readonly Item[], rows: ArrayLike<number>): Item[
   return taken;
 }
 
-/** These rows, in this order, in a container of the same kind. */
+/** These rows, in this order, in a container of the same kind. Those of an Arrow table come as a Table. */
 export function takeInstances<X extends Instances>(X: X, rows: ArrayLike<number>): X {
-  const whole: Instances = X;
+  const whole = withoutArrow(X);
   if (isCsrMatrix(whole)) return toCsrMatrix(whole).take(rows) as X;
   if (isTable(whole)) return new Table(whole.columns, whole.rowCount).take(rows) as X;
   checkRows(rows, instanceCount("X", whole), isMatrix(whole) ? "matrix" : "list");
@@ -95,7 +102,7 @@ function joinTables(parts: readonly Table[]): Table {
 /** The rows of all parts, which must be of one kind and one width. */
 export function joinInstances<X extends Instances>(all: readonly X[]): X {
   const filled = all.filter((part) => !Array.isArray(part) || part.length > 0);
-  const parts: readonly Instances[] = filled.length > 0 ? filled : all;
+  const parts: readonly Instances[] = (filled.length > 0 ? filled : all).map(withoutArrow);
   const types = [...new Set(parts.map(instanceKind))];
   if (types.length > 1) {
     throw new TabwiseError(

@@ -13,6 +13,7 @@ import {
   instanceKind,
   joinInstances,
   takeInstances,
+  withoutArrow,
 } from "./instances.js";
 import { prevalenceGrid, readPrevalence, sharesOf } from "./prevalence.js";
 import { type Replacement, Sampler, shuffleInPlace } from "./sampler.js";
@@ -98,7 +99,7 @@ export class LabelledCollection<L extends Label = Label, X extends Instances = I
     brand(LabelledCollection, "tabwise.LabelledCollection");
   }
 
-  /** As they were given, not a copy. */
+  /** As they were given, not a copy. What is derived from an Arrow table holds a Table. */
   readonly instances: X;
   /** One for each instance. */
   readonly labels: readonly L[];
@@ -108,6 +109,8 @@ export class LabelledCollection<L extends Label = Label, X extends Instances = I
   readonly length: number;
   readonly #codes: Int32Array;
   #sampler?: Sampler;
+  /** An Arrow table is decoded once, for all samples. */
+  #decoded?: X;
 
   /** `labels` may be a table's column, if none is missing or a date. `classes` may name classes that have no instance. */
   constructor(instances: X, labels: ArrayLike<L | Date | null>, classes?: ArrayLike<L>) {
@@ -192,7 +195,8 @@ export class LabelledCollection<L extends Label = Label, X extends Instances = I
 
   /** These rows, in this order, repeats included. */
   samplingFromIndex(rows: ArrayLike<number>): LabelledCollection<L, X> {
-    const instances = takeInstances(this.instances, rows);
+    this.#decoded ??= withoutArrow(this.instances) as X;
+    const instances = takeInstances(this.#decoded, rows);
     return new LabelledCollection(instances, takeInstances(this.labels, rows), this.classes);
   }
 

@@ -1,6 +1,5 @@
 import { isObject } from "../options.js";
 import { type Column, type ColumnType, columnFromCells } from "./column.js";
-import { Table } from "./table.js";
 
 // apache-arrow and Flechette lay out their buffers as Arrow prescribes, but decode them differently, and in ways that
 // their users can change. So the types on which they differ are read from the buffers.
@@ -186,8 +185,9 @@ function columnOf({ name, type, cells: parts }: ArrowColumn): Column {
     : { name, type: "category", levels: [], codes: new Int32Array(texts.length).fill(-1) };
 }
 
-/** With `wanted`, other columns are ignored, whatever they hold. */
-export function tableOfArrow(table: ArrowTable, wanted?: ReadonlySet<string>): Table {
-  const columns = arrowColumns(table).filter(({ name }) => wanted?.has(name) ?? true);
-  return new Table(columns.map(columnOf), table.numRows);
+/** With `wanted`, other columns are ignored, whatever they hold. Without, only an index that pandas left is. */
+export function columnsOfArrow(table: ArrowTable, wanted?: ReadonlySet<string>): Column[] {
+  return arrowColumns(table)
+    .filter(({ name }) => wanted?.has(name) ?? !/^__index_level_\d+__$/.test(name))
+    .map(columnOf);
 }

@@ -6,16 +6,19 @@ import { isObject } from "../options.js";
 import { inSlices } from "../pacing.js";
 import type { RunOptions } from "../progress.js";
 import { absentKeys } from "./absent-keys.js";
+import { type ArrowTable, columnsOfArrow, isArrowTable } from "./arrow.js";
 import type { Column } from "./column.js";
 import { Table, tableOfRecords } from "./table.js";
+
+type Named = Table | ArrowTable | readonly object[];
 
 export function isTable(X: unknown): X is Table {
   return isObject(X) && Array.isArray(X.columns) && Array.isArray(X.columnNames);
 }
 
 /** Whether the columns of `X` have names of their own, rather than only positions. */
-export function hasColumnNames(X: Features): X is Table | readonly object[] {
-  return isTable(X) || (Array.isArray(X) && isObject(X[0]) && !isList(X[0]));
+export function hasColumnNames(X: Features): X is Named {
+  return isTable(X) || isArrowTable(X) || (Array.isArray(X) && isObject(X[0]) && !isList(X[0]));
 }
 
 function columnOfMatrix({ data, rows, columns }: Matrix, column: number, name = `x${column}`): Column {
@@ -39,10 +42,20 @@ function readNumbers(name: string, X: Features): Matrix {
   );
 }
 
+/** With `wanted`, other columns may be left out. */
+function tableOfNamed(name: string, X: Named, wanted?: ReadonlySet<string>): Table {
+  if (isTable(X)) return X;
+  return isArrowTable(X) ? new Table(columnsOfArrow(X, wanted), X.numRows) : tableOfRecords(name, X, wanted);
+}
+
+function namesIn(X: Named): readonly string[] {
+  if (isTable(X)) return X.columnNames;
+  return isArrowTable(X) ? X.schema.fields.map(({ name }) => name) : Object.keys(X[0]);
+}
+
 /** Reads any form of features. Columns without names are called x0, x1 and so on. */
 export function toTable(name: string, X: Features): Table {
-  if (isTable(X)) return X;
-  return hasColumnNames(X) ? tableOfRecords(name, X) : tableOfMatrix(readNumbers(name, X));
+  return hasColumnNames(X) ? tableOfNamed(name, X) : tableOfMatrix(readNumbers(name, X));
 }
 
 /** Like `toTable`, but lets the event loop run while a large matrix is turned into columns. */
@@ -70,7 +83,7 @@ export function matchColumns(
     assertWidth(name, numbers.columns, names.length);
     return tableOfMatrix(numbers, names);
   }
-  const table = isTable(X) ? X : tableOfRecords(name, X, byName ? new Set(names) : undefined);
+  const table = tableOfNamed(name, X, byName ? new Set(names) : undefined);
   const stored = new Map(table.columns.map((column) => [column.name, column]));
   const absent = names.filter((column) => !stored.has(column));
   if (absent.length === 0 && (byName || stored.size === names.length)) {
@@ -81,7 +94,7 @@ export function matchColumns(
     assertWidth(name, table.columns.length, names.length);
     return new Table(table.columns.map((column, position) => ({ ...column, name: names[position] })));
   }
-  const others = (isTable(X) ? X.columnNames : Object.keys(X[0])).filter((column) => !names.includes(column));
+  const others = namesIn(X).filter((column) => !names.includes(column));
   const similar = nearestName(absent[0], others);
   throw new TabwiseError(
     "MISSING_COLUMN",

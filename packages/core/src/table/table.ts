@@ -3,6 +3,7 @@ import { TabwiseError } from "../errors.js";
 import { checkRows, isList } from "../matrix.js";
 import { describe, plural, unknownName } from "../messages.js";
 import { isObject } from "../options.js";
+import { type ArrowTable, columnsOfArrow, isArrowTable } from "./arrow.js";
 import {
   type Cell,
   type Column,
@@ -81,6 +82,15 @@ export class Table {
           `Column ${describe(name)} must be an array, but it is ${describe(cells)}.`,
         );
       }),
+    );
+  }
+
+  /** A copy of a table of apache-arrow or of Flechette, typed by its schema. Durations keep the unit that it gives them. */
+  static fromArrow(table: ArrowTable): Table {
+    if (isArrowTable(table)) return new Table(columnsOfArrow(table), table.numRows);
+    throw new TabwiseError(
+      "INVALID_INPUT",
+      `table must be a table of apache-arrow or of Flechette, but it is ${describe(table)}.`,
     );
   }
 
