@@ -15,20 +15,25 @@ import {
   type Field,
   notFitted,
   readModel,
+  rowRange,
   rule,
   runRules,
   type Serialisable,
   writeModel,
+  zeros,
 } from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { LABELLED_FIELDS, type Outcomes, readOutcomes } from "./input/outcomes.js";
 import { assertFields, readScores } from "./input/read-scores.js";
-import type { Scores } from "./input/scores.js";
+import { Scores } from "./input/scores.js";
 import type { LabelledInput, PredictionInput } from "./input/types.js";
 import type { CalibratorOperation } from "./operations.js";
 import { finish, finishInSlices, type Steps, stepsOf } from "./steps.js";
 
 const FORMAT_VERSION = 1;
+
+/** The rows that are predicted at a time. The slowest calibrators work on every pair of classes. */
+const sliceRows = (classCount: number): number => Math.max(128, Math.floor(2 ** 20 / classCount ** 2));
 
 /** Anything of this shape can serve where Tabwise takes a calibrator. */
 export interface CalibratorLike {
@@ -200,15 +205,41 @@ export abstract class Calibrator<Options extends object = object, State = unknow
     return this.operations(state, classes.length);
   }
 
-  /** Calibrated probabilities, with a column for each class. */
-  predictProba(input: PredictionInput): Matrix {
-    const { classes, state } = this.#require();
+  #readInput(input: PredictionInput): Scores {
+    const { classes } = this.#require();
     // The input of fit is welcome here too.
     assertFields(input, [...new Set(["probabilities", "logits", ...LABELLED_FIELDS])]);
     const scores = readScores(input, classes.length);
     assertWidth(scores.form, scores.classCount, classes.length);
     assertSameClasses((input as LabelledInput).classes, classes);
-    return this.transform(state, scores);
+    return scores;
+  }
+
+  /** Calibrated probabilities, with a column for each class. */
+  predictProba(input: PredictionInput): Matrix {
+    return this.transform(this.state, this.#readInput(input));
+  }
+
+  /** @internal */
+  *predicting(input: PredictionInput): Steps<Matrix> {
+    const { state } = this;
+    const scores = this.#readInput(input);
+    const { rows, classCount, form, given } = scores;
+    const step = sliceRows(classCount);
+    if (rows <= step) return this.transform(state, scores);
+    const result = zeros(rows, classCount);
+    for (let start = 0; start < rows; start += step) {
+      yield;
+      const slice = new Scores(form, rowRange(given, start, Math.min(rows, start + step)));
+      result.data.set(this.transform(state, slice).data, start * classCount);
+    }
+    return result;
+  }
+
+  /** The same probabilities, in slices between which the event loop runs. */
+  async predictProbaAsync(input: PredictionInput, options: RunOptions = {}): Promise<Matrix> {
+    const { signal } = checkOptions("predictProbaAsync", options, runRules);
+    return await finishInSlices(this.predicting(input), signal);
   }
 
   /** The likeliest class of each row, after calibration. */

@@ -8,7 +8,7 @@ import { assertFields, readScores } from "./input/read-scores.js";
 import type { Scores } from "./input/scores.js";
 import type { LabelledInput } from "./input/types.js";
 import { finishInSlices, type Steps } from "./steps.js";
-import { fittingCopy, predictWith } from "./wrappers/inner.js";
+import { fittingCopy, predictingWith } from "./wrappers/inner.js";
 
 /** Predictions by models that were fitted on other rows. */
 export interface HeldOut {
@@ -34,7 +34,7 @@ export function* outOfFold(
       takeOutcomes(outcomes, train),
       onWarning,
     );
-    scatterRows(pooled, test, predictWith(fitted, scores.takeRows(test)));
+    scatterRows(pooled, test, yield* predictingWith(fitted, scores.takeRows(test)));
     onProgress?.({ stage: "calibrate", fraction: (fold + 1) / splits.length });
     yield;
   }

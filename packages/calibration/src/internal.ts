@@ -15,6 +15,6 @@ export {
 } from "./input/outcomes.js";
 export { presentClasses, readTruth, type Truth } from "./input/read-labels.js";
 export { binaryProbabilities, columnOf, LEAST_LOGIT, logitGaps } from "./input/scores.js";
-export { ascendingOrder } from "./sorted.js";
-export { finish } from "./steps.js";
-export { fittingCopy } from "./wrappers/inner.js";
+export { ascendingOrder, sortAscending } from "./sorted.js";
+export { finish, finishInSlices, type Steps } from "./steps.js";
+export { fittingCopy, predictingWith } from "./wrappers/inner.js";

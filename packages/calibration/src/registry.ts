@@ -151,11 +151,11 @@ export function getCalibrator(name: CalibratorName, options: CalibratorOptions =
   );
 }
 
-/** With more classes, a full matrix has so many weights that its penalty holds them at 0, and each step is slow. */
-const MOST_CLASSES_FOR_MATRIX = 30;
+/** A full matrix takes time and memory by the square of the number of classes. */
+const MOST_CLASSES_FOR_MATRIX = 100;
 
 /**
- * The calibrator to take when there is no special need: "logistic-mix" for up to 30 classes, and "svs-mix" for more.
+ * The calibrator to take when there is no special need: "logistic-mix" for up to 100 classes, and "svs-mix" for more.
  * @example getCalibrator(defaultCalibrator(classes.length)).fit({ labels, probabilities, classes });
  */
 export function defaultCalibrator(classCount: number): CalibratorName {

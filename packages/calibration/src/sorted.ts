@@ -113,3 +113,59 @@ export function ascendingOrder(values: Float64Array): Int32Array {
   }
   return rows;
 }
+
+/** Few enough for the ends of all buckets to stay in the cache while the values are dealt out. */
+const MOST_BUCKETS = 1 << 11;
+const LEAST_DEALT = 24;
+/** Values that crowd into one bucket this often, as powers of ten do, are left to a comparison sort. */
+const DEEPEST_DEAL = 6;
+
+/** Deals a range into buckets of equal width, and those again, until only neighbours can be out of order. */
+function deal(
+  values: Float64Array,
+  spare: Float64Array,
+  start: number,
+  end: number,
+  counts: Int32Array[],
+  depth: number,
+): void {
+  let [low, high] = [values[start], values[start]];
+  for (let at = start + 1; at < end; at++) {
+    if (values[at] < low) low = values[at];
+    if (values[at] > high) high = values[at];
+  }
+  if (low === high) return;
+  const buckets = Math.min(MOST_BUCKETS, 2 * (end - start));
+  const scale = (buckets - 0.5) / (high - low);
+  if (depth === DEEPEST_DEAL || !(scale > 0 && scale < Number.POSITIVE_INFINITY)) {
+    values.subarray(start, end).sort();
+    return;
+  }
+  counts[depth] ??= new Int32Array(MOST_BUCKETS);
+  const ends = counts[depth].fill(0, 0, buckets);
+  for (let at = start; at < end; at++) {
+    spare[at] = values[at];
+    ends[((values[at] - low) * scale) | 0]++;
+  }
+  for (let bucket = 0, next = start; bucket < buckets; bucket++) {
+    const count = ends[bucket];
+    ends[bucket] = next;
+    next += count;
+  }
+  for (let at = start; at < end; at++) values[ends[((spare[at] - low) * scale) | 0]++] = spare[at];
+  for (let bucket = 0, from = start; bucket < buckets; from = ends[bucket++]) {
+    if (ends[bucket] - from >= LEAST_DEALT) deal(values, spare, from, ends[bucket], counts, depth + 1);
+  }
+}
+
+/** Sorts in place values that are not NaN, several times faster than the array's own `sort`. */
+export function sortAscending(values: Float64Array): Float64Array {
+  if (values.length >= LEAST_DEALT) deal(values, new Float64Array(values.length), 0, values.length, [], 0);
+  for (let next = 1; next < values.length; next++) {
+    const value = values[next];
+    let at = next;
+    for (; at > 0 && values[at - 1] > value; at--) values[at] = values[at - 1];
+    values[at] = value;
+  }
+  return values;
+}

@@ -22,3 +22,16 @@ test.each(["logistic-mix", "dircal-cv", "vs", "ets", "beta-ovo"])(
     expect(calibrator.save()).toEqual(before);
   },
 );
+
+test.each(["sms-mix", "isotonic", "ts-mix"])(
+  "%s gives the same predictions in slices, and stops between them",
+  async (name) => {
+    const wide = overconfident(300, 100, 2);
+    const calibrator = getCalibrator(name).fit(wide);
+    expect((await calibrator.predictProbaAsync(wide)).data).toEqual(calibrator.predictProba(wide).data);
+    const controller = new AbortController();
+    const predicted = calibrator.predictProbaAsync(wide, { signal: controller.signal });
+    controller.abort(new Error("stop"));
+    await expect(predicted).rejects.toThrow("stop");
+  },
+);

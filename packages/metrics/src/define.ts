@@ -1,3 +1,4 @@
+import type { Steps } from "@tabwise/calibration/internal";
 import { TabwiseError } from "@tabwise/core";
 import { checkValue, describe, isObject, type Rule } from "@tabwise/core/toolkit";
 import type { Metric, RowMetric } from "./metric.js";
@@ -19,6 +20,8 @@ export interface Definition<S extends Sample = Sample> {
   readonly task: MetricTask;
   /** It compares recalibrated predictions with the original ones, so alone it has no meaning. */
   readonly needsRecalibration?: boolean;
+  /** Does the long part of `value` ahead, in steps, and leaves it with the sample. */
+  prepare?(sample: S): Steps<unknown>;
   value(sample: S): number;
   rows?(sample: S): Float64Array;
 }

@@ -1,5 +1,6 @@
-import { TabwiseError } from "@tabwise/core";
-import { checkOptions, checkValue, describe, rule } from "@tabwise/core/toolkit";
+import { finish, finishInSlices, type Steps } from "@tabwise/calibration/internal";
+import { type RunOptions, TabwiseError } from "@tabwise/core";
+import { checkOptions, checkValue, describe, rule, runRules } from "@tabwise/core/toolkit";
 import { definitionOf, evaluate } from "./define.js";
 import { type LookupOptions, lookUp, lookupRules } from "./look-up.js";
 import type { Metric } from "./metric.js";
@@ -53,9 +54,25 @@ export class Metrics<Name extends string = string> {
 
   /** The value of each metric, under its name. */
   compute(input: MetricInput): Record<Name, number> {
+    return finish(this.#computing(input));
+  }
+
+  /** The same values, in slices between which the event loop runs. */
+  async computeAsync(input: MetricInput, options: RunOptions = {}): Promise<Record<Name, number>> {
+    const { signal } = checkOptions("computeAsync", options, runRules);
+    return await finishInSlices(this.#computing(input), signal);
+  }
+
+  *#computing(input: MetricInput): Steps<Record<Name, number>> {
     const [first] = this.metrics;
     const sample = first && readSample(first.name, first.task, input);
-    const values = this.metrics.map((metric) => [metric.name, evaluate(definitionOf(metric), sample)]);
-    return Object.fromEntries(values);
+    const values: [string, number][] = [];
+    for (const metric of this.metrics) {
+      const definition = definitionOf(metric);
+      if (definition.prepare) yield* definition.prepare(sample);
+      yield;
+      values.push([metric.name, evaluate(definition, sample)]);
+    }
+    return Object.fromEntries(values) as Record<Name, number>;
   }
 }

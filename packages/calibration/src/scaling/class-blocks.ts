@@ -6,7 +6,7 @@ import type { Steps } from "../steps.js";
 /** Past this many classes, a block for each would take too much memory, and they share one. */
 const MOST_BLOCKS = 200;
 /** Keeps rows that are predicted with certainty from counting for nothing. */
-const LEAST_WEIGHT = 0.01;
+export const LEAST_WEIGHT = 0.01;
 /** How much of the mean block is added to that of a class with few rows. */
 const MOST_BORROWED = 0.2;
 
@@ -28,7 +28,7 @@ export function* classBlockPreconditioner(
   const blocks = Array.from({ length: blockCount }, () => new Float64Array(size * size));
   const terms = new Float64Array(size).fill(1);
   for (let row = 0; row < rows; row++) {
-    if (row % 1024 === 0) yield;
+    if (row % 64 === 0) yield;
     terms.set(x.subarray(row * columns, (row + 1) * columns));
     const block = blocks[labels[row] % blockCount];
     const weight =
@@ -41,13 +41,16 @@ export function* classBlockPreconditioner(
       for (let j = 0; j <= i; j++) block[i * size + j] += value * terms[j];
     }
   }
-  const mean = blocks[0].map((_, at) => blocks.reduce((sum, block) => sum + block[at], 0) / blockCount);
+  const mean = new Float64Array(size * size);
+  for (const block of blocks) for (let at = 0; at < mean.length; at++) mean[at] += block[at] / blockCount;
   const borrowed = (MOST_BORROWED * size) / (size + rows / columns);
-  const solvers = blocks.map((block, k) => {
+  const solvers: ((vector: Float64Array) => void)[] = [];
+  for (const [k, block] of blocks.entries()) {
     for (let at = 0; at < block.length; at++) block[at] += borrowed * mean[at];
     for (let j = 0; j < size; j++) block[j * size + j] += 2 * penalty(k, j);
-    return semidefiniteSolver(block, size);
-  });
+    solvers.push(semidefiniteSolver(block, size));
+    yield;
+  }
   return (vector) => {
     for (let k = 0; k * size < vector.length; k++)
       solvers[k % blockCount](vector.subarray(k * size, (k + 1) * size));

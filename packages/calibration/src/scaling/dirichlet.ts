@@ -15,8 +15,8 @@ import { classCounts } from "../input/read-labels.js";
 import type { Scores } from "../input/scores.js";
 import { type CalibratorOperation, log } from "../operations.js";
 import { type Steps, stepsOf } from "../steps.js";
-import { fitFullMap, type Ridge } from "./fit-linear-map.js";
-import { describeMap, type LinearMap, mapToProbabilities, readLinearMap } from "./linear-map.js";
+import { fitFullMap } from "./fit-linear-map.js";
+import { describeMap, type LinearMap, mapToProbabilities, type Ridge, readLinearMap } from "./linear-map.js";
 
 /** The options of {@link DirichletCalibration}. */
 export interface DirichletOptions {

@@ -1,26 +1,19 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
-import { rowRange, stackRows, transpose, zeros } from "@tabwise/core/toolkit";
-import { denseProducts, minimiseInSteps, softmax } from "@tabwise/tensor/toolkit";
+import { transpose, zeros } from "@tabwise/core/toolkit";
+import { minimiseInSteps, softmax } from "@tabwise/tensor/toolkit";
 import type { Warn } from "../calibrator.js";
-import { effectiveRows, type Outcomes } from "../input/outcomes.js";
+import type { Outcomes } from "../input/outcomes.js";
 import type { Steps } from "../steps.js";
 import { classBlockPreconditioner } from "./class-blocks.js";
+import { centringPreconditioner, diagonalPreconditioner } from "./class-moments.js";
 import { fitInverseTemperature } from "./inverse-temperature.js";
-import { blockRows, type LinearMap, writeLogits } from "./linear-map.js";
-
-/** The factors on the sums of squares that are added to the mean log loss. */
-export interface Ridge {
-  readonly diagonal: number;
-  readonly offDiagonal: number;
-  readonly bias: number;
-  /** What the diagonal is drawn towards. */
-  readonly anchor: number;
-}
+import type { LinearMap, Ridge } from "./linear-map.js";
+import { meanLogLoss, roughMeanLogLoss } from "./log-loss.js";
 
 interface Problem {
   readonly ridge?: Ridge;
-  /** The factor on the features to start from, if they are known to be tempered. */
-  readonly startingScale?: number;
+  /** The probabilities, none of them 0, whose logarithms the features are, if those are known to be tempered. */
+  readonly tempered?: Matrix;
 }
 
 type Objective = (point: Float64Array, gradient: Float64Array) => Steps<number>;
@@ -42,6 +35,12 @@ const NO_RIDGE: Ridge = { diagonal: 0, offDiagonal: 0, bias: 0, anchor: 0 };
 /** Past this, the gradient's square overflows, and the search would end where it started. */
 const LARGEST_RIDGE = 1e100;
 
+/** From here on, the penalty keeps the weights between classes small, so that float32 and a cheap preconditioner will do. */
+const STRONG_RIDGE = 0.05;
+const MANY_CLASSES = 16;
+/** The gain in the mean log loss that is not worth a step with many classes. It lies above float32's noise. */
+const ROUGH_TOLERANCE = 1e-6;
+
 function checkRidge({ diagonal, offDiagonal, bias }: Ridge): void {
   const largest = Math.max(diagonal, offDiagonal, bias);
   if (largest <= LARGEST_RIDGE) return;
@@ -51,50 +50,9 @@ function checkRidge({ diagonal, offDiagonal, bias }: Ridge): void {
   );
 }
 
-/** Turns the logits of the rows from `first` into the gradient of their summed log loss, w·(q − e_y), and returns that loss. */
-function toResiduals(logits: Matrix, { labels, weights }: Outcomes, first: number): number {
-  const { data, rows, columns } = logits;
-  const truth = new Float64Array(rows);
-  for (let row = 0; row < rows; row++) truth[row] = data[row * columns + labels[first + row]];
-  const { peaks, totals } = softmax(logits, 1, data);
-  let loss = 0;
-  for (let row = 0; row < rows; row++) {
-    const weight = weights ? weights[first + row] : 1;
-    loss += weight * (peaks[row] - truth[row] + Math.log(totals[row]));
-    data[row * columns + labels[first + row]] -= 1;
-    if (weights) for (let at = row * columns; at < (row + 1) * columns; at++) data[at] *= weight;
-  }
-  return loss;
-}
-
-/** The mean log loss of a map, a block of rows at a time. `addBlock` adds each block's part of the summed gradient. */
-function* meanLoss(
-  map: LinearMap,
-  features: Matrix,
-  outcomes: Outcomes,
-  gradient: Float64Array,
-  addBlock: (block: Matrix, residuals: Matrix, position: number) => void,
-): Steps<number> {
-  const { rows, columns } = features;
-  const step = blockRows(columns);
-  const scratch = zeros(Math.min(rows, step), columns);
-  let loss = 0;
-  for (let start = 0; start < rows; start += step) {
-    const block = rowRange(features, start, Math.min(rows, start + step));
-    const residuals = rowRange(scratch, 0, block.rows);
-    writeLogits(map, block, residuals.data);
-    loss += toResiduals(residuals, outcomes, start);
-    addBlock(block, residuals, start / step);
-    yield;
-  }
-  const total = effectiveRows(outcomes);
-  for (let at = 0; at < gradient.length; at++) gradient[at] /= total;
-  return loss / total;
-}
-
 /** Huge logits would start the search where the loss is all but piecewise linear. */
-function* scaleToStartFrom(features: Matrix, outcomes: Outcomes, { startingScale }: Problem): Steps<number> {
-  return startingScale ?? Math.min(1, yield* fitInverseTemperature(features, outcomes));
+function* scaleToStartFrom(features: Matrix, outcomes: Outcomes, { tempered }: Problem): Steps<number> {
+  return tempered ? 1 : Math.min(1, yield* fitInverseTemperature(features, outcomes));
 }
 
 function* solve(
@@ -113,6 +71,20 @@ function* solve(
   return point;
 }
 
+/** Divides by the Hessian's diagonal where the predictions are uniform. */
+function uniformPreconditioner(
+  { data: x, columns }: Matrix,
+  weightCount: number,
+  ridge: Ridge,
+): (vector: Float64Array) => void {
+  const curvatures = new Float64Array(weightCount + columns).fill(1 / columns + 2 * ridge.bias);
+  curvatures.fill(2 * ridge.diagonal + Number.EPSILON, 0, weightCount);
+  for (let at = 0; at < x.length; at++) curvatures[at % weightCount] += (x[at] * x[at]) / x.length;
+  return (vector) => {
+    for (let i = 0; i < vector.length; i++) vector[i] /= curvatures[i];
+  };
+}
+
 /** Fits softmax(w ⊙ x + b). The parameters are the weights, then the biases. */
 export function* fitDiagonalMap(
   features: Matrix,
@@ -120,9 +92,9 @@ export function* fitDiagonalMap(
   problem: DiagonalProblem,
   warn: Warn,
 ): Steps<LinearMap> {
-  const { tied, withoutBias, nonNegative, ridge = NO_RIDGE } = problem;
+  const { tied, withoutBias, nonNegative, tempered, ridge = NO_RIDGE } = problem;
   checkRidge(ridge);
-  const { data: x, columns } = features;
+  const { columns } = features;
   const weightCount = tied ? 1 : columns;
   const mapOf = (point: Float64Array): LinearMap => ({
     weights: new Matrix(
@@ -133,20 +105,11 @@ export function* fitDiagonalMap(
     bias: point.slice(weightCount),
   });
   const objective: Objective = function* (point, gradient) {
-    let loss = yield* meanLoss(
-      mapOf(point),
-      features,
-      outcomes,
-      gradient,
-      ({ data: cells }, { data: residuals }) => {
-        for (let start = 0; start < cells.length; start += columns) {
-          for (let k = 0; k < columns; k++) {
-            gradient[tied ? 0 : k] += residuals[start + k] * cells[start + k];
-            gradient[weightCount + k] += residuals[start + k];
-          }
-        }
-      },
-    );
+    const { weights, bias } = mapOf(point);
+    const found = yield* meanLogLoss({ own: weights.data, bias }, features, outcomes);
+    let { loss } = found;
+    for (let k = 0; k < columns; k++) gradient[tied ? 0 : k] += found.gradient.own[k];
+    gradient.set(found.gradient.bias, weightCount);
     for (let i = 0; i < point.length; i++) {
       const [factor, offset] =
         i < weightCount ? [ridge.diagonal, point[i] - ridge.anchor] : [ridge.bias, point[i]];
@@ -157,14 +120,10 @@ export function* fitDiagonalMap(
     return loss;
   };
 
-  // The Hessian's diagonal where the predictions are uniform.
-  const curvatures = new Float64Array(weightCount + columns).fill(1 / columns + 2 * ridge.bias);
-  curvatures.fill(2 * ridge.diagonal + Number.EPSILON, 0, weightCount);
-  for (let at = 0; at < x.length; at++) curvatures[at % weightCount] += (x[at] * x[at]) / x.length;
-  const precondition = (vector: Float64Array): void => {
-    for (let i = 0; i < vector.length; i++) vector[i] /= curvatures[i];
-  };
-  const start = new Float64Array(curvatures.length).fill(
+  const precondition = tempered
+    ? yield* diagonalPreconditioner(features, tempered, outcomes, ridge)
+    : uniformPreconditioner(features, weightCount, ridge);
+  const start = new Float64Array(weightCount + columns).fill(
     yield* scaleToStartFrom(features, outcomes, problem),
     0,
     weightCount,
@@ -182,17 +141,11 @@ export function* fitFullMap(
   problem: FullProblem,
   warn: Warn,
 ): Steps<LinearMap> {
-  const { pinLast, ridge = NO_RIDGE } = problem;
+  const { pinLast, tempered, ridge = NO_RIDGE } = problem;
   checkRidge(ridge);
-  const { rows, columns } = features;
+  const { columns } = features;
   const size = columns + 1;
-  const step = blockRows(columns);
-  // For each block, a row for each feature and a row of ones.
-  const terms = Array.from({ length: Math.ceil(rows / step) }, (_, position) => {
-    const block = rowRange(features, position * step, Math.min(rows, (position + 1) * step));
-    return stackRows(transpose(block), new Matrix(new Float64Array(block.rows).fill(1), 1, block.rows)).data;
-  });
-  const products = new Float64Array(size * columns);
+  const isRough = tempered !== undefined && columns >= MANY_CLASSES && ridge.offDiagonal >= STRONG_RIDGE;
   const penalty = (k: number, j: number): number =>
     j === columns ? ridge.bias : j === k ? ridge.diagonal : ridge.offDiagonal;
   const freeClasses = pinLast ? columns - 1 : columns;
@@ -205,12 +158,17 @@ export function* fitFullMap(
     return map;
   };
   const objective: Objective = function* (point, gradient) {
-    let loss = yield* meanLoss(mapOf(point), features, outcomes, gradient, (_, residuals, position) => {
-      denseProducts().multiplyTransposed(residuals, terms[position], size, products);
-      for (let k = 0; k < freeClasses; k++) {
-        for (let j = 0; j < size; j++) gradient[k * size + j] += products[j * columns + k];
-      }
-    });
+    const { weights, bias } = mapOf(point);
+    const own = bias.map((_, k) => weights.data[k * size]);
+    const cross = transpose(weights).data;
+    for (let k = 0; k < columns; k++) cross[k * size] = 0;
+    const found = yield* (isRough ? roughMeanLogLoss : meanLogLoss)({ own, bias, cross }, features, outcomes);
+    let { loss } = found;
+    for (let k = 0; k < freeClasses; k++) {
+      for (let j = 0; j < columns; j++) gradient[k * size + j] = found.gradient.cross[j * columns + k];
+      gradient[k * size + k] = found.gradient.own[k];
+      gradient[k * size + columns] = found.gradient.bias[k];
+    }
     for (let k = 0, at = 0; k < freeClasses; k++) {
       for (let j = 0; j < size; j++, at++) {
         const factor = penalty(k, j);
@@ -228,11 +186,11 @@ export function* fitFullMap(
     start[k * size + k] = scale;
     if (pinLast) start[k * size + columns - 1] = -scale;
   }
-  const precondition = yield* classBlockPreconditioner(
-    features,
-    softmax(features, scale).probabilities,
-    outcomes,
-    penalty,
-  );
+  if (isRough) {
+    const precondition = yield* centringPreconditioner(features, tempered, outcomes, ridge);
+    return mapOf(yield* solve(objective, start, { precondition, tolerance: ROUGH_TOLERANCE }, warn));
+  }
+  const predictions = tempered ?? softmax(features, scale).probabilities;
+  const precondition = yield* classBlockPreconditioner(features, predictions, outcomes, penalty);
   return mapOf(yield* solve(objective, start, { precondition }, warn));
 }

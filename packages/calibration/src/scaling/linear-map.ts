@@ -1,6 +1,6 @@
 import type { Matrix } from "@tabwise/core";
-import { type Field, rowRange, zeros } from "@tabwise/core/toolkit";
-import { rowProducts, softmax } from "@tabwise/tensor/toolkit";
+import { type Field, rowRange, transpose, zeros } from "@tabwise/core/toolkit";
+import { blockProduct, softmax } from "@tabwise/tensor/toolkit";
 import { type CalibratorOperation, SOFTMAX } from "../operations.js";
 
 /** New logits as a linear function of K features. */
@@ -10,27 +10,37 @@ export type LinearMap = {
   readonly bias: Float64Array;
 };
 
-export function writeLogits({ weights, bias }: LinearMap, features: Matrix, logits: Float64Array): void {
-  const { data: x, columns } = features;
-  const w = weights.data;
-  if (weights.rows > 1) rowProducts(features, weights, logits);
-  for (let start = 0; start < x.length; start += columns) {
-    if (weights.rows > 1) for (let k = 0; k < columns; k++) logits[start + k] += bias[k];
-    else for (let k = 0; k < columns; k++) logits[start + k] = w[k] * x[start + k] + bias[k];
-  }
+/** The factors on the sums of squares that are added to the mean log loss. */
+export interface Ridge {
+  readonly diagonal: number;
+  readonly offDiagonal: number;
+  readonly bias: number;
+  /** What the diagonal is drawn towards. */
+  readonly anchor: number;
 }
 
 /** The rows whose logits are made at a time, and stay in the cache. */
 export const blockRows = (columns: number): number => Math.max(64, Math.floor(32_768 / columns));
 
-export function mapToProbabilities(map: LinearMap, features: Matrix): Matrix {
-  const { rows, columns } = features;
+export function mapToProbabilities({ weights, bias }: LinearMap, features: Matrix): Matrix {
+  const { data: x, rows, columns } = features;
   const logits = zeros(rows, columns);
-  for (let start = 0, step = blockRows(columns); start < rows; start += step) {
-    const block = rowRange(features, start, Math.min(rows, start + step));
-    writeLogits(map, block, logits.data.subarray(start * columns));
+  const { data } = logits;
+  if (weights.rows === 1) {
+    for (let start = 0; start < x.length; start += columns) {
+      for (let k = 0; k < columns; k++) data[start + k] = weights.data[k] * x[start + k];
+    }
+  } else {
+    const byFeature = transpose(weights);
+    for (let start = 0, step = blockRows(columns); start < rows; start += step) {
+      const block = rowRange(features, start, Math.min(rows, start + step));
+      blockProduct(block, byFeature, data.subarray(start * columns));
+    }
   }
-  return softmax(logits, 1, logits.data).probabilities;
+  for (let start = 0; start < x.length; start += columns) {
+    for (let k = 0; k < columns; k++) data[start + k] += bias[k];
+  }
+  return softmax(logits, 1, data).probabilities;
 }
 
 export function describeMap({ weights, bias }: LinearMap): CalibratorOperation[] {

@@ -52,11 +52,13 @@ export const structuredDefaults: Settings = {
   lambdaOffDiagonal: 1,
 };
 
-/** The logarithm of what "ts-mix" predicts. */
-function temperedLogits(scores: Scores, inverseTemperature: number, uniformShare: number): Matrix {
-  const mixed = mixWithUniform(softmax(scores.logits, inverseTemperature).probabilities, uniformShare);
-  return new Matrix(passes().flooredLog(mixed.data, LEAST_LOGIT), mixed.rows, mixed.columns);
+/** What "ts-mix" predicts. */
+function temper(scores: Scores, inverseTemperature: number, uniformShare: number): Matrix {
+  return mixWithUniform(softmax(scores.logits, inverseTemperature).probabilities, uniformShare);
 }
+
+const logOf = ({ data, rows, columns }: Matrix): Matrix =>
+  new Matrix(passes().flooredLog(data, LEAST_LOGIT), rows, columns);
 
 export function* fitStructured(
   scores: Scores,
@@ -77,17 +79,13 @@ export function* fitStructured(
   const inverseTemperature = yield* fitInverseTemperature(scores.logits, outcomes);
   const uniformShare = 1 / (rows + 1);
   const fitMap = settings.structure === "matrix" ? fitFullMap : fitDiagonalMap;
-  const map = yield* fitMap(
-    temperedLogits(scores, inverseTemperature, uniformShare),
-    outcomes,
-    { ridge, startingScale: 1 },
-    warn,
-  );
+  const tempered = temper(scores, inverseTemperature, uniformShare);
+  const map = yield* fitMap(logOf(tempered), outcomes, { ridge, tempered }, warn);
   return { ...map, inverseTemperature, uniformShare };
 }
 
 export function applyStructured(fit: StructuredFit, scores: Scores): Matrix {
-  return mapToProbabilities(fit, temperedLogits(scores, fit.inverseTemperature, fit.uniformShare));
+  return mapToProbabilities(fit, logOf(temper(scores, fit.inverseTemperature, fit.uniformShare)));
 }
 
 export function describeStructured(fit: StructuredFit): CalibratorOperation[] {

@@ -82,3 +82,10 @@ export function predictWith(calibrator: CalibratorLike, scores: Scores): Matrix 
   assertDistributions(name, probabilities, "Correct its predictProba.");
   return probabilities;
 }
+
+/** The same, in steps for our calibrators. */
+export function* predictingWith(calibrator: CalibratorLike, scores: Scores): Steps<Matrix> {
+  const isOurs =
+    calibrator instanceof Calibrator && calibrator.predictProba === Calibrator.prototype.predictProba;
+  return isOurs ? yield* calibrator.predicting(scores.asInput()) : predictWith(calibrator, scores);
+}

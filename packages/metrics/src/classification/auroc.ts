@@ -5,6 +5,7 @@ import {
   logitGaps,
   type Outcomes,
   presentClasses,
+  sortAscending,
 } from "@tabwise/calibration/internal";
 import type { Scores } from "@tabwise/calibration/toolkit";
 import { defineMetric, undefinedMetric } from "../define.js";
@@ -45,6 +46,37 @@ function rightPairs(
   return pairs;
 }
 
+/**
+ * The share of such pairs between two classes whose rows all count once. Each class's values are sorted by themselves
+ * and then merged, so that no step jumps about in memory.
+ */
+function binaryArea(
+  values: Float64Array,
+  labels: Int32Array,
+  positive: number,
+  positiveCount: number,
+): number {
+  const grouped = new Float64Array(values.length);
+  for (let row = 0, first = 0, second = positiveCount; row < values.length; row++) {
+    // Without a branch on the label, which the processor could not predict.
+    const isPositive = Number(labels[row] === positive);
+    grouped[second + isPositive * (first - second)] = values[row];
+    first += isPositive;
+    second += 1 - isPositive;
+  }
+  const positives = sortAscending(grouped.subarray(0, positiveCount));
+  const negatives = sortAscending(grouped.subarray(positiveCount));
+  let twice = 0;
+  for (let at = 0, below = 0, atMost = 0; at < positives.length; at++) {
+    const value = positives[at];
+    while (below < negatives.length && negatives[below] < value) below++;
+    if (atMost < below) atMost = below;
+    while (atMost < negatives.length && negatives[atMost] === value) atMost++;
+    twice += below + atMost;
+  }
+  return twice / (2 * positives.length * negatives.length);
+}
+
 /** What ranks the rows by the second of two classes. Large logits that differ would tie as probabilities. */
 export function binaryRanking(scores: Scores): Float64Array {
   return scores.form === "logits" ? logitGaps(scores.logits) : columnOf(scores.probabilities, 1);
@@ -59,9 +91,10 @@ function computeAreas(sample: ClassSample): Areas {
   const kept = scores.takeClasses(present);
   if (present.length === 2) {
     const [negative, positive] = present;
-    const area =
-      rightPairs(binaryRanking(kept), sample, classCount, positive)[negative] /
-      (counts[negative] * counts[positive]);
+    const values = binaryRanking(kept);
+    const area = sample.weights
+      ? rightPairs(values, sample, classCount, positive)[negative] / (counts[negative] * counts[positive])
+      : binaryArea(values, labels, positive, counts[positive]);
     return { oneVsRest: area, oneVsOne: area };
   }
   let oneVsRest = 0;

@@ -1,6 +1,14 @@
 import type { CalibratorLike, CalibratorName } from "@tabwise/calibration";
-import { finish, fittingCopy, foldSeedRule, type HeldOut, outOfFold } from "@tabwise/calibration/internal";
-import { calibratorChoice, predictWith, resolveCalibrator, Scores } from "@tabwise/calibration/toolkit";
+import {
+  finish,
+  fittingCopy,
+  foldSeedRule,
+  type HeldOut,
+  outOfFold,
+  predictingWith,
+  type Steps,
+} from "@tabwise/calibration/internal";
+import { calibratorChoice, resolveCalibrator, Scores } from "@tabwise/calibration/toolkit";
 import { TabwiseError } from "@tabwise/core";
 import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import { type Definition, defineMetric, evaluate, lossOf } from "../define.js";
@@ -38,18 +46,17 @@ export function compare(
   return { before, after: altered(before, { scores, original: before.scores }) };
 }
 
-function recalibrate(
+function* recalibrate(
   sample: ClassSample,
   calibrator: CalibratorLike,
   seed: number,
   folds?: number,
-): Comparison {
+): Steps<Comparison> {
   const { scores } = sample;
   if (folds !== undefined)
-    return compare(sample, finish(outOfFold(calibrator, scores, sample, { folds, seed })));
-  return compare(sample, {
-    probabilities: predictWith(finish(fittingCopy(calibrator, scores, sample)), scores),
-  });
+    return compare(sample, yield* outOfFold(calibrator, scores, sample, { folds, seed }));
+  const fitted = yield* fittingCopy(calibrator, scores, sample);
+  return compare(sample, { probabilities: yield* predictingWith(fitted, scores) });
 }
 
 function decomposition(
@@ -66,17 +73,21 @@ function decomposition(
   const calibrator = resolveCalibrator(choice);
   const calibratorName = typeof choice === "string" ? choice : (choice.kind ?? "custom");
   const splitter = folds === undefined ? "all" : `cv-${folds}${seed === 0 ? "" : `-seed${seed}`}`;
+  function* prepare(sample: ClassSample): Steps<Comparison> {
+    // One set of fits serves both parts and every loss.
+    const fits = shared(sample, `fits-${splitter}`, () => new Map<unknown, Comparison>());
+    const comparison = fits.get(choice) ?? (yield* recalibrate(counted(sample), calibrator, seed, folds));
+    fits.set(choice, comparison);
+    return comparison;
+  }
   return defineMetric({
     name: `${part}_${loss.name}_${calibratorName}_${splitter}`,
     displayName: `${title} (${loss.displayName}; ${calibratorName}, ${splitter})`,
     shouldMaximize: loss.shouldMaximize,
     task: "classification",
+    prepare,
     value(sample): number {
-      // One set of fits serves both parts and every loss.
-      const fits = shared(sample, `fits-${splitter}`, () => ({ work: new Map() }));
-      const { before, after } = shared(fits, choice, () =>
-        recalibrate(counted(sample), calibrator, seed, folds),
-      );
+      const { before, after } = finish(prepare(sample));
       return value(loss, before, after);
     },
   });

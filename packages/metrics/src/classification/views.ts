@@ -1,4 +1,4 @@
-import { binaryProbabilities, columnOf } from "@tabwise/calibration/internal";
+import { binaryProbabilities, columnOf, type Steps } from "@tabwise/calibration/internal";
 import { Scores } from "@tabwise/calibration/toolkit";
 import { type Matrix, TabwiseError } from "@tabwise/core";
 import { zeros } from "@tabwise/core/toolkit";
@@ -16,12 +16,13 @@ function viewed(
   view: (sample: ClassSample) => ClassSample,
 ): Metric {
   const inner = lossOf(prefix, metric);
-  const { rows } = inner;
+  const { rows, prepare } = inner;
   const viewOf = (sample: ClassSample): ClassSample => shared(sample, prefix, () => view(sample));
   return defineMetric({
     ...inner,
     name: `${prefix}-${inner.name}`,
     displayName: `${inner.displayName}, ${title}`,
+    prepare: prepare && ((sample): Steps<unknown> => prepare(viewOf(sample))),
     value: (sample) => evaluate(inner, viewOf(sample)),
     rows: rows && ((sample): Float64Array => rows(viewOf(sample))),
   });
@@ -85,15 +86,17 @@ function meanPrediction(sample: ClassSample): ClassSample {
 /** `metric`, divided by its value for always predicting the mean prediction (not the label frequencies). */
 export function meanProbNormalized(metric: Metric): Metric {
   const inner = lossOf("meanProbNormalized", metric);
+  const baseline = (sample: ClassSample): ClassSample =>
+    shared(sample, meanPrediction, () => meanPrediction(sample));
   return defineMetric({
     name: `mpn_${inner.name}`,
     displayName: `${inner.displayName}, relative to the mean prediction`,
     shouldMaximize: inner.shouldMaximize,
     task: "classification",
     needsRecalibration: inner.needsRecalibration,
-    value(sample): number {
-      const baseline = shared(sample, meanPrediction, () => meanPrediction(sample));
-      return evaluate(inner, sample) / (evaluate(inner, baseline) + 1e-30);
+    *prepare(sample): Steps<void> {
+      if (inner.prepare) for (const each of [sample, baseline(sample)]) yield* inner.prepare(each);
     },
+    value: (sample) => evaluate(inner, sample) / (evaluate(inner, baseline(sample)) + 1e-30),
   });
 }

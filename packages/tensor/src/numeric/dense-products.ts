@@ -3,10 +3,9 @@ import { transpose } from "@tabwise/core/toolkit";
 import { type Code, type Routine, routine, times } from "../generator/code.js";
 import { laneSums } from "../generator/math.js";
 import type { Int } from "../generator/scalars.js";
-import { Lanes, VECTOR_BYTES } from "../generator/vectors.js";
-import { PAGE_BYTES } from "../generator/wasm/binary.js";
-import { assemble } from "../generator/wasm/module.js";
+import { VECTOR_BYTES } from "../generator/vectors.js";
 import { rowProducts } from "./row-products.js";
+import { scratchModule } from "./scratch-module.js";
 
 /** A large float64 matrix X times a few vectors. The vectors lie one after another, and so do their results. */
 export interface DenseProducts {
@@ -88,26 +87,17 @@ function addToWides(code: Code, { rows, wides, talls }: Tile, { wideBytes }: Siz
   });
 }
 
-type Exported = Record<"forward" | "backward", (...sizes: number[]) => void>;
-
-/** Throws where WebAssembly SIMD cannot run. It uses no fused multiply-add, so results agree across machines. */
+/** Throws where WebAssembly SIMD cannot run. */
 export function createSimdProducts(): DenseProducts {
   const routines = {
     forward: tiledRoutine("forward", writeTalls),
     backward: tiledRoutine("backward", addToWides),
   };
-  const module = new WebAssembly.Module(assemble(routines, new Lanes("double", false), false));
-  // A larger memory replaces a smaller one. Growing would detach an ArrayBuffer, after which V8 slows every typed array.
-  const instantiate = (size: number): { readonly run: Exported; readonly cells: Float64Array } => {
-    const memory = new WebAssembly.Memory({ initial: Math.ceil((DOUBLE * size) / PAGE_BYTES) });
-    const run = new WebAssembly.Instance(module, { env: { memory } }).exports as Exported;
-    return { run, cells: new Float64Array(memory.buffer) };
-  };
-  let instance = instantiate(2 * BLOCK_CELLS);
+  const reserve = scratchModule(routines, "double");
 
   /** Zeros pad the rows to whole tiles. With an odd width, a row's last load takes in one more cell, against a padded weight. */
   function stream(
-    direction: keyof Exported,
+    direction: keyof typeof routines,
     X: Matrix,
     vectors: Float64Array,
     count: number,
@@ -119,8 +109,7 @@ export function createSimdProducts(): DenseProducts {
     const tall = count * wide;
     const block = tall + count * step;
     const size = block + step * columns + 1;
-    if (size > instance.cells.length) instance = instantiate(size);
-    const { run, cells } = instance;
+    const { run, cells } = reserve(size);
     cells.fill(0, 0, block);
     const isForward = direction === "forward";
     for (let k = 0; isForward && k < count; k++)
