@@ -69,7 +69,7 @@ function parseDecomposition([name, part, loss, calibrator, splitter]: string[], 
   if (loss.endsWith("_WS")) {
     throw new TabwiseError(
       "UNKNOWN_NAME",
-      `${describe(name)} needs boosted trees, which are asynchronous. Name a calibrator such as "logistic-mix", or pass a classifier to decomposeWithClassifier.`,
+      `${describe(name)} needs boosted trees, which are asynchronous. Name a calibrator such as "logistic-mix", pass this name to boostedMetric from @tabwise/boost, or pass a classifier to decomposeWithClassifier.`,
     );
   }
   const split = /^(?:all|cv-(\d+)(?:-seed(\d+))?)$/.exec(splitter);

@@ -159,6 +159,8 @@ export interface Tuner<Options extends object = object, Fitted extends Model = M
    * follows in any case, so that the newest are learned from. @defaultValue "keep"
    */
   readonly finish?: "keep" | "enlarge" | "refit";
+  /** Whether `fit` ends by itself within the `seconds` that it is given. It then starts on all of a rung's rows. */
+  readonly stopsInTime?: boolean;
   /** A result for each candidate. An error, given or thrown, costs only the candidates concerned. */
   fit(
     candidates: readonly Candidate<Options, Fitted>[],

@@ -19,5 +19,7 @@ export type {
   Tuner,
 } from "./family.js";
 export { type CrossFit, crossFitSplits, type HeldOutResult } from "./held-out.js";
+export type { OnnxColumn } from "./onnx/inputs.js";
+export { type OnnxResults, type OnnxShape, writeOnnx } from "./onnx/write.js";
 export { type Member, type SearchOptions, type SearchResult, search } from "./search.js";
 export type { TrialRecord } from "./study.js";

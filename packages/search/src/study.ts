@@ -118,6 +118,18 @@ export class Study {
     return { ...rest, family, options, rows };
   }
 
+  /** A family that stops by itself is not aborted while the search has no model, however late it is. */
+  #timed<Result>(
+    { stopsInTime }: Tuner,
+    reserve: number | undefined,
+    signal: AbortSignal | undefined,
+    work: (signal?: AbortSignal, seconds?: number) => Promise<Result>,
+  ): Promise<Result | undefined> {
+    if (reserve === undefined) return work(signal);
+    if (stopsInTime && !this.best) return work(signal, Math.max(0, this.clock.remaining - reserve));
+    return this.clock.within(reserve, signal, work);
+  }
+
   /**
    * A trial for each candidate, or undefined for one that failed. The list is shorter if the clock came down to
    * `reserve` seconds first; with no reserve given, the clock is not asked.
@@ -142,9 +154,7 @@ export class Study {
         return results;
       };
       const began = this.clock.elapsed;
-      const results = await (reserve === undefined
-        ? work(run.signal)
-        : this.clock.within(reserve, run.signal, work));
+      const results = await this.#timed(tuner, reserve, run.signal, work);
       this.wasCutShort ||= !results;
       if (!results) break;
       if (!results.some((result) => result instanceof TabwiseError))

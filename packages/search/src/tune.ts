@@ -41,7 +41,7 @@ async function quickTrial(
   isFirst: boolean,
   run: RunOptions,
 ): Promise<Finalist[]> {
-  if (!study.clock.isLimited) return [];
+  if (!study.clock.isLimited || tuning.tuner.stopsInTime) return [];
   const rung = rungOf(study.problem.folds, Math.min(QUICK_ROWS, rungsOf(study, tuning)[0].rows));
   const candidate = { options: tuning.tuner.startingPoints[0] };
   const quiet = { ...run, onProgress: undefined };

@@ -40,6 +40,7 @@ export const BUNDLES: Record<string, Budget> = {
     bytes: 100_000,
   },
   "`AutoXRFMClassifier`": { source: `export { AutoXRFMClassifier } from "@tabwise/xrfm";` },
+  "`BoostClassifier`": { source: `export { BoostClassifier } from "@tabwise/boost";` },
   "`toSVG` and a chart": { source: `export { reliabilityDiagram, toSVG } from "@tabwise/plot";` },
   "`PACC`, with `LogisticRegression`": { source: `export { PACC } from "@tabwise/quantify";` },
   "`readTable`, for CSV and JSON": { source: `export { readTable } from "@tabwise/datasets";` },

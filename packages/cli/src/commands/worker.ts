@@ -7,7 +7,7 @@ import { type Command, defineCommand } from "../command.js";
 import { list, numeric, required, single } from "../flags.js";
 import { asUsage } from "../usage-error.js";
 
-const OUR_MODULES = ["@tabwise/xrfm", "@tabwise/quantify"];
+const OUR_MODULES = ["@tabwise/xrfm", "@tabwise/boost", "@tabwise/quantify"];
 
 function describeReport({ task, status, seconds, message }: TaskReport): string {
   const time = `${seconds.toFixed(1)} s`;

@@ -14,6 +14,7 @@ import {
 } from "@tabwise/core/toolkit";
 import { evaluate, lossOf } from "../define.js";
 import type { Metric } from "../metric.js";
+import { parseName } from "../names.js";
 import { counted, readClassSample } from "../sample.js";
 import type { ClassificationInput } from "../types.js";
 import { compare } from "./decomposition.js";
@@ -35,16 +36,16 @@ const rules: Rules<ClassifierDecompositionOptions> = {
 
 /**
  * Refinement and calibration error with a classifier in the calibrator's place: it learns the labels from the
- * probabilities, and so finds miscalibration of any shape. Asynchronous, because classifiers are.
+ * probabilities, and so finds miscalibration of any shape. Asynchronous, because classifiers are. The loss may be a name.
  * @example await decomposeWithClassifier(properLp(1), new XRFMClassifier(), { labels, probabilities });
  */
 export async function decomposeWithClassifier(
-  loss: Metric,
+  loss: Metric | string,
   classifier: Classifier<Label, Matrix>,
   input: ClassificationInput,
   options: ClassifierDecompositionOptions = {},
 ): Promise<{ refinement: number; calibrationError: number }> {
-  const inner = lossOf(OWNER, loss);
+  const inner = lossOf(OWNER, typeof loss === "string" ? parseName(loss, []) : loss);
   const contract = rule.implementing(
     "a classifier, with fit, predictProba and with",
     "fit",

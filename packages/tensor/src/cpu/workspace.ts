@@ -34,6 +34,11 @@ export class Workspace {
     this.run = run;
   }
 
+  /** The most threads that a dispatch uses. */
+  get threads(): number {
+    return this.#engine.threads;
+  }
+
   /** The bytes that can still be allocated, if each thread is to keep this much scratch. */
   available(scratchBytes = 0): number {
     return this.budget - this.#top - this.#engine.threads * roundUp(scratchBytes, CACHE_LINE);

@@ -1,8 +1,8 @@
 import { type Curve, type Encoding, LARGEST_SCORE, widthOf } from "@tabwise/core/toolkit";
+import type { GraphInputs } from "@tabwise/search";
 import type { Value } from "@tabwise/tensor/toolkit/onnx";
 import { indexesOf, pickColumns, sideBySide } from "./algebra.js";
 import { interpolate } from "./curves.js";
-import type { Inputs } from "./inputs.js";
 
 /** An encoding, the column that it reads, and the first that it writes. */
 type Placed<Kind extends Encoding["kind"]> = Encoding & {
@@ -25,14 +25,14 @@ export interface Encoded {
 
 const isMissing = (values: Value): Value => values.graph.node("IsNaN", [values], "bool");
 
-const numbersOf = (inputs: Inputs, encodings: readonly { readonly source: number }[]): Value =>
+const numbersOf = (inputs: GraphInputs, encodings: readonly { readonly source: number }[]): Value =>
   inputs.numbers(encodings.map(({ source }) => source));
 
 /** `result`, with zeros where `cells` are missing. */
 const unlessMissing = (cells: Value, result: Value): Value =>
   cells.graph.scalar(0).where(isMissing(cells), result);
 
-function standardScores(inputs: Inputs, all: readonly Placed<"scaled">[]): Piece[] {
+function standardScores(inputs: GraphInputs, all: readonly Placed<"scaled">[]): Piece[] {
   const scaled = all.filter(({ curve }) => !curve);
   if (scaled.length === 0) return [];
   const cells = numbersOf(inputs, scaled);
@@ -47,7 +47,7 @@ function standardScores(inputs: Inputs, all: readonly Placed<"scaled">[]): Piece
 }
 
 /** The columns that are a curve of a number: those that take the place of its standard score, and its effect. */
-function curveColumns(inputs: Inputs, scaled: readonly Placed<"scaled">[]): Piece[] {
+function curveColumns(inputs: GraphInputs, scaled: readonly Placed<"scaled">[]): Piece[] {
   const curves = scaled.flatMap((each): (Curve & { source: number; column: number; missing: number })[] => {
     const { source, start, curve, effect } = each;
     return [
@@ -65,7 +65,7 @@ function curveColumns(inputs: Inputs, scaled: readonly Placed<"scaled">[]): Piec
   return [{ values, columns: curves.map(({ column }) => column) }];
 }
 
-function seasons(inputs: Inputs, scaled: readonly Placed<"scaled">[]): Piece[] {
+function seasons(inputs: GraphInputs, scaled: readonly Placed<"scaled">[]): Piece[] {
   // A cosine is a later sine, since older runtimes have no Cos for float64.
   const waves = scaled.flatMap(({ source, start, periods }) =>
     periods.flatMap((period, i) =>
@@ -90,7 +90,7 @@ function seasons(inputs: Inputs, scaled: readonly Placed<"scaled">[]): Piece[] {
   return [{ values: unlessMissing(times, angles.apply("Sin")), columns: waves.map(({ column }) => column) }];
 }
 
-function missingFlags(inputs: Inputs, scaled: readonly Placed<"scaled">[]): Piece[] {
+function missingFlags(inputs: GraphInputs, scaled: readonly Placed<"scaled">[]): Piece[] {
   const flagged = scaled.filter(({ flagMissing }) => flagMissing);
   if (flagged.length === 0) return [];
   return [
@@ -101,7 +101,10 @@ function missingFlags(inputs: Inputs, scaled: readonly Placed<"scaled">[]): Piec
   ];
 }
 
-function levelColumns(inputs: Inputs, { kind, source, start, levels }: Placed<"sign" | "one-hot">): Piece[] {
+function levelColumns(
+  inputs: GraphInputs,
+  { kind, source, start, levels }: Placed<"sign" | "one-hot">,
+): Piece[] {
   if (levels.length === 0) return [];
   const codes = inputs.codes(source, levels);
   const isLevel = (places: readonly number[]): Value =>
@@ -110,7 +113,7 @@ function levelColumns(inputs: Inputs, { kind, source, start, levels }: Placed<"s
   return [{ values: isLevel([...levels.keys()]), columns: levels.map((_, level) => start + level) }];
 }
 
-function levelEffect(inputs: Inputs, encoding: Placed<"sign" | "one-hot">): Piece[] {
+function levelEffect(inputs: GraphInputs, encoding: Placed<"sign" | "one-hot">): Piece[] {
   const { source, start, effect } = encoding;
   if (!effect) return [];
   // The empty string is missing, and keeps the list from being empty. Any other cell gets -1, which is the last too.
@@ -124,7 +127,7 @@ function levelEffect(inputs: Inputs, encoding: Placed<"sign" | "one-hot">): Piec
 }
 
 /** What `TableEncoder.transform` does. */
-export function emitEncoder(inputs: Inputs, encodings: readonly Encoding[]): Encoded {
+export function emitEncoder(inputs: GraphInputs, encodings: readonly Encoding[]): Encoded {
   let width = 0;
   const placed = encodings.map((encoding, source) => {
     width += widthOf(encoding);

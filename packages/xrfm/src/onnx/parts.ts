@@ -1,11 +1,11 @@
 import { TabwiseError } from "@tabwise/core";
 import { describe, isObject, widthOf } from "@tabwise/core/toolkit";
+import type { OnnxColumn } from "@tabwise/search";
 import type { AutoXRFMClassifier } from "../auto/classifier.js";
 import type { Member } from "../auto/ensemble.js";
 import type { AutoXRFMRegressor } from "../auto/regressor.js";
 import type { XRFMClassifier } from "../classifier.js";
 import type { XRFMRegressor } from "../regressor.js";
-import type { Source } from "./inputs.js";
 
 /** What `toOnnx` can write. */
 export type Exportable = XRFMClassifier | XRFMRegressor | AutoXRFMClassifier | AutoXRFMRegressor;
@@ -28,7 +28,7 @@ const KINDS: readonly unknown[] = [
 /** A fitted estimator, taken apart. A plain one is an ensemble of one. */
 export interface Parts {
   readonly members: readonly Omit<Member, "options">[];
-  readonly sources: readonly Source[];
+  readonly sources: readonly OnnxColumn[];
   readonly byName: boolean;
   readonly own: Fitted["own"];
 }

@@ -9,6 +9,7 @@ import { isEuclidean, type KernelShape, type PowerKind, sumsOf } from "../routin
 import { allPairs, fillTriangle, kernelProduct } from "../routines/kernel-tiles.js";
 import { applySparse, sparseRows } from "../routines/sparse-factor.js";
 import { buildMatrix, subtractCoupling, symmetricProduct } from "../routines/symmetric-product.js";
+import { treeRoutines } from "../routines/trees/index.js";
 
 /** The kernels' defaults and what a search draws, as family, term and outer power. */
 const COMMON_KERNELS: readonly (readonly [KernelShape["family"], PowerKind, PowerKind])[] = [
@@ -48,6 +49,7 @@ export function catalogue(precision: Precision): Routine[] {
   const inDouble = [
     ...(["dots", "panels"] as const).map(multiplyTransposed),
     ...(["set", "add", "subtract"] as const).map(mixVectors),
+    ...treeRoutines(),
   ];
   const all: Routine[] = [
     ...kernelRoutines(precision),

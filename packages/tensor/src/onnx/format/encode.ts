@@ -22,7 +22,7 @@ const ML_OPSET = 3;
 /** Protocol Buffers end at 2 GiB. The rest is room for the nodes. */
 const LARGEST_CONSTANTS = 2 ** 31 - 2 ** 26;
 /** `AttributeProto.AttributeType`. */
-const ATTRIBUTE_CODES = { int: 2, string: 3, graph: 5, ints: 7, strings: 8 } as const;
+const ATTRIBUTE_CODES = { int: 2, string: 3, tensor: 4, graph: 5, ints: 7, strings: 8 } as const;
 
 function writeTensor([name, { type, dims, data }]: [string, Tensor], out: PbfWriter): void {
   for (const size of dims) out.writeVarintField(1, size);
@@ -65,6 +65,9 @@ function writeAttribute([name, value]: [string, Attribute], out: PbfWriter): voi
   } else if (isGraph(value)) {
     out.writeMessage(6, writeGraph, value);
     writeKind("graph");
+  } else if ("dims" in value) {
+    out.writeMessage(5, writeTensor, [name, value]);
+    writeKind("tensor");
   } else {
     for (const item of value) {
       if (typeof item === "number") out.writeVarintField(8, item);

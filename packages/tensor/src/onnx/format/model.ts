@@ -28,7 +28,7 @@ export interface Port {
 }
 
 /** Numbers are integers. */
-export type Attribute = number | string | readonly number[] | readonly string[] | GraphDefinition;
+export type Attribute = number | string | readonly number[] | readonly string[] | Tensor | GraphDefinition;
 
 export interface GraphNode {
   readonly operator: string;

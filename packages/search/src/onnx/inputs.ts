@@ -1,6 +1,6 @@
-import type { ColumnType } from "@tabwise/core";
-import type { Graph, Value } from "@tabwise/tensor/toolkit/onnx";
-import { pickColumns, sideBySide } from "./algebra.js";
+import type { ColumnType, FeatureInfo } from "@tabwise/core";
+import { type Graph, tensorOf, type Value } from "@tabwise/tensor/toolkit/onnx";
+import type { GraphInputs } from "../family.js";
 
 export const ROWS = "rows";
 
@@ -12,9 +12,8 @@ export interface InputInfo {
 }
 
 /** A column that the model was fitted on. */
-export interface Source {
-  readonly name: string;
-  readonly type: ColumnType;
+export interface OnnxColumn extends FeatureInfo {
+  /** Whether the model reads it. Only those get an input. */
   readonly isUsed: boolean;
 }
 
@@ -24,7 +23,7 @@ export function unusedName(wanted: string, taken: readonly string[]): string {
 }
 
 /** A model fitted on named columns gets an input for each that it uses; any other gets one matrix. */
-export function listInputs(sources: readonly Source[], byName: boolean): InputInfo[] {
+export function listInputs(sources: readonly OnnxColumn[], byName: boolean): InputInfo[] {
   if (!byName) return [{ name: "X", type: "number" }];
   const names = sources.map(({ name }) => name);
   // ONNX takes an empty name for an absent input.
@@ -34,13 +33,13 @@ export function listInputs(sources: readonly Source[], byName: boolean): InputIn
 }
 
 /** The graph's inputs, by the positions of the model's columns. */
-export class Inputs {
+export class Inputs implements GraphInputs {
   readonly #texts = new Map<number, Value>();
   /** Each numeric column's place in `#numbers`. */
   readonly #places = new Map<number, number>();
   readonly #numbers: Value | undefined;
 
-  constructor(graph: Graph, sources: readonly Source[], inputs: readonly InputInfo[]) {
+  constructor(graph: Graph, sources: readonly OnnxColumn[], inputs: readonly InputInfo[]) {
     const positions = new Map(sources.map(({ name }, position) => [name, position]));
     const numbers: Value[] = [];
     for (const { name, column, type } of inputs) {
@@ -53,17 +52,15 @@ export class Inputs {
       numbers.push(value);
       for (const position of own) this.#places.set(position, this.#places.size);
     }
-    this.#numbers = numbers.length > 0 ? sideBySide(numbers) : undefined;
+    this.#numbers = numbers.length > 0 ? graph.concat(numbers, 1) : undefined;
   }
 
   numbers(positions: readonly number[]): Value {
-    return pickColumns(
-      this.#numbers as Value,
-      positions.map((position) => this.#places.get(position) as number),
-    );
+    const all = this.#numbers as Value;
+    const places = positions.map((position) => this.#places.get(position) as number);
+    return all.gather(all.graph.constant(tensorOf("int64", places, [places.length])), 1);
   }
 
-  /** The int64 place of each cell among `levels`, or -1. */
   codes(position: number, levels: readonly string[]): Value {
     const text = this.#texts.get(position) as Value;
     const attributes = { keys_strings: levels, values_int64s: [...levels.keys()], default_int64: -1 };

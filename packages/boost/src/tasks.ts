@@ -1,0 +1,19 @@
+// What an executor's workers import.
+import type { Task } from "@tabwise/core";
+import { pickOptions } from "@tabwise/core/toolkit";
+import { type Carrier, type EstimatorClass, estimatorCarrier } from "@tabwise/core/toolkit/tasks";
+import type { ComputeOptions } from "@tabwise/tensor";
+import { computeRules } from "@tabwise/tensor/toolkit";
+import { BoostClassifier } from "./classifier.js";
+import { BoostRegressor } from "./regressor.js";
+import { foldTask } from "./training/fit-fold.js";
+
+export const tasks: readonly Task<never, unknown, never>[] = [foldTask];
+
+// The routines use no fused multiply-add, so any worker gives the same bits.
+const carrierOf = (Class: EstimatorClass & { readonly kind: string }): Carrier =>
+  estimatorCarrier(Class.kind, Class, (bytes, options: ComputeOptions) =>
+    Class.load?.(bytes, pickOptions(options, computeRules) as never),
+  );
+
+export const carriers: readonly Carrier[] = [BoostClassifier, BoostRegressor].map(carrierOf);
