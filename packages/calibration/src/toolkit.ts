@@ -3,9 +3,9 @@
 export { classScores, scatterRows } from "./classifier/class-scores.js";
 export { renumber } from "./classifier/fit-members.js";
 export { crossValidated } from "./cross-validate.js";
-export { assertRowCount, classCounts } from "./input/read-labels.js";
+export { assertRowCount, classCounts, readTruth } from "./input/read-labels.js";
 export { assertFields, readColumns, readScores } from "./input/read-scores.js";
-export { Scores } from "./input/scores.js";
+export { columnOf, Scores } from "./input/scores.js";
 export { calibratorChoice, resolveCalibrator } from "./registry.js";
 export { countBelow } from "./sorted.js";
 export { fitCopy, operationsOf, predictWith } from "./wrappers/inner.js";

@@ -132,6 +132,39 @@ describe("the multiclass sets", () => {
     },
   );
 
+  test("minClassSupport may be a share of the rows", async () => {
+    const { options } = await repository(metadata("variables"));
+    const classesAt = async (minClassSupport: number) =>
+      (await fetchUCIMulticlassLabelledCollection("abalone", { ...options, minClassSupport })).classes.length;
+    expect([await classesAt(0.05), await classesAt(0.1)]).toEqual([4, 3]);
+    await expect(classesAt(1.5)).rejects.toThrow("a fraction below 1");
+  });
+
+  test("poker_hand's numbers are codes, and become one-hot columns", async () => {
+    const cards = Object.entries({ S1: "Feature", C1: "Feature", CLASS: "Target" }).map(([name, role]) => ({
+      name,
+      role,
+    }));
+    const data = { data_url: "https://archive.ics.uci.edu/static/public/158/data.csv", variables: cards };
+    const hands = "S1,C1,CLASS\n1,2,0\n2,10,1\n3,9,2\n";
+    const { options } = await mirror(
+      serving({
+        "api/dataset?id=158": JSON.stringify({ status: 200, data }),
+        "static/public/158/data.csv": hands,
+      }),
+    );
+    const { instances } = await fetchUCIMulticlassLabelledCollection("poker_hand", {
+      ...options,
+      minClassSupport: 0,
+      standardize: false,
+    });
+    expect(instances.toArray()).toEqual([
+      [0, 0, 0, 0],
+      [1, 0, 0, 1],
+      [0, 1, 1, 0],
+    ]);
+  });
+
   test("training rows beyond the cap go to the test part", async () => {
     const { options } = await repository(metadata("variables"));
     const settings = { ...options, minClassSupport: 10 };

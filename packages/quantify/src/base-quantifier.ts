@@ -22,13 +22,8 @@ import {
   runRules,
 } from "@tabwise/core/toolkit";
 import { batchSize, PREPARE, type PreparedBatch } from "./batch.js";
-import {
-  type IntervalOptions,
-  type Intervals,
-  intervalRules,
-  resampledIntervals,
-} from "./confidence/intervals.js";
-import type { FitOptions, KnownQuantifier, WithClasses } from "./contract.js";
+import { intervalRules, resampledIntervals } from "./confidence/intervals.js";
+import type { FitOptions, IntervalOptions, Intervals, KnownQuantifier, WithClasses } from "./contract.js";
 import { factsOf } from "./splits.js";
 
 /** What a fit leaves behind. */

@@ -10,7 +10,6 @@ import type {
   Warning,
 } from "@tabwise/core";
 import { type Rule, rule } from "@tabwise/core/toolkit";
-import type { IntervalOptions, Intervals } from "./confidence/intervals.js";
 
 /** A classifier of any labels and any input. */
 export type AnyClassifier = Classifier<Label, never>;
@@ -31,6 +30,33 @@ export interface Quantifier {
   with(options: object): Quantifier;
   /** The bytes of a model file. */
   save?(): Uint8Array;
+}
+
+/** For `quantifyWithIntervals`. */
+export interface IntervalOptions extends RunOptions {
+  /** How often an interval should hold its class's true share. @defaultValue 0.95 */
+  readonly level?: number;
+  /** Widens the intervals so that all hold at once, as often as `level` says (Bonferroni). @defaultValue false */
+  readonly joint?: boolean;
+  /** The number of simulated batches. @defaultValue 500, or more for `joint` */
+  readonly repeats?: number;
+  /** Draws the simulated batches. @defaultValue 0 */
+  readonly seed?: number;
+}
+
+/** Each list has an entry for each class. */
+export interface Intervals {
+  /** What `quantify` gives. */
+  readonly estimate: Float64Array;
+  /** The lower end of each interval. */
+  readonly low: Float64Array;
+  /** The upper end. */
+  readonly high: Float64Array;
+  /**
+   * False if more than the shares has changed in the batch, so that the intervals cannot be trusted: see `checkAssumption`.
+   * Absent for a quantifier that holds no validation outputs to test it with.
+   */
+  readonly assumptionHolds?: boolean;
 }
 
 /** Any of this package's quantifiers. */

@@ -4,12 +4,13 @@ export type { Aggregator, Validation, Warn } from "./aggregative/aggregator.js";
 export type { AggregativeOptions, OptionRule } from "./aggregative/options.js";
 export type { LabelledOutputs, MethodInput, Outputs } from "./aggregative/outputs.js";
 export type { AssumptionCheck, AssumptionOptions } from "./assumption/mixture-test.js";
-export type { IntervalOptions, Intervals } from "./confidence/intervals.js";
 export type { ConfidenceRegion, RegionName } from "./confidence/regions.js";
 export type {
   AnyClassifier,
   FitOptions,
   InnerOptions,
+  IntervalOptions,
+  Intervals,
   KnownQuantifier,
   Quantifier,
   QuantifierLoadOptions,
@@ -31,10 +32,10 @@ export {
   report,
 } from "./evaluation/evaluate.js";
 export type { ErrorChoice, Prediction } from "./evaluation/scoring.js";
-export { loadQuantifier } from "./load.js";
+export { Ensemble, GridSearchQ, loadQuantifier, OneVsAll } from "./load.js";
 export { AggregativeBootstrap, type BootstrapOptions, type RegionEstimate } from "./meta/bootstrap.js";
-export { Ensemble, type EnsembleOptions, type EnsemblePolicy } from "./meta/ensemble.js";
-export { OneVsAll, type OneVsAllOptions, type OneVsAllOutputs } from "./meta/one-vs-all.js";
+export type { EnsembleOptions, EnsemblePolicy } from "./meta/ensemble.js";
+export type { OneVsAllOptions, OneVsAllOutputs } from "./meta/one-vs-all.js";
 export { ACC, type AdjustedOptions, PACC } from "./methods/adjusted.js";
 export { DyS, type DySOptions, HDy, SMM } from "./methods/binary-mixtures.js";
 export { CC, PCC } from "./methods/counting.js";
@@ -77,6 +78,5 @@ export { GeneratorProtocol } from "./protocols/generator.js";
 export { NPP, type RandomProtocolOptions, UPP } from "./protocols/random.js";
 export type { ProtocolOptions, SamplingProtocol } from "./protocols/sampling-protocol.js";
 export { getQuantifier, type QuantifierName } from "./registry.js";
-export { GridSearchQ } from "./selection/grid-search.js";
 export type { GridParams, GridSearchOptions } from "./selection/options.js";
 export type { ParamScore } from "./selection/trials.js";

@@ -1,22 +1,47 @@
-import { type Loadable, modelKind, TabwiseError } from "@tabwise/core";
-import { describe, type Field, readKinds, readPart } from "@tabwise/core/toolkit";
+// These wrappers can hold any quantifier, each other too, so they get their `load` here, where every kind is known.
+import { modelKind, TabwiseError } from "@tabwise/core";
+import { describe, readKinds } from "@tabwise/core/toolkit";
 import { BaseQuantifier } from "./base-quantifier.js";
-import {
-  type KnownQuantifier,
-  type Quantifier,
-  type QuantifierLoadOptions,
-  quantifierRule,
-} from "./contract.js";
+import type { KnownQuantifier, Quantifier, QuantifierLoadOptions } from "./contract.js";
 import { AggregativeBootstrap } from "./meta/bootstrap.js";
-import { Ensemble } from "./meta/ensemble.js";
-import { OneVsAll } from "./meta/one-vs-all.js";
+import { EnsembleBase } from "./meta/ensemble.js";
+import type { QuantifierKind } from "./meta/members.js";
+import { OneVsAllBase } from "./meta/one-vs-all.js";
 import { aggregativeMethods, directMethods, explicitLossMethods } from "./methods/all.js";
-import { GridSearchQ } from "./selection/grid-search.js";
+import { GridSearchQBase } from "./selection/grid-search.js";
 
-type Kind = Loadable<unknown, QuantifierLoadOptions>;
+/**
+ * Lets a method for two classes take more: one copy estimates each class against the rest, and the shares are normalised.
+ * It is biased when the mix of "the rest" shifts, so prefer a method that takes all classes at once.
+ */
+export class OneVsAll extends OneVsAllBase {
+  /** Opens what `save` gave. */
+  static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): OneVsAll {
+    return OneVsAllBase.open(OneVsAll, bytes, options, ourKinds());
+  }
+}
 
-/** Wrappers hold any quantifier, other wrappers too, so they and this file import each other. */
-function ourKinds(): Kind[] {
+/** Copies of a quantifier, each trained on a sample at other class shares (Pérez-Gállego and others, 2017 and 2019). */
+export class Ensemble extends EnsembleBase {
+  /** Opens what `save` gave. */
+  static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): Ensemble {
+    return EnsembleBase.open(Ensemble, bytes, options, ourKinds());
+  }
+}
+
+/**
+ * Chooses a quantifier's options by its quantification error on validation samples, and is then that quantifier.
+ * Configurations that differ only in their aggregation share one trained classifier.
+ * @example await new GridSearchQ(new PACC(), { paramGrid: { "classifier.C": [0.1, 1, 10] }, sampleSize: 200 }).fit(data);
+ */
+export class GridSearchQ<Model extends Quantifier = Quantifier> extends GridSearchQBase<Model> {
+  /** Opens what `save` gave. */
+  static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): GridSearchQ {
+    return GridSearchQBase.open(GridSearchQ, bytes, options, ourKinds());
+  }
+}
+
+function ourKinds(): QuantifierKind[] {
   return Object.values({
     ...aggregativeMethods,
     ...directMethods,
@@ -28,27 +53,12 @@ function ourKinds(): Kind[] {
   });
 }
 
-/** The caller's kinds, then ours. */
-function quantifierKinds(options: QuantifierLoadOptions): Loadable[] {
-  const all = [...(readKinds("load", { kinds: options.kinds }) as Kind[]), ...ourKinds()];
-  return all.map((known) => ({ kind: known.kind, load: (bytes) => known.load(bytes, options) }));
-}
-
-/** One or more fitted quantifiers of `classCount` classes. */
-export function readMembers(field: Field, classCount: number, options: QuantifierLoadOptions): Quantifier[] {
-  const kinds = quantifierKinds(options);
-  const members = field.list((member) => readPart(member, kinds) as Quantifier);
-  const fits = (member: Quantifier): boolean =>
-    quantifierRule.accepts(member) && member.classes.length === classCount;
-  if (members.length === 0 || !members.every(fits))
-    throw field.invalid(`a list of quantifiers of ${classCount} classes`);
-  return members;
-}
-
 /** Opens the saved form of any of this package's quantifiers; or of QuaNet or your own aggregative one, if `kinds` holds its class. */
 export function loadQuantifier(bytes: Uint8Array, options: QuantifierLoadOptions = {}): KnownQuantifier {
   const kind = modelKind(bytes);
-  const given = readKinds("loadQuantifier", { kinds: options?.kinds }) as (Kind & { prototype?: object })[];
+  const given = readKinds("loadQuantifier", { kinds: options?.kinds }) as (QuantifierKind & {
+    prototype?: object;
+  })[];
   const others = given.filter(({ prototype }) => prototype instanceof BaseQuantifier);
   const found = [...others, ...ourKinds()].find((known) => known.kind === kind);
   if (found) return found.load(bytes, options) as KnownQuantifier;

@@ -2,9 +2,8 @@ import { SVMperf } from "@tabwise/classifiers";
 import { TabwiseError } from "@tabwise/core";
 import { checkValue, isObject, rule, unknownName } from "@tabwise/core/toolkit";
 import { type AnyClassifier, classifierRule, type KnownQuantifier, type Quantifier } from "./contract.js";
+import { Ensemble, OneVsAll } from "./load.js";
 import { AggregativeBootstrap } from "./meta/bootstrap.js";
-import { Ensemble } from "./meta/ensemble.js";
-import { OneVsAll } from "./meta/one-vs-all.js";
 import { aggregativeMethods, directMethods, explicitLossMethods } from "./methods/all.js";
 import { EMQ } from "./methods/emq.js";
 

@@ -16,7 +16,7 @@ import { UCI_MULTICLASS, UCI_MULTICLASS_DATASETS, type UCIMulticlassName } from 
 
 /** The options of {@link fetchUCIMulticlassLabelledCollection}. */
 export interface UCIMulticlassOptions extends FetchOptions {
-  /** Classes with fewer rows are left out. @defaultValue 100 */
+  /** Classes with fewer rows are left out. A fraction below 1 is a share of all rows. @defaultValue 100 */
   readonly minClassSupport?: number;
   /** Gives each column mean 0 and variance 1; in a data set, over its training part. @defaultValue true */
   readonly standardize?: boolean;
@@ -32,7 +32,16 @@ export interface UCIMulticlassDatasetOptions extends UCIMulticlassOptions {
   readonly seed?: number;
 }
 
-const rules = { minClassSupport: rule.integer(0), standardize: rule.boolean };
+const rules = {
+  minClassSupport: rule.number(
+    "a number of rows, or a fraction below 1",
+    (value) => value >= 0 && (value < 1 || Number.isInteger(value)),
+  ),
+  standardize: rule.boolean,
+};
+
+/** Their numbers are codes, such as a card's suit and rank. */
+const ALL_CATEGORICAL = ["poker_hand"];
 
 /** A column of text as numbers, if all of its cells are. */
 interface Values {
@@ -79,16 +88,20 @@ function collectionOf(name: string, table: Table, options: UCIMulticlassOptions)
   }
   const counts = new Map<Label | undefined, number>();
   for (const row of complete) counts.set(target.at(row), (counts.get(target.at(row)) ?? 0) + 1);
-  const classes = target.sorted.filter((label) => (counts.get(label) ?? 0) >= Math.max(1, minClassSupport));
+  const least = minClassSupport < 1 ? Math.floor(minClassSupport * complete.length) : minClassSupport;
+  const classes = target.sorted.filter((label) => (counts.get(label) ?? 0) >= Math.max(1, least));
   if (classes.length < 3) {
     throw new TabwiseError(
       "INVALID_OPTION",
-      `Only ${classes.length} of the classes of ${name} have ${minClassSupport} rows, but 3 are needed. Lower minClassSupport.`,
+      `Only ${classes.length} of the classes of ${name} have ${least} rows, but 3 are needed. Lower minClassSupport.`,
     );
   }
   const positionOf = (row: number): number => classes.indexOf(target.at(row) as Label);
   const rows = complete.filter((row) => positionOf(row) >= 0);
-  return new LabelledCollection(encode(columns.slice(0, -1), rows), rows.map(positionOf));
+  const features = columns
+    .slice(0, -1)
+    .map((values) => (ALL_CATEGORICAL.includes(name) ? { ...values, isNumeric: false } : values));
+  return new LabelledCollection(encode(features, rows), rows.map(positionOf));
 }
 
 async function fetchAll(name: UCIMulticlassName, options: UCIMulticlassOptions): Promise<DenseCollection> {

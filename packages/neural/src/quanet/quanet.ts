@@ -14,8 +14,10 @@ import {
   classIndexes,
   pickOptions,
   progressSpan,
+  readPart,
   rule,
   takeInstances,
+  writePart,
 } from "@tabwise/core/toolkit";
 import type {
   AggregativeQuantifier,
@@ -30,11 +32,9 @@ import {
   PREPARE,
   type PreparedBatch,
   readLabelsField,
-  readPart,
   readQuantifier,
   reconfigured,
   renumber,
-  writePart,
   writeQuantifier,
 } from "@tabwise/quantify/internal";
 import type { ComputeOptions } from "@tabwise/tensor";

@@ -1,6 +1,5 @@
 import type { LabelledInput } from "@tabwise/calibration";
-import { columnOf, readTruth } from "@tabwise/calibration/internal";
-import { readScores } from "@tabwise/calibration/toolkit";
+import { columnOf, readScores, readTruth } from "@tabwise/calibration/toolkit";
 import { type Label, TabwiseError } from "@tabwise/core";
 import { describe, describeList, RowFacts, type Rule, rule } from "@tabwise/core/toolkit";
 import { quoted } from "../drawing/text.js";

@@ -1,7 +1,6 @@
 import { assertRowCount } from "@tabwise/calibration/toolkit";
 import { type Cell, TabwiseError } from "@tabwise/core";
 import { checkOptions, describe, isList, type Rules, rule } from "@tabwise/core/toolkit";
-import { mean, quantile } from "@tabwise/quantify/internal";
 import {
   type Chart,
   type ChartOptions,
@@ -25,6 +24,7 @@ import {
 } from "../drawing/text.js";
 import { assertName, assertRecord, readVector } from "../input.js";
 import { evenRuns, extentOf } from "../numbers/bins.js";
+import { meanOf, quantile } from "../numbers/summaries.js";
 
 /** What one column does to the predictions: at each point of a grid, or in each of some rows. */
 export interface EffectInput {
@@ -70,7 +70,7 @@ const isGap = (cell: Cell): boolean =>
 
 function effectOf(effects: readonly number[]): Effect {
   const sorted = Float64Array.from(effects).sort();
-  return { effect: mean(sorted), low: quantile(sorted, 0.1), high: quantile(sorted, 0.9) };
+  return { effect: meanOf(sorted), low: quantile(sorted, 0.1), high: quantile(sorted, 0.9) };
 }
 
 function asCurve(
@@ -86,7 +86,7 @@ function asCurve(
       ? values.length
       : Math.min(MOST_POINTS, Math.ceil(values.length / ROWS_A_POINT));
   const points = evenRuns(values, count).map((rows) => ({
-    value: mean(rows.map((row) => values[row])),
+    value: meanOf(rows.map((row) => values[row])),
     ...effectOf(rows.map((row) => effects[row])),
   }));
   const numbers = numberAxis(
@@ -206,7 +206,7 @@ export function columnEffect(input: EffectInput, options: EffectOptions = {}): C
     points.some(({ low, high }) => low < high) &&
       `${isOrdered ? "Band" : "Lines"}: the middle 80% of the rows.`,
     note,
-    inGaps.length > 0 && `Where it is missing: ${formatNumber(mean(inGaps))}.`,
+    inGaps.length > 0 && `Where it is missing: ${formatNumber(meanOf(inGaps))}.`,
   ];
   return chart(
     { title: `The effect of ${quoted(column)}`, notes, width, datasets: { points } },

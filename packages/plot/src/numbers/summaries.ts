@@ -1,5 +1,14 @@
-import { mean as meanOf, quantile } from "@tabwise/quantify/internal";
 import { binFromLeft } from "./bins.js";
+
+export const meanOf = (values: ArrayLike<number>): number =>
+  Array.from(values).reduce((total, value) => total + value, 0) / values.length;
+
+/** Of ascending values, interpolating between neighbours. */
+export function quantile(sorted: ArrayLike<number>, share: number): number {
+  const place = share * (sorted.length - 1);
+  const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
+  return below + (place % 1) * (above - below);
+}
 
 export interface Moments {
   readonly count: number;

@@ -1,9 +1,8 @@
 import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
-import { mean as meanOf } from "@tabwise/quantify/internal";
 import { type Chart, chart, INK, idealLine, type Layer, numberAxis } from "../drawing/chart.js";
 import { colormapRule, curves, type SeriesStyle, seriesEncoding } from "../drawing/series.js";
 import { binFromLeft, EDGE_SLACK, extentOf, groupBy } from "../numbers/bins.js";
-import { bandOf } from "../numbers/summaries.js";
+import { bandOf, meanOf } from "../numbers/summaries.js";
 import {
   classTitle,
   type Experiment,

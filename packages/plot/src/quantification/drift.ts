@@ -1,14 +1,19 @@
 import { TabwiseError } from "@tabwise/core";
 import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import type { ErrorChoice, ErrorOptions } from "@tabwise/quantify";
-import { errorOptionRules } from "@tabwise/quantify/internal";
 import { type Chart, chart, type Encoding, guideLines, numberAxis, type Panel } from "../drawing/chart.js";
 import { histogramPanel } from "../drawing/histogram.js";
 import { colormapRule, curves, type SeriesStyle, seriesEncoding } from "../drawing/series.js";
 import { binFromRight, extentOf, groupBy } from "../numbers/bins.js";
 import { bandOf } from "../numbers/summaries.js";
 import { type Experiment, type MethodOptions, methodRules, readMethods } from "./experiments.js";
-import { errorChoiceRule, errorTitle, sampleDrifts, sampleErrors } from "./sample-errors.js";
+import {
+  errorChoiceRule,
+  errorOptionRules,
+  errorTitle,
+  sampleDrifts,
+  sampleErrors,
+} from "./sample-errors.js";
 
 /** The options of {@link errorByDrift}. */
 export interface DriftOptions extends MethodOptions, SeriesStyle, ErrorOptions {

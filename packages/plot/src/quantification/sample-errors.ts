@@ -1,9 +1,16 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
-import { describe, isList, type Rule, rowRange, rule } from "@tabwise/core/toolkit";
+import { describe, isList, type Rule, type Rules, rowRange, rule } from "@tabwise/core/toolkit";
 import { type ErrorChoice, type ErrorOptions, error } from "@tabwise/quantify";
 import type { Method, Run } from "./experiments.js";
 
 export const errorChoiceRule: Rule = rule.either(rule.string, rule.callback);
+
+/** The measure itself checks that `trainPrevalence` holds shares. */
+export const errorOptionRules: Rules<ErrorOptions> = {
+  sampleSize: rule.integer(1),
+  eps: rule.positive,
+  trainPrevalence: { expected: "a list of class shares", accepts: isList },
+};
 
 const FULL_NAMES: Readonly<Record<string, string>> = {
   ae: "absolute error",
@@ -29,21 +36,25 @@ function measureOf(choice: ErrorChoice): Exclude<ErrorChoice, string> {
 
 function errorsOf(
   choice: ErrorChoice,
-  { place }: Run,
+  run: Run,
   [truth, estimates]: readonly Matrix[],
-  { sampleSize, eps }: ErrorOptions,
+  { sampleSize, eps, trainPrevalence = run.trainPrevalence }: ErrorOptions,
 ): number[] {
+  const options = { sampleSize, eps, trainPrevalence };
   const measure = measureOf(choice);
-  const whole = measure(truth, estimates, { sampleSize, eps });
+  const whole = measure(truth, estimates, options);
   // A measure that averages its rows has to see them one at a time.
   const errors = Array.from({ length: truth.rows }, (_, row): unknown =>
     isList(whole)
       ? whole[row]
-      : measure(rowRange(truth, row, row + 1), rowRange(estimates, row, row + 1), { sampleSize, eps }),
+      : measure(rowRange(truth, row, row + 1), rowRange(estimates, row, row + 1), options),
   );
   const row = errors.findIndex((value) => !Number.isFinite(value));
   if (row < 0) return errors as number[];
-  throw new TabwiseError("NON_FINITE", `The error is ${describe(errors[row])} at row ${row} of ${place}.`);
+  throw new TabwiseError(
+    "NON_FINITE",
+    `The error is ${describe(errors[row])} at row ${row} of ${run.place}.`,
+  );
 }
 
 /** How far each of a method's estimates is from the truth. */

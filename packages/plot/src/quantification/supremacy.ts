@@ -1,13 +1,18 @@
 import { checkOptions, type Rules, rule } from "@tabwise/core/toolkit";
 import type { ErrorChoice, ErrorOptions } from "@tabwise/quantify";
-import { errorOptionRules, quantile } from "@tabwise/quantify/internal";
 import { type Chart, chart, nameAxis, numberAxis } from "../drawing/chart.js";
 import { NEUTRAL } from "../drawing/histogram.js";
 import { EDGE_SLACK, extentOf, groupBy } from "../numbers/bins.js";
 import { pooledTTest } from "../numbers/inference.js";
-import { momentsOf } from "../numbers/summaries.js";
+import { momentsOf, quantile } from "../numbers/summaries.js";
 import { type Experiment, type MethodOptions, methodRules, readMethods } from "./experiments.js";
-import { errorChoiceRule, errorTitle, sampleDrifts, sampleErrors } from "./sample-errors.js";
+import {
+  errorChoiceRule,
+  errorOptionRules,
+  errorTitle,
+  sampleDrifts,
+  sampleErrors,
+} from "./sample-errors.js";
 
 /** The options of {@link brokenbarSupremacyByDrift}. */
 export interface SupremacyOptions extends MethodOptions, ErrorOptions {

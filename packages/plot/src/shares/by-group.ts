@@ -1,9 +1,9 @@
 import { type Label, TabwiseError } from "@tabwise/core";
 import { checkOptions, describe, type Rules, rule } from "@tabwise/core/toolkit";
-import { mean as meanOf } from "@tabwise/quantify/internal";
 import { type Chart, chart, nameAxis, numberAxis, type Panel } from "../drawing/chart.js";
 import { cellText, displayNames, LABEL_SIZE, literal, shortName, wrap } from "../drawing/text.js";
 import { assertClasses, assertRecord, assertRecords } from "../input.js";
+import { meanOf } from "../numbers/summaries.js";
 import { intervalBars } from "./bars.js";
 import { chooseClasses, type SharesOptions, sharesRules } from "./class-shares.js";
 import { readShares, type Share, type Shares, shareDomain, UNTRUSTED } from "./read-shares.js";

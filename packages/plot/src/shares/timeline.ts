@@ -1,7 +1,7 @@
-import { mean as meanOf } from "@tabwise/quantify/internal";
 import { INK, type Layer, type numberAxis } from "../drawing/chart.js";
 import { textWidth } from "../drawing/text.js";
 import { binFromLeft, extentOf, groupBy } from "../numbers/bins.js";
+import { meanOf } from "../numbers/summaries.js";
 import { BAR_COLOUR } from "./bars.js";
 import type { Share } from "./read-shares.js";
 

@@ -31,14 +31,9 @@ import {
 } from "../assumption/mixture-test.js";
 import { assertTwoClasses, BaseQuantifier, checkFit } from "../base-quantifier.js";
 import { checkEstimate, PREPARE, type PreparedBatch } from "../batch.js";
-import {
-  type HeldOut,
-  type IntervalOptions,
-  type Intervals,
-  intervalRules,
-  simulatedIntervals,
-} from "../confidence/intervals.js";
+import { type HeldOut, intervalRules, simulatedIntervals } from "../confidence/intervals.js";
 import { reconfigured } from "../configure.js";
+import type { IntervalOptions, Intervals } from "../contract.js";
 import {
   type AnyClassifier,
   classifierRule,

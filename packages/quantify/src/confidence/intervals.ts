@@ -1,37 +1,10 @@
-import { type Matrix, Rng, type RunOptions } from "@tabwise/core";
+import { type Matrix, Rng } from "@tabwise/core";
 import { breathe, type Rules, rule, runRules, zeros } from "@tabwise/core/toolkit";
 import type { PreparedBatch } from "../batch.js";
-import { fractionRule } from "../contract.js";
+import { fractionRule, type IntervalOptions, type Intervals } from "../contract.js";
 import { normalisations } from "../normalize.js";
 import { clipToUnit, column, mean, quantile, rowsByClass } from "../numeric/vectors.js";
 import { rowView } from "../vector-input.js";
-
-/** For `quantifyWithIntervals`. */
-export interface IntervalOptions extends RunOptions {
-  /** How often an interval should hold its class's true share. @defaultValue 0.95 */
-  readonly level?: number;
-  /** Widens the intervals so that all hold at once, as often as `level` says (Bonferroni). @defaultValue false */
-  readonly joint?: boolean;
-  /** The number of simulated batches. @defaultValue 500, or more for `joint` */
-  readonly repeats?: number;
-  /** Draws the simulated batches. @defaultValue 0 */
-  readonly seed?: number;
-}
-
-/** Each list has an entry for each class. */
-export interface Intervals {
-  /** What `quantify` gives. */
-  readonly estimate: Float64Array;
-  /** The lower end of each interval. */
-  readonly low: Float64Array;
-  /** The upper end. */
-  readonly high: Float64Array;
-  /**
-   * False if more than the shares has changed in the batch, so that the intervals cannot be trusted: see `checkAssumption`.
-   * Absent for a quantifier that holds no validation outputs to test it with.
-   */
-  readonly assumptionHolds?: boolean;
-}
 
 /** Rows of known classes that the classifier was not trained on. */
 export interface HeldOut {

@@ -25,26 +25,21 @@ import { AggregativeQuantifier, HALVES } from "../aggregative/aggregative-quanti
 import { type Aggregator, ignore, prepareOutputs } from "../aggregative/aggregator.js";
 import type { LabelledOutputs, Outputs } from "../aggregative/outputs.js";
 import { PREPARE, type PreparedBatch } from "../batch.js";
-import {
-  enoughDraws,
-  type IntervalOptions,
-  type Intervals,
-  levelOfEach,
-  percentiles,
-  resample,
-} from "../confidence/intervals.js";
+import { enoughDraws, levelOfEach, percentiles, resample } from "../confidence/intervals.js";
 import {
   type ConfidenceRegion,
   confidenceRegion,
   REGION_NAMES,
   type RegionName,
 } from "../confidence/regions.js";
+import type { IntervalOptions, Intervals } from "../contract.js";
 import { fractionRule, type QuantifierLoadOptions, type WithClasses } from "../contract.js";
-import { readMembers } from "../load.js";
 import { optionIgnored } from "../messages.js";
+import { aggregativeMethods, explicitLossMethods } from "../methods/all.js";
 import { columnMeans, rowsByClass } from "../numeric/vectors.js";
 import { readQuantifier, writeQuantifier } from "../saving.js";
 import { rowView } from "../vector-input.js";
+import { readMembers } from "./members.js";
 import { Wrapper } from "./wrapper.js";
 
 /** The options of {@link AggregativeBootstrap}. */
@@ -127,7 +122,13 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
   /** Opens what `save` gave. */
   static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): AggregativeBootstrap {
     const { state, classes, warnings, construct } = readQuantifier(KIND, bytes, options);
-    const member = readMembers(state.get("members"), classes.length, options)[0] as AggregativeQuantifier;
+    const kinds = Object.values({ ...aggregativeMethods, ...explicitLossMethods });
+    const member = readMembers(
+      state.get("members"),
+      classes.length,
+      options,
+      kinds,
+    )[0] as AggregativeQuantifier;
     const model = construct((own: BootstrapOptions) => new AggregativeBootstrap(member.with({}), own));
     model.fitted = { classes, warnings, state: { member } };
     return model;

@@ -35,12 +35,12 @@ import {
 import { hellinger } from "../divergences.js";
 import { se } from "../errors/prevalence-errors.js";
 import { type ErrorChoice, meanErrorOf } from "../evaluation/scoring.js";
-import { readMembers } from "../load.js";
 import { optionIgnored } from "../messages.js";
 import { columnMeans, normalised } from "../numeric/vectors.js";
 import { drawPrevalence } from "../prevalence-sampling.js";
 import { classifierKinds, readQuantifier, writeQuantifier } from "../saving.js";
 import { executorFor, holdOutOf } from "../splits.js";
+import { type QuantifierKind, readMembers } from "./members.js";
 import { batchProfiler, fitProfileStage, PROFILE_BINS, profiler } from "./score-profile.js";
 import { estimatesOf, fitMembers, type MemberData, plainRows, prepareMembers, Wrapper } from "./wrapper.js";
 
@@ -194,20 +194,25 @@ const lowest = (values: readonly number[], count: number): number[] =>
 const average = (estimates: readonly Float64Array[]): Float64Array =>
   normalised(columnMeans(Matrix.from(estimates)));
 
-/** Copies of a quantifier, each trained on a sample at other class shares (Pérez-Gállego and others, 2017 and 2019). */
-export class Ensemble extends Wrapper<EnsembleOptions, State> {
+/** All of {@link Ensemble} but its `load`. */
+export abstract class EnsembleBase extends Wrapper<EnsembleOptions, State> {
   static readonly kind: string = KIND;
 
   constructor(quantifier: Quantifier, options: EnsembleOptions = {}) {
     super(KIND, quantifier, options, rules);
   }
 
-  /** Opens what `save` gave. */
-  static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): Ensemble {
+  /** @internal */
+  protected static open<Opened extends EnsembleBase>(
+    Class: new (quantifier: Quantifier, options: EnsembleOptions) => Opened,
+    bytes: Uint8Array,
+    options: QuantifierLoadOptions,
+    memberKinds: readonly QuantifierKind[],
+  ): Opened {
     const { state, classes, warnings, construct } = readQuantifier(KIND, bytes, options);
-    const members = readMembers(state.get("members"), classes.length, options);
+    const members = readMembers(state.get("members"), classes.length, options, memberKinds);
     const model = construct(
-      (own: EnsembleOptions) => new Ensemble(members[0].with({}), { ...own, executor: options.executor }),
+      (own: EnsembleOptions) => new Class(members[0].with({}), { ...own, executor: options.executor }),
     );
     const scorer =
       model.options.policy === "ds"

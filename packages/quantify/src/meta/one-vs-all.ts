@@ -29,11 +29,11 @@ import { classesOf, LABELLED_FIELDS, type LabelledOutputs, readOutputs } from ".
 import { BaseQuantifier } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch } from "../batch.js";
 import { executorRule, type Quantifier, type QuantifierLoadOptions, type WithClasses } from "../contract.js";
-import { readMembers } from "../load.js";
 import { column, normalised } from "../numeric/vectors.js";
 import { emptyBatch } from "../prevalence.js";
 import { readQuantifier, writeQuantifier } from "../saving.js";
 import { executorFor } from "../splits.js";
+import { type QuantifierKind, readMembers } from "./members.js";
 import { estimatesOf, fitMembers, prepareMembers, type Rows, Wrapper } from "./wrapper.js";
 
 /** The options of {@link OneVsAll}. */
@@ -67,23 +67,25 @@ function aggregative(member: Quantifier): AggregativeQuantifier {
   );
 }
 
-/**
- * Lets a method for two classes take more: one copy estimates each class against the rest, and the shares are normalised.
- * It is biased when the mix of "the rest" shifts, so prefer a method that takes all classes at once.
- */
-export class OneVsAll extends Wrapper<OneVsAllOptions, readonly Quantifier[]> {
+/** All of {@link OneVsAll} but its `load`. */
+export abstract class OneVsAllBase extends Wrapper<OneVsAllOptions, readonly Quantifier[]> {
   static readonly kind: string = KIND;
 
   constructor(quantifier: Quantifier, options: OneVsAllOptions = {}) {
     super(KIND, quantifier, options, { executor: executorRule });
   }
 
-  /** Opens what `save` gave. */
-  static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): OneVsAll {
+  /** @internal */
+  protected static open<Opened extends OneVsAllBase>(
+    Class: new (quantifier: Quantifier, options: OneVsAllOptions) => Opened,
+    bytes: Uint8Array,
+    options: QuantifierLoadOptions,
+    memberKinds: readonly QuantifierKind[],
+  ): Opened {
     const { state, classes, warnings } = readQuantifier(KIND, bytes, options);
-    const members = readMembers(state.get("members"), 2, options);
+    const members = readMembers(state.get("members"), 2, options, memberKinds);
     if (members.length !== classes.length) throw state.get("members").invalid("a quantifier for each class");
-    const model = new OneVsAll(members[0].with({}), { executor: options.executor });
+    const model = new Class(members[0].with({}), { executor: options.executor });
     model.fitted = { classes, warnings, state: members };
     return model;
   }

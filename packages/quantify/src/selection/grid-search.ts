@@ -10,10 +10,16 @@ import { describe, progressSpan, type RowFacts, writePart } from "@tabwise/core/
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import { BaseQuantifier, checkFit } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch, prepareBatch } from "../batch.js";
-import type { IntervalOptions, Intervals } from "../confidence/intervals.js";
-import type { FitOptions, Quantifier, QuantifierLoadOptions, WithClasses } from "../contract.js";
-import { readMembers } from "../load.js";
+import type {
+  FitOptions,
+  IntervalOptions,
+  Intervals,
+  Quantifier,
+  QuantifierLoadOptions,
+  WithClasses,
+} from "../contract.js";
 import { messageOf } from "../messages.js";
+import { type QuantifierKind, readMembers } from "../meta/members.js";
 import { plainRows, Wrapper } from "../meta/wrapper.js";
 import { argmin } from "../numeric/vectors.js";
 import { readQuantifier, writeQuantifier } from "../saving.js";
@@ -72,12 +78,8 @@ function reportFailures(scores: readonly ParamScore[], { onWarning }: RunOptions
   } else throw new TabwiseError("INVALID_OPTION", `${KIND}: no configuration succeeded. ${list}`);
 }
 
-/**
- * Chooses a quantifier's options by its quantification error on validation samples, and is then that quantifier.
- * Configurations that differ only in their aggregation share one trained classifier.
- * @example await new GridSearchQ(new PACC(), { paramGrid: { "classifier.C": [0.1, 1, 10] }, sampleSize: 200 }).fit(data);
- */
-export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
+/** All of {@link GridSearchQ} but its `load`. */
+export abstract class GridSearchQBase<Model extends Quantifier = Quantifier> extends Wrapper<
   GridSearchOptions,
   State,
   Model
@@ -89,12 +91,17 @@ export class GridSearchQ<Model extends Quantifier = Quantifier> extends Wrapper<
     assertGrid(this.options.paramGrid);
   }
 
-  /** Opens what `save` gave. */
-  static load(bytes: Uint8Array, options: QuantifierLoadOptions = {}): GridSearchQ {
+  /** @internal */
+  protected static open<Opened extends GridSearchQBase>(
+    Class: new (quantifier: Quantifier, options: GridSearchOptions) => Opened,
+    bytes: Uint8Array,
+    options: QuantifierLoadOptions,
+    memberKinds: readonly QuantifierKind[],
+  ): Opened {
     const { state, classes, warnings, construct } = readQuantifier(KIND, bytes, options);
-    const [model] = readMembers(state.get("members"), classes.length, options);
+    const [model] = readMembers(state.get("members"), classes.length, options, memberKinds);
     const search = construct(
-      (own: GridSearchOptions) => new GridSearchQ(model.with({}), { ...own, executor: options.executor }),
+      (own: GridSearchOptions) => new Class(model.with({}), { ...own, executor: options.executor }),
     );
     const outcomes = state.get("scores").list((field) => ({
       status: field.get("status").oneOf(STATUSES),
