@@ -1,14 +1,17 @@
 // Writes api/: a report of each public entry, and one of the command line. With --check, it compares them instead.
+// Either way, it fails if a released name is gone. With --release, it adds the present names to those.
 import { spawnSync } from "node:child_process";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { root } from "../packages.js";
 import { reportCommands } from "./commands.js";
 import { reportEntries } from "./entries.js";
+import { lostNames, markReleased } from "./released.js";
 
 const isCheck = process.argv.includes("--check");
 const folder = isCheck ? join("out", "api") : "api";
-const reports = [...(await reportEntries()), reportCommands()];
+const commands = reportCommands();
+const reports = [...(await reportEntries()), commands];
 rmSync(join(root, folder), { recursive: true, force: true });
 mkdirSync(join(root, folder), { recursive: true });
 for (const [file, text] of reports) writeFileSync(join(root, folder, file), text);
@@ -26,3 +29,9 @@ if (!isCheck) {
   );
   process.exitCode = status === 0 ? 0 : 1;
 }
+
+const lost = lostNames(commands[1]);
+if (lost.length > 0) {
+  console.error(["Programs that use an earlier release would break:", ...lost].join("\n"));
+  process.exitCode = 1;
+} else if (process.argv.includes("--release")) markReleased(commands[1]);

@@ -4,8 +4,9 @@ import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { readPackages } from "../../scripts/packages.js";
-import { copyOfCheckout, npm, shared } from "./tools.js";
-import { packages } from "./usage.js";
+import { startRegistry } from "./registry.js";
+import { copyOfCheckout, emptyProject, npm, shared } from "./tools.js";
+import { addPrograms, packages, runPrograms } from "./usage.js";
 
 const versionsIn = (copy) =>
   new Map(readPackages(copy).map(({ name, manifest }) => [name, manifest.version]));
@@ -17,11 +18,20 @@ const versioned = shared(async () => {
   return copy;
 });
 
-/** Releases one more change, and returns the part of its version that each package raised. */
-async function bumpsFrom(name, bump) {
+const builtCopy = shared(async () => {
+  const copy = await versioned();
+  for (const { name, folder } of packages) {
+    cpSync(join(folder, "dist"), join(copy, "packages", name, "dist"), { recursive: true });
+  }
+  return copy;
+});
+
+/** Releases one more change to these packages, and returns the part of its version that each package raised. */
+async function bumpsFrom(changes) {
   const copy = await versioned();
   const before = versionsIn(copy);
-  writeFileSync(join(copy, ".changeset", "trial.md"), `---\n"@tabwise/${name}": ${bump}\n---\n\nA trial.\n`);
+  const lines = Object.entries(changes).map(([name, bump]) => `"@tabwise/${name}": ${bump}\n`);
+  writeFileSync(join(copy, ".changeset", "trial.md"), `---\n${lines.join("")}---\n\nA trial.\n`);
   await npm(["run", "release:version"], copy);
   const bumps = [...versionsIn(copy)].map(([other, version]) => {
     const old = String(before.get(other)).split(".");
@@ -38,10 +48,50 @@ export function describeRelease() {
     }
   });
   test("a change to cluster leaves the command, whose optional peer it is, as it was", async () => {
-    assert.deepEqual(await bumpsFrom("cluster", "minor"), { cluster: "minor" });
+    assert.deepEqual(await bumpsFrom({ cluster: "minor" }), { cluster: "minor" });
   });
-  test("a change to rfm also releases the packages that pin it, and no others", async () => {
-    assert.deepEqual(await bumpsFrom("rfm", "minor"), { cli: "patch", rfm: "minor", xrfm: "patch" });
+  test("a patch to core releases only core", async () => {
+    assert.deepEqual(await bumpsFrom({ core: "patch" }), { core: "patch" });
+  });
+  test("a change to rfm releases its group, and no others", async () => {
+    assert.deepEqual(await bumpsFrom({ rfm: "minor" }), { kernels: "minor", rfm: "minor", xrfm: "minor" });
+  });
+  test("packages of two releases share one copy of core, and each other's tables and errors", async () => {
+    const copy = await builtCopy();
+    const registry = await startRegistry();
+    try {
+      const project = emptyProject("mixed");
+      const before = versionsIn(copy);
+      await registry.publish(copy, [...before.keys()]);
+      await registry.install(["@tabwise/xrfm"], project);
+
+      const changes = { core: "minor", datasets: "patch" };
+      assert.deepEqual(await bumpsFrom(changes), changes);
+      await registry.publish(copy, Object.keys(changes));
+      await registry.install(["@tabwise/datasets"], project);
+
+      const after = versionsIn(copy);
+      const { packages: installed } = JSON.parse(readFileSync(join(project, "package-lock.json"), "utf8"));
+      const copiesOf = (name) =>
+        Object.keys(installed).flatMap((path) =>
+          path.endsWith(`@tabwise/${name}`) ? installed[path].version : [],
+        );
+      assert.deepEqual(["core", "datasets", "xrfm"].map(copiesOf), [
+        [after.get("core")],
+        [after.get("datasets")],
+        [before.get("xrfm")],
+      ]);
+
+      // A bundle or a linked folder can still bring a second copy.
+      await registry.install([`earlier-core@npm:@tabwise/core@${before.get("core")}`], project);
+      addPrograms(project, "@tabwise/");
+      await runPrograms(process.execPath, project, { specifiers: [], names: ["mixed"] });
+      const program = readFileSync(join(project, "mixed.js"), "utf8");
+      writeFileSync(join(project, "two-copies.js"), program.replace('"@tabwise/core"', '"earlier-core"'));
+      await runPrograms(process.execPath, project, { specifiers: [], names: ["two-copies"] });
+    } finally {
+      registry.stop();
+    }
   });
   test("the lock file has the new versions, and npm ci accepts it", async () => {
     const copy = await versioned();
@@ -52,10 +102,7 @@ export function describeRelease() {
     await npm(["ci", "--dry-run"], copy);
   });
   test("a dry run would publish every package, with its build and changelog", async () => {
-    const copy = await versioned();
-    for (const { name, folder } of packages) {
-      cpSync(join(folder, "dist"), join(copy, "packages", name, "dist"), { recursive: true });
-    }
+    const copy = await builtCopy();
     const words = ["publish", "--dry-run", "--offline", "--json", "--workspace=packages"];
     const published = JSON.parse(await npm(words, copy));
     for (const [name, version] of versionsIn(copy)) {

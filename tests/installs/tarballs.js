@@ -45,7 +45,16 @@ async function installAlone(fullName, name) {
 function checkContents(installed, source) {
   assert.equal(readFileSync(join(installed, "LICENSE"), "utf8"), readFileSync(join(root, "LICENSE"), "utf8"));
   assert.ok(existsSync(join(installed, "README.md")));
-  const allowed = ["LICENSE", "README.md", "CHANGELOG.md", "package.json", "bin", "dist", "addon", "node_modules"];
+  const allowed = [
+    "LICENSE",
+    "README.md",
+    "CHANGELOG.md",
+    "package.json",
+    "bin",
+    "dist",
+    "addon",
+    "node_modules",
+  ];
   assert.deepEqual(
     readdirSync(installed).filter((file) => !allowed.includes(file)),
     [],
@@ -78,7 +87,7 @@ function describeAlone({ name, folder, manifest, entries: own }) {
       paths.filter((path) => lock.packages[path].hasInstallScript),
       WITH_SCRIPTS[name] ?? [],
     );
-    for (const peer of packages.flatMap((one) => Object.keys(one.manifest.peerDependencies ?? {}))) {
+    for (const peer of packages.flatMap((one) => Object.keys(one.manifest.peerDependenciesMeta ?? {}))) {
       assert.equal(paths.includes(`node_modules/${peer}`), peer === manifest.name, peer);
     }
   });
@@ -130,6 +139,10 @@ function describeTogether() {
   });
   test("worker threads find the tasks of other packages", async () => {
     await runPrograms(process.execPath, await project(), { specifiers, names: ["threads"] });
+  });
+  test("a calibrator, a quantifier and a family can be written from public entries alone", async () => {
+    const names = ["own-calibrator", "own-quantifier", "search"];
+    await runPrograms(process.execPath, await project(), { specifiers: [], names });
   });
   test("the types hold under nodenext, without the DOM's", async () => {
     const options = { module: "nodenext", lib: ["es2022"], types: ["node"] };
