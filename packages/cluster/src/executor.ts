@@ -23,7 +23,7 @@ export interface ClusterExecutorOptions {
   readonly recoveryTimeout?: number;
   /** Seconds for which the finished tasks of an interrupted fit stay in Redis. @defaultValue 86400 */
   readonly keepFor?: number;
-  /** Hears that it is waiting for Redis or a worker. This is not among the fit's warnings, which the model keeps. */
+  /** Hears that it is waiting for Redis or a worker, or that Redis evicts keys. These are not among the fit's warnings, which the model keeps. */
   readonly onWarning?: (warning: Warning) => void;
 }
 
@@ -69,10 +69,11 @@ export class ClusterExecutor implements Executor {
   }
 
   async #open(signal: AbortSignal): Promise<Session> {
-    const { startTimeout, recoveryTimeout, keepFor } = this.#options;
+    const { startTimeout, recoveryTimeout, keepFor, queue, onWarning } = this.#options;
     const firstSeconds = this.#hasSeenWorker ? recoveryTimeout : startTimeout;
     const release = ownRelease();
-    return new Session(await this.#server.connect(firstSeconds, this.#hasSeenWorker, signal), {
+    const connecting = { seconds: firstSeconds, isPatient: this.#hasSeenWorker, queue, signal, onWarning };
+    return new Session(await this.#server.connect(connecting), {
       ...this.#options,
       server: this.#server,
       release,
@@ -136,7 +137,7 @@ export class ClusterExecutor implements Executor {
     const { queue, startTimeout } = this.#options;
     const ids = [...this.#jobs];
     this.#jobs.clear();
-    const redis = ids.length > 0 && (await this.#server.connect(startTimeout, false).catch(ignore));
+    const redis = ids.length > 0 && (await this.#server.connect({ seconds: startTimeout }).catch(ignore));
     if (!redis) return;
     const store = new Store(redis, queue);
     const removals = ids.map((id) => store.remove(resultOf(id)));

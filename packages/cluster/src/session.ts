@@ -1,9 +1,11 @@
 import { type Progress, type RunOptions, TabwiseError, type Warning } from "@tabwise/core";
 import { type Order, type Parcel, Slots } from "@tabwise/core/toolkit/executors";
-import { Queue, QueueEvents } from "bullmq";
+import { Queue, type QueueEvents } from "bullmq";
 import type { Redis } from "ioredis";
-import { inputOf, type JobData, PREFIX, readFailure, resultOf } from "./jobs.js";
+import { bullOptions, UnnamedEvents } from "./bull.js";
+import { inputOf, type JobData, readFailure, resultOf } from "./jobs.js";
 import { allowManyListeners, sha256 } from "./node.js";
+import { countSlots } from "./presence.js";
 import { expireNewKeys, removeQueueIfEmpty, renewQueue } from "./queue-keys.js";
 import type { Server } from "./server.js";
 import { type Bundle, bundleOf, Store } from "./store.js";
@@ -54,10 +56,10 @@ export class Session {
     this.#redis = redis;
     this.#store = new Store(redis, plan.queue);
     expireNewKeys(redis, plan.keepMilliseconds);
-    const options = { connection: redis, prefix: PREFIX };
+    const options = bullOptions(redis);
     // The watch reports a lost connection, once it has lasted.
     this.#queue = new Queue<JobData>(plan.queue, { ...options, skipMetasUpdate: true }).on("error", ignore);
-    this.#events = new QueueEvents(plan.queue, options).on("error", ignore);
+    this.#events = new UnnamedEvents(plan.queue, redis);
     allowManyListeners(this.#failure.signal);
     let onStaffed = ignore;
     this.staffed = unlessAborted(
@@ -69,7 +71,8 @@ export class Session {
     this.staffed.catch(ignore);
     this.#stopWatching = watchCluster({
       ...plan,
-      countWorkers: () => this.#countWorkers().catch((error) => Promise.reject(this.#explained(error))),
+      countWorkers: () =>
+        countSlots(redis, plan.queue).catch((error) => Promise.reject(this.#explained(error))),
       onWorkers: (count) => {
         this.slots.capacity = count;
         onStaffed();
@@ -82,11 +85,6 @@ export class Session {
   #explained(error: unknown): TabwiseError {
     const { server } = this.#plan;
     return error instanceof TabwiseError ? error : server.unavailable(server.reason(error));
-  }
-
-  async #countWorkers(): Promise<number> {
-    const workers = await this.#queue.getWorkers();
-    return workers.filter(({ db }) => db === undefined || Number(db) === this.#plan.server.database).length;
   }
 
   async #renew(): Promise<void> {

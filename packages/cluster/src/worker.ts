@@ -1,23 +1,24 @@
 import type { Warning } from "@tabwise/core";
-import { checkOptions, checkValue, type Rules, rule } from "@tabwise/core/toolkit";
+import { checkOptions, checkValue, type Rules, rule, runRules } from "@tabwise/core/toolkit";
 import { defaultThreads, failureOf, startThreadPool } from "@tabwise/core/toolkit/executors";
-import { type Job, UnrecoverableError, WaitingError, Worker } from "bullmq";
+import { type Job, UnrecoverableError, WaitingError } from "bullmq";
+import { bullOptions, PatientWorker, RETRY_MILLISECONDS } from "./bull.js";
 import {
   DEFAULT_QUEUE,
   isWorthRetrying,
   type JobData,
-  PREFIX,
   queueRule,
   secondsRule,
   writeFailure,
 } from "./jobs.js";
 import { allowManyListeners } from "./node.js";
 import { perform, type Workshop } from "./perform.js";
+import { Presence } from "./presence.js";
 import { expireNewKeys, removeQueueIfEmpty } from "./queue-keys.js";
 import { Registry } from "./registry.js";
-import { Server } from "./server.js";
+import { isRefusal, Server } from "./server.js";
 import { Store } from "./store.js";
-import { atMost, ignore, whileAnswering } from "./waiting.js";
+import { afterListening, ignore, unlessAborted, whileAnswering } from "./waiting.js";
 
 /** What became of one task on a worker. */
 export interface TaskReport {
@@ -45,8 +46,10 @@ export interface WorkerOptions {
   readonly stallTimeout?: number;
   /** Hears when a task starts, and how it ends. */
   readonly onTask?: (report: TaskReport) => void;
-  /** Hears that the connection to Redis is lost. The worker keeps trying. */
+  /** Hears that Redis is lost, refuses commands or evicts keys. The worker keeps trying. */
   readonly onWarning?: (warning: Warning) => void;
+  /** Gives up starting. A worker that has started ends by `close`. */
+  readonly signal?: AbortSignal;
 }
 
 /** A running worker. */
@@ -71,12 +74,14 @@ const rules: Rules<WorkerOptions> = {
   stallTimeout: secondsRule,
   onTask: rule.callback,
   onWarning: rule.callback,
+  signal: runRules.signal,
 };
 
 const CONNECT_SECONDS = 5;
+/** During a failover, connections come and go faster than this. */
+const STEADY_MILLISECONDS = 2000;
 /** A task that takes down this many workers, and one more, is given up. */
 const MOST_STALLS = 2;
-const RETRY_MILLISECONDS = 500;
 
 /** Resolves to false for a job that was withdrawn. */
 async function processJob(
@@ -105,7 +110,7 @@ async function processJob(
 }
 
 /**
- * Takes tasks from a queue until it is closed. Rejects if Redis cannot be reached now; later, it waits for Redis to return.
+ * Takes tasks from a queue until it is closed. Rejects if Redis cannot be used now; later, it waits for Redis to return.
  * @example const worker = await startWorker("redis://queue.internal:6379", { modules: ["@tabwise/xrfm"] });
  */
 export async function startWorker(url: string, options: WorkerOptions): Promise<ClusterWorker> {
@@ -118,10 +123,11 @@ export async function startWorker(url: string, options: WorkerOptions): Promise<
     stallTimeout = 30,
     onTask = ignore,
     onWarning,
+    signal,
   } = checkOptions("startWorker", options, rules);
   checkValue("startWorker", "modules", modules, rules.modules);
   const [registry, pool] = await Promise.all([Registry.load(modules), startThreadPool(concurrency)]);
-  const redis = await server.connect(CONNECT_SECONDS, false);
+  const redis = await server.connect({ seconds: CONNECT_SECONDS, queue, signal, onWarning });
   const workshop = {
     registry,
     pool,
@@ -130,45 +136,65 @@ export async function startWorker(url: string, options: WorkerOptions): Promise<
   };
   const closing = new AbortController();
   allowManyListeners(closing.signal);
-  const warnOfLoss = (): void => {
-    onWarning?.({
-      code: "CLUSTER_WAITING",
-      message: `Lost Redis at ${server.address}. Waiting for it to return.`,
-    });
-    redis.once("ready", () => redis.once("reconnecting", warnOfLoss));
-  };
-  redis.once("reconnecting", warnOfLoss);
+  let wasConnected = true;
+  redis.on("ready", () => {
+    wasConnected = true;
+  });
+  let lastAttempt = Number.NEGATIVE_INFINITY;
+  redis.on("reconnecting", () => {
+    const message = `Lost Redis at ${server.address}. Waiting for it to return.`;
+    const isNews = wasConnected && performance.now() - lastAttempt > STEADY_MILLISECONDS;
+    [lastAttempt, wasConnected] = [performance.now(), false];
+    if (isNews) onWarning?.({ code: "CLUSTER_WAITING", message });
+  });
 
   const stallMilliseconds = Math.ceil(1000 * stallTimeout);
   expireNewKeys(redis, stallMilliseconds);
   const tidy = (): Promise<void> => removeQueueIfEmpty(redis, queue).catch(ignore);
-  // One for each task at once, since drivers count BullMQ's workers.
-  const workers = Array.from({ length: concurrency }, () =>
-    new Worker<JobData, boolean>(queue, (job) => processJob(job, workshop, closing.signal, onTask), {
-      connection: redis,
-      prefix: PREFIX,
-      lockDuration: stallMilliseconds,
-      stalledInterval: stallMilliseconds,
-      maxStalledCount: MOST_STALLS,
-      runRetryDelay: RETRY_MILLISECONDS,
-    })
-      // The driver of a withdrawn job has left, and could not remove a queue that still held it.
-      .on("completed", (_, isFinished) => isFinished || tidy())
-      // These are lost connections and lost locks, from which BullMQ and the driver recover.
-      .on("error", ignore),
-  );
-  const tidying = setInterval(tidy, stallMilliseconds);
-  await atMost(1000 * CONNECT_SECONDS, Promise.all(workers.map((worker) => worker.waitUntilReady())));
-
-  return {
-    address: server.address,
-    async close(): Promise<void> {
-      clearInterval(tidying);
-      const closed = Promise.all(workers.map((worker) => worker.close(redis.status !== "ready")));
-      closing.abort();
-      await whileAnswering(redis, closed.then(tidy));
-      redis.disconnect();
-      await pool.close();
-    },
+  const refusals = new Set<string>();
+  const warnOfRefusal = (error: unknown): void => {
+    // The others are lost connections and lost locks, from which BullMQ and the driver recover.
+    if (!isRefusal(error) || refusals.has(server.reason(error))) return;
+    refusals.add(server.reason(error));
+    const { message } = server.unavailable(server.reason(error));
+    onWarning?.({ code: "CLUSTER_WAITING", message: `${message} The worker keeps trying.` });
   };
+  const worker = new PatientWorker(queue, (job) => processJob(job, workshop, closing.signal, onTask), {
+    ...bullOptions(redis),
+    concurrency,
+    lockDuration: stallMilliseconds,
+    stalledInterval: stallMilliseconds,
+    maxStalledCount: MOST_STALLS,
+    runRetryDelay: RETRY_MILLISECONDS,
+  })
+    .on("active", () => refusals.clear())
+    // The driver of a withdrawn job has left, and could not remove a queue that still held it.
+    .on("completed", (_, isFinished) => isFinished || tidy())
+    .on("error", warnOfRefusal);
+  const tidying = setInterval(tidy, stallMilliseconds);
+  const presence = new Presence(redis, queue, concurrency);
+
+  async function close(): Promise<void> {
+    clearInterval(tidying);
+    const closed = Promise.all([presence.leave(), worker.close(redis.status !== "ready")]);
+    closing.abort();
+    await whileAnswering(redis, closed.then(tidy));
+    redis.disconnect();
+    await pool.close();
+  }
+
+  const silence = new AbortController();
+  const cancel = afterListening(1000 * CONNECT_SECONDS, () =>
+    silence.abort(new Error(`it did not answer within ${CONNECT_SECONDS} s`)),
+  );
+  try {
+    await unlessAborted(Promise.all([worker.waitUntilReady(), presence.enter()]), signal, silence.signal);
+    return { address: server.address, close };
+  } catch (error) {
+    await close();
+    signal?.throwIfAborted();
+    throw server.unavailable(server.reason(error));
+  } finally {
+    cancel();
+  }
 }

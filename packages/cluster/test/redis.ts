@@ -61,7 +61,7 @@ export async function startRedis(...flags: string[]) {
     if (child.kill("SIGKILL")) await once(child, "exit");
   }
   async function ask(question) {
-    const client = new Redis({ host: "127.0.0.1", port });
+    const client = new Redis({ host: "127.0.0.1", port, enableReadyCheck: false });
     try {
       return await question(client);
     } finally {
@@ -78,9 +78,9 @@ export async function startRedis(...flags: string[]) {
     );
   atEnd(stop);
   await start();
-  // A running worker renews this one key for itself, and removes it when it stops.
+  // A running worker renews these keys for itself, and removes them when it stops.
   const keys = async () =>
-    (await ask((client) => client.keys("*"))).filter((key) => !key.endsWith(":stalled-check"));
+    (await ask((client) => client.keys("*"))).filter((key) => !/:(stalled-check|workers)$/.test(key));
   return {
     url: `redis://127.0.0.1:${port}`,
     port,
