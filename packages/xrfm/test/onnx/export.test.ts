@@ -266,7 +266,7 @@ test("what ONNX cannot hold is refused", async () => {
     predictProba: ({ probabilities }) => probabilities,
   };
   const ownCalibrator = await new XRFMClassifier({ ...QUICK, calibration }).fit(X, labelled(160).y);
-  expect(() => toOnnx(ownCalibrator)).toThrow(failure("INVALID_OPTION", /the calibrator is your own code/));
+  expect(() => toOnnx(ownCalibrator)).toThrow(failure("INVALID_OPTION", /The calibrator is your own code/));
   expect(() => toOnnx(new XRFMRegressor())).toThrow(failure("NOT_FITTED", /not fitted/));
   expect(() => toOnnx(new TemperatureScaling())).toThrow(
     failure("INVALID_INPUT", /of kind "TemperatureScaling"/),
