@@ -1,18 +1,18 @@
 """Writes what QuaPy estimates on fixed rows. Run: .venv/bin/python quantify_fixtures.py"""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import quapy as qp
 import quapy.functional as F
 from quapy.method import aggregative, confidence, non_aggregative
 from scipy.stats import chi2
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.linear_model import LogisticRegression
 from sklearn.svm import LinearSVC
 
 from calibration_cases import Floats, Integers
 from classifier_cases import blobs, write_fixture
+from quantify_cases import Echo
 
 TRAINING_ROWS = 160
 TEST_ROWS = 120
@@ -21,23 +21,6 @@ THEIR_NAMES |= {"valSplit": "val_split", "montecarloTrials": "montecarlo_trials"
 
 # A method's name, and its options as Tabwise spells them.
 Entry = tuple[str, dict[str, Any]]
-
-
-class Echo(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """A trained classifier whose rows are their own probabilities."""
-
-    def fit(self, X: Floats, y: Integers) -> Self:
-        self.classes_ = np.arange(X.shape[1])
-        return self
-
-    def predict_proba(self, X: Floats) -> Floats:
-        return X
-
-    def predict(self, X: Floats) -> Integers:
-        return np.asarray(X.argmax(axis=1))
-
-    def decision_function(self, X: Floats) -> Floats:
-        return X[:, 1] - X[:, 0]
 
 
 class NumberedHDy(aggregative.HDy):  # type: ignore[misc]

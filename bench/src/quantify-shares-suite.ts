@@ -9,8 +9,10 @@ import {
 } from "@tabwise/core";
 import {
   type AggregativeQuantifier,
+  EDx,
   evaluate,
   getQuantifier,
+  intervalScore,
   type LabelledOutputs,
   UPP,
 } from "@tabwise/quantify";
@@ -28,9 +30,27 @@ interface Trained {
   readonly validation: LabelledOutputs;
 }
 
-const METHODS = ["CC", "PCC", "ACC", "PACC", "EMQ", "EMQ_BCTS", "DMy", "KDEyML", "KDEyCS", "HDy", "MS"];
-const BINARY = ["HDy", "MS"];
-const WITH_INTERVALS = ["EMQ_BCTS", "PACC"];
+const LOG_RATIOS = "KDEyML aitchison";
+const METHODS = [
+  "CC",
+  "PCC",
+  "ACC",
+  "PACC",
+  "EMQ",
+  "EMQ_BCTS",
+  "DMy",
+  "KDEyML",
+  LOG_RATIOS,
+  "KDEyCS",
+  "EDy",
+  "EDx",
+  "BayesianCC",
+  "PQ",
+  "HDy",
+  "MS",
+];
+const BINARY = ["PQ", "HDy", "MS"];
+const WITH_INTERVALS = ["EMQ_BCTS", "PACC", "BayesianCC", "PQ"];
 const TRAINING_ROWS = 2000;
 const POOL_ROWS = 3400;
 const BATCH_ROWS = 500;
@@ -67,6 +87,7 @@ interface Tally {
   error: number;
   covered: number;
   width: number;
+  score: number;
 }
 
 /** Adds one training draw's part of each mean. */
@@ -86,14 +107,16 @@ async function measure(
     predict: async (rows: Matrix): Promise<Label[]> =>
       rows.toArray().map((row) => classes[row.indexOf(Math.max(...row))]),
   };
+  const [method, kernel] = name.split(" ");
   const quantifier = (
-    getQuantifier(name, echo, { fitClassifier: false }) as AggregativeQuantifier
+    getQuantifier(method, echo, { fitClassifier: false, ...(kernel && { kernel }) }) as AggregativeQuantifier
   ).fitAggregation(validation);
   tally.error += (await evaluate(quantifier, protocol)) / DRAWS;
   if (!WITH_INTERVALS.includes(name)) return;
   const weight = 1 / (DRAWS * BATCHES * classes.length);
   for (const { instances, prevalence } of protocol) {
     const { low, high } = await quantifier.quantifyWithIntervals(instances);
+    tally.score += intervalScore(prevalence, { low, high }) / (DRAWS * BATCHES);
     for (const [k, share] of prevalence.entries()) {
       tally.covered += weight * Number(low[k] <= share && share <= high[k]);
       tally.width += weight * (high[k] - low[k]);
@@ -113,7 +136,7 @@ export const sharesSuite: Suite = async ({ threads, only }) => {
     const methods = METHODS.filter((name) => data.binary || !BINARY.includes(name));
     for (const name of wanted) {
       const tallies = new Map(
-        methods.map((method): [string, Tally] => [method, { error: 0, covered: 0, width: 0 }]),
+        methods.map((method): [string, Tally] => [method, { error: 0, covered: 0, width: 0, score: 0 }]),
       );
       for (let seed = 0; seed < DRAWS; seed++) {
         const { training, test } = data.splitStratified({
@@ -129,8 +152,12 @@ export const sharesSuite: Suite = async ({ threads, only }) => {
           { seed },
         );
         const classified = new LabelledCollection(await classifier.predictProba(pool.instances), pool.labels);
-        const protocol = new UPP(classified, { sampleSize: BATCH_ROWS, repeats: BATCHES, seed });
-        for (const [method, tally] of tallies) await measure(method, validation, protocol, tally);
+        const batches = { sampleSize: BATCH_ROWS, repeats: BATCHES, seed };
+        for (const [method, tally] of tallies) {
+          if (method === "EDx")
+            tally.error += (await evaluate(await new EDx().fit(training), new UPP(pool, batches))) / DRAWS;
+          else await measure(method, validation, new UPP(classified, batches), tally);
+        }
       }
       const cell = (method: string, show: (tally: Tally) => string): string => {
         const tally = tallies.get(method);
@@ -143,6 +170,7 @@ export const sharesSuite: Suite = async ({ threads, only }) => {
         ...WITH_INTERVALS.flatMap((method) => [
           cell(method, ({ covered }) => `${points(covered, 1)}%`),
           cell(method, ({ width }) => points(width, 1)),
+          cell(method, ({ score }) => points(score, 1)),
         ]),
       ]);
     }
@@ -151,9 +179,9 @@ export const sharesSuite: Suite = async ({ threads, only }) => {
     `\nMean absolute error in percentage points: ${DRAWS} draws of ${TRAINING_ROWS} training rows, each with ${BATCHES} shifted batches of ${BATCH_ROWS}`,
   );
   printTable(["Table", "Classifier", ...METHODS], errors);
-  console.log("95% intervals on the same batches; widths in percentage points");
+  console.log("95% intervals on the same batches; widths and interval scores in percentage points");
   printTable(
-    ["Table", "Classifier", ...WITH_INTERVALS.flatMap((method) => [`${method} covers`, "Width"])],
+    ["Table", "Classifier", ...WITH_INTERVALS.flatMap((method) => [`${method} covers`, "Width", "Score"])],
     intervals,
   );
 };

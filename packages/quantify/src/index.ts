@@ -4,7 +4,10 @@ export type { Aggregator, Validation, Warn } from "./aggregative/aggregator.js";
 export type { AggregativeOptions, OptionRule } from "./aggregative/options.js";
 export type { LabelledOutputs, MethodInput, Outputs } from "./aggregative/outputs.js";
 export type { AssumptionCheck, AssumptionOptions } from "./assumption/mixture-test.js";
-export type { ConfidenceRegion, RegionName } from "./confidence/regions.js";
+export { BayesianCC, type BayesianOptions, PQ, type PQOptions } from "./bayesian/methods.js";
+export type { Concentration } from "./concentration.js";
+export { intervalScore } from "./confidence/interval-score.js";
+export type { ConfidenceRegion, RegionEstimate, RegionName, RegionOptions } from "./confidence/regions.js";
 export type {
   AnyClassifier,
   FitOptions,
@@ -17,6 +20,7 @@ export type {
   ValSplit,
   WithClasses,
 } from "./contract.js";
+export { correctProbabilities, importanceWeights } from "./correction.js";
 export { type DivergenceChoice, hellingerDistance, topsoeDistance } from "./divergences.js";
 export { EarlyStop } from "./early-stop.js";
 export type { ErrorOptions, MeanError, SampleError } from "./errors/define.js";
@@ -33,7 +37,7 @@ export {
 } from "./evaluation/evaluate.js";
 export type { ErrorChoice, Prediction } from "./evaluation/scoring.js";
 export { Ensemble, GridSearchQ, loadQuantifier, OneVsAll } from "./load.js";
-export { AggregativeBootstrap, type BootstrapOptions, type RegionEstimate } from "./meta/bootstrap.js";
+export { AggregativeBootstrap, type BootstrapOptions } from "./meta/bootstrap.js";
 export type { EnsembleOptions, EnsemblePolicy } from "./meta/ensemble.js";
 export type { OneVsAllOptions, OneVsAllOutputs } from "./meta/one-vs-all.js";
 export { ACC, type AdjustedOptions, PACC } from "./methods/adjusted.js";
@@ -42,6 +46,7 @@ export { CC, PCC } from "./methods/counting.js";
 export type { KDEyBandwidth } from "./methods/densities.js";
 export { DMy, type DMyOptions, type MatchingOptions } from "./methods/distribution-matching.js";
 export { EMQ, type EMQOptions } from "./methods/emq.js";
+export { EDx, EDy, type EDyOptions, type EnergyOptions } from "./methods/energy.js";
 export { ELM, SVMAE, SVMKLD, SVMNKLD, SVMQ, SVMRAE } from "./methods/explicit-loss.js";
 export { DMx, HDx } from "./methods/feature-matching.js";
 export type { MatchingSearch } from "./methods/histograms.js";
@@ -53,9 +58,11 @@ export {
   KDEyML,
   type KDEyMLOptions,
 } from "./methods/kdey.js";
+export type { DistanceName } from "./methods/mean-distances.js";
 export { MLPE } from "./methods/mlpe.js";
 export { MAX, MS, MS2, T50, X } from "./methods/thresholds.js";
 export { checkPrevalenceVector, type Normalization, normalizePrevalence } from "./normalize.js";
+export type { OrderedOptions } from "./ordered/roughness.js";
 export {
   adjustedQuantification,
   asBinaryPrevalence,
@@ -73,6 +80,7 @@ export {
   uniformPrevalenceSampling,
 } from "./prevalence-sampling.js";
 export { APP, type APPOptions } from "./protocols/app.js";
+export { type DirichletOptions, DirichletProtocol, PPP, type PPPOptions } from "./protocols/chosen-shares.js";
 export { DomainMixer, type DomainMixerOptions } from "./protocols/domain-mixer.js";
 export { GeneratorProtocol } from "./protocols/generator.js";
 export { NPP, type RandomProtocolOptions, UPP } from "./protocols/random.js";

@@ -10,9 +10,29 @@ import { EMQ } from "./methods/emq.js";
 const aliases = {
   SLD: EMQ,
   ExpectationMaximizationQuantifier: EMQ,
+  ClassifyAndCount: aggregativeMethods.CC,
+  AdjustedClassifyAndCount: aggregativeMethods.ACC,
+  ProbabilisticClassifyAndCount: aggregativeMethods.PCC,
+  ProbabilisticAdjustedClassifyAndCount: aggregativeMethods.PACC,
+  HellingerDistanceY: aggregativeMethods.HDy,
   DistributionMatching: aggregativeMethods.DMy,
+  DistributionMatchingY: aggregativeMethods.DMy,
+  DistributionMatchingX: directMethods.DMx,
+  HellingerDistanceX: directMethods.HDx,
+  EnergyDistanceY: aggregativeMethods.EDy,
+  EnergyDistanceX: directMethods.EDx,
+  MedianSweep: aggregativeMethods.MS,
+  MedianSweep2: aggregativeMethods.MS2,
+  MaximumLikelihoodPrevalenceEstimation: directMethods.MLPE,
+  ExplicitLossMinimisation: explicitLossMethods.ELM,
 };
-const wrappers = { OneVsAll, Ensemble, AggregativeBootstrap };
+const wrappers = {
+  OneVsAll,
+  OneVsAllAggregative: OneVsAll,
+  OneVsAllGeneric: OneVsAll,
+  Ensemble,
+  AggregativeBootstrap,
+};
 const methods = {
   ...aggregativeMethods,
   ...directMethods,
@@ -29,7 +49,8 @@ export type QuantifierName = keyof Methods;
 type Wrapped<Name> = Name extends keyof typeof wrappers ? Quantifier : AnyClassifier;
 
 function build(name: QuantifierName, inner: unknown, options: object): Quantifier {
-  if (Object.hasOwn(directMethods, name)) {
+  const { kind } = methods[name];
+  if (Object.hasOwn(directMethods, kind)) {
     if (inner === undefined || (isObject(inner) && typeof inner.fit === "function")) {
       return new (methods[name] as new (options: object) => Quantifier)(options);
     }
@@ -39,7 +60,7 @@ function build(name: QuantifierName, inner: unknown, options: object): Quantifie
     );
   }
   const isIgnored =
-    Object.hasOwn(explicitLossMethods, name) && classifierRule.accepts(inner) && !(inner instanceof SVMperf);
+    Object.hasOwn(explicitLossMethods, kind) && classifierRule.accepts(inner) && !(inner instanceof SVMperf);
   const preset = name === "EMQ_BCTS" ? { recalib: "bcts", exactTrainPrev: false } : {};
   return new (methods[name] as new (inner: unknown, options: object) => Quantifier)(
     isIgnored ? undefined : inner,

@@ -34,9 +34,9 @@ export function writeQuantifier(
   { classes, warnings }: Fitted<unknown>,
   state: Readonly<Record<string, Serialisable>>,
 ): Uint8Array {
-  const kept = Object.entries(options).filter(
-    ([name, value]) => name !== "executor" && !(name === "valSplit" && isObject(value)),
-  );
+  const kept = Object.entries(options)
+    .filter(([name, value]) => name !== "executor" && !(name === "valSplit" && isObject(value)))
+    .map(([name, value]) => [name, value instanceof Float64Array ? [...value] : value] as const);
   const code = kept.find(([, value]) => !isPlain(value));
   if (code) {
     const remedy = code[0] === "paramGrid" ? "Save its bestModel instead" : "Choose one by name";

@@ -16,13 +16,13 @@ import { trialTask } from "./selection/trials.js";
 
 export const tasks: readonly Task<never, unknown, never>[] = [foldTask, memberTask, trialTask];
 
-const { APP, NPP, UPP, hellingerDistance, topsoeDistance } = quantify;
+const { APP, NPP, UPP, DirichletProtocol, PPP, hellingerDistance, topsoeDistance } = quantify;
 
 const estimators = Object.entries<unknown>({ ...classifiers, ...quantify, CalibratedClassifier }).filter(
   (entry): entry is [string, EstimatorClass] => typeof entry[1] === "function" && "kind" in entry[1],
 );
 
-const protocolCarriers = Object.entries({ APP, NPP, UPP }).map(
+const protocolCarriers = Object.entries({ APP, NPP, UPP, DirichletProtocol, PPP }).map(
   ([name, Protocol]): Carrier => ({
     name,
     carries: (value) => value.constructor === Protocol,

@@ -3,8 +3,20 @@ import { type Label, Matrix, Rng } from "@tabwise/core";
 import { expect } from "vitest";
 import { LabelledCollection } from "../src/index.js";
 
-export const ANY_CLASSES = ["CC", "ACC", "PCC", "PACC", "EMQ", "DMy", "KDEyML", "KDEyHD", "KDEyCS"] as const;
+export const ANY_CLASSES = [
+  "CC",
+  "ACC",
+  "PCC",
+  "PACC",
+  "EMQ",
+  "DMy",
+  "KDEyML",
+  "KDEyHD",
+  "KDEyCS",
+  "EDy",
+] as const;
 export const TWO_CLASSES = ["HDy", "DyS", "SMM", "T50", "MAX", "X", "MS", "MS2"] as const;
+export const BAYESIAN = ["BayesianCC", "PQ"] as const;
 export const AGGREGATIVE = [...ANY_CLASSES, ...TWO_CLASSES];
 export const EXPLICIT_LOSS = ["ELM", "SVMQ", "SVMKLD", "SVMNKLD", "SVMAE", "SVMRAE"] as const;
 

@@ -50,7 +50,7 @@ describe.each(savedKinds().map((quantifier) => [quantifier.kind, quantifier] as 
       );
     });
 
-    test("opens a file of the first release", async () => {
+    test("opens a file of its first release", async () => {
       expectNear(
         await loadQuantifier(fixture(`saved/${kind}.tabwise`)).quantify(batch),
         estimates[kind],

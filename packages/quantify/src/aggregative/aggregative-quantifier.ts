@@ -43,6 +43,8 @@ import {
   type ValSplit,
   type WithClasses,
 } from "../contract.js";
+import { correctProbabilities } from "../correction.js";
+import { normalisations } from "../normalize.js";
 import { emptyBatch } from "../prevalence.js";
 import { classifierKinds, readQuantifier, writeQuantifier } from "../saving.js";
 import {
@@ -268,6 +270,37 @@ export abstract class AggregativeQuantifier<
     );
   }
 
+  /** The class shares of the data that it was fitted on. */
+  get trainPrevalence(): Float64Array {
+    return this.fitted.state.stage.trainingPrevalence.slice();
+  }
+
+  /** Each row's probabilities, corrected for the shares of this batch. So a row's result depends on the other rows. */
+  async predictProba(batch: Instances, options: RunOptions = {}): Promise<Matrix> {
+    const run = checkOptions("predictProba", options, runRules);
+    const { aggregator, stage } = this.fitted.state;
+    const { form, classes, trainingPrevalence } = stage;
+    if (!this.fittedClassifier.predictProba) {
+      throw new TabwiseError(
+        "INVALID_OPTION",
+        `The classifier of this ${this.kind} has no predictProba, so there are no probabilities to correct. Train it inside a CalibratedClassifier, or use importanceWeights.`,
+      );
+    }
+    const isEnough = form === "probabilities";
+    const outputs = await this[HALVES].outputsOn(batch, progressSpan(run, 0, isEnough ? 1 : 0.5));
+    const probabilities = isEnough
+      ? outputs
+      : await classifierOutputs(
+          this.fittedClassifier,
+          "probabilities",
+          batch,
+          classes,
+          progressSpan(run, 0.5, 1),
+        );
+    const estimate = await prepareOutputs(aggregator, outputs, classes.length, run);
+    return correctProbabilities(probabilities, normalisations.clip(estimate()), trainingPrevalence);
+  }
+
   /** What `aggregate` takes: labels for CC and ACC, decision values for the threshold methods, otherwise probabilities. */
   async classify(batch: Instances, options: RunOptions = {}): Promise<Label[] | Matrix | Float64Array> {
     const { form, classes } = this.fitted.state.stage;
@@ -307,13 +340,33 @@ export abstract class AggregativeQuantifier<
   async aggregateWithIntervals(outputs: Outputs, options: IntervalOptions = {}): Promise<Intervals> {
     const checked = checkOptions("aggregateWithIntervals", options, intervalRules);
     const state = this.#validated("intervals need");
-    const { aggregator, stage } = state;
     const rows = this[HALVES].read(outputs);
-    const batch = await prepareOutputs(aggregator, rows, stage.classes.length, checked);
-    state.heldOut ??= await prepareHeldOut(aggregator, stage, checked.signal);
-    const intervals = await simulatedIntervals(batch(), rows.rows, state.heldOut, checked);
-    state.test ??= assumptionTest(stage);
+    const intervals = await this.intervalsOf(rows, checked);
+    state.test ??= assumptionTest(state.stage);
     return { ...intervals, assumptionHolds: state.test(rows, checked).assumptionHolds };
+  }
+
+  /** @internal */
+  protected async intervalsOf(outputs: Matrix, options: IntervalOptions): Promise<Intervals> {
+    const { state } = this.fitted;
+    const { aggregator, stage } = state;
+    const { unsmoothed = aggregator } = aggregator;
+    const estimateBy = async (method: Aggregator): Promise<Float64Array> =>
+      (await prepareOutputs(method, outputs, stage.classes.length, options))();
+    state.heldOut ??= await prepareHeldOut(unsmoothed, stage, options.signal);
+    const plain = await simulatedIntervals(
+      await estimateBy(unsmoothed),
+      outputs.rows,
+      state.heldOut,
+      options,
+    );
+    if (unsmoothed === aggregator) return plain;
+    const estimate = await estimateBy(aggregator);
+    return {
+      estimate,
+      low: plain.low.map((end, k) => Math.min(end, estimate[k])),
+      high: plain.high.map((end, k) => Math.max(end, estimate[k])),
+    };
   }
 
   /**

@@ -29,6 +29,8 @@ export interface Aggregator {
   leaveOneOut?(prepared: Matrix): void;
   /** The class shares of at least one row of outputs; of prepared rows, if there is a `prepare`. */
   estimate(rows: Matrix, warn: Warn): ArrayLike<number>;
+  /** The same method without a penalty, on the same prepared rows. Intervals come from it, since no simulation shows a penalty's bias. @internal */
+  readonly unsmoothed?: Aggregator;
 }
 
 const CHUNK = 512;
@@ -58,7 +60,7 @@ export function assertEveryClass(
 
 /** Prepares in chunks, so that the event loop keeps turning. */
 export async function prepareRows(
-  aggregator: Aggregator,
+  aggregator: Pick<Aggregator, "prepare">,
   outputs: Matrix,
   signal?: AbortSignal,
 ): Promise<Matrix> {

@@ -5,6 +5,7 @@ import { fractionRule, type IntervalOptions, type Intervals } from "../contract.
 import { normalisations } from "../normalize.js";
 import { clipToUnit, column, mean, quantile, rowsByClass } from "../numeric/vectors.js";
 import { rowView } from "../vector-input.js";
+import { drawBatch } from "./simulated-batch.js";
 
 /** Rows of known classes that the classifier was not trained on. */
 export interface HeldOut {
@@ -24,8 +25,6 @@ export const intervalRules: Rules<IntervalOptions> = {
 
 /** Larger batches are simulated at this size, and the spread of their errors is scaled. */
 const LARGEST_SIMULATION = 4000;
-/** Jeffreys' half observation: a class whose held-out rows were all classified well can still be mistaken. */
-const UNSEEN_MISTAKES = 0.5;
 
 /** The level of each class's own interval. The two intervals of two classes mirror each other, so they are joint already. */
 export function levelOfEach({ level = 0.95, joint }: IntervalOptions, classCount: number): number {
@@ -87,19 +86,6 @@ export async function resampledIntervals(
 }
 
 /**
- * Fills `target` with held-out rows from a Pólya urn, where each drawn row goes back with a copy. That is a sample
- * from a Bayesian bootstrap of the class (Rubin, 1981), so it varies as much as both finite samples make it.
- */
-function drawFromUrn(target: Int32Array, members: Int32Array, everyRow: number, rng: Rng): void {
-  for (let drawn = 0; drawn < target.length; drawn++) {
-    const ball = Math.floor(rng.uniform() * (members.length + drawn + UNSEEN_MISTAKES));
-    if (ball < members.length) target[drawn] = members[ball];
-    else
-      target[drawn] = ball < members.length + drawn ? target[ball - members.length] : rng.integer(everyRow);
-  }
-}
-
-/**
  * Intervals for the shares in the batch itself. It quantifies batches of the same size and the estimated shares, made of
  * held-out rows, and reaches as far on both sides as their errors do on either. So bias widens an interval too.
  */
@@ -113,17 +99,7 @@ export async function simulatedIntervals(
   const members = rowsByClass(heldOut.labels, shares.length);
   const size = Math.min(rows, LARGEST_SIMULATION);
   const simulate = async (rng: Rng): Promise<Float64Array> => {
-    const batch = new Int32Array(size);
-    const truth = new Float64Array(shares.length);
-    // One random offset rounds all the counts, up or down, without bias.
-    let position = rng.uniform();
-    for (let k = 0, start = 0; k < shares.length; k++) {
-      position += shares[k] * size;
-      const end = k === shares.length - 1 ? size : Math.min(size, Math.floor(position));
-      drawFromUrn(batch.subarray(start, end), members[k], heldOut.labels.length, rng);
-      truth[k] = (end - start) / size;
-      start = end;
-    }
+    const { rows: batch, truth } = drawBatch(shares, size, members, rng);
     return (await heldOut.estimate(batch)).map((share, k) => share - truth[k]);
   };
   const errors = await repeated(simulate, shares.length, options);

@@ -1,20 +1,21 @@
 import type { Matrix, MatrixLike } from "@tabwise/core";
-import { assertWidth, zeros } from "@tabwise/core/toolkit";
+import { assertWidth, type Rules, rule, zeros } from "@tabwise/core/toolkit";
 import { dot, semidefiniteSolver } from "@tabwise/tensor/toolkit";
 import { match } from "ts-pattern";
+import { fractionRule } from "../contract.js";
 import { chiSquareQuantile } from "../numeric/chi-square.js";
 import { centredLogs } from "../numeric/simplex.js";
 import { columnMeans, mean } from "../numeric/vectors.js";
 import { uniformPrevalenceSampling } from "../prevalence-sampling.js";
 import { readVectors, rowView } from "../vector-input.js";
-import { percentiles } from "./intervals.js";
+import { levelOfEach, percentiles } from "./intervals.js";
 
 /** A box of percentiles, an ellipse, or an ellipse in centred log-ratios. */
 export type RegionName = "intervals" | "ellipse" | "ellipse-clr";
 
 export const REGION_NAMES: readonly RegionName[] = ["intervals", "ellipse", "ellipse-clr"];
 
-/** The prevalences that a set of bootstrap estimates leaves plausible. */
+/** The prevalences that a set of bootstrap estimates or posterior draws leaves plausible. */
 export interface ConfidenceRegion {
   /** The mean of the estimates. */
   readonly pointEstimate: Float64Array;
@@ -24,6 +25,30 @@ export interface ConfidenceRegion {
   coverage(points: ArrayLike<number> | MatrixLike): number;
   /** The share of all possible prevalences that lie inside, from 10,000 random ones. */
   simplexPortion(): number;
+}
+
+/** For a method that draws many estimates. */
+export interface RegionOptions {
+  /** How often a region should hold the true shares. @defaultValue 0.95 */
+  readonly level?: number;
+  /** Widens the region "intervals" so that it holds all shares at once, as an ellipse does. @defaultValue false */
+  readonly joint?: boolean;
+  /** The shape of what `quantifyConf` gives. @defaultValue "intervals" */
+  readonly region?: RegionName;
+}
+
+export const regionRules: Rules<RegionOptions> = {
+  level: fractionRule,
+  joint: rule.boolean,
+  region: rule.oneOf(REGION_NAMES),
+};
+
+/** Class shares, with the region around them. */
+export interface RegionEstimate {
+  /** The mean of the draws. */
+  readonly estimate: Float64Array;
+  /** The shares that they leave plausible. */
+  readonly region: ConfidenceRegion;
 }
 
 type Inside = (point: Float64Array) => boolean;
@@ -82,4 +107,14 @@ export function confidenceRegion(name: RegionName, samples: Matrix, level: numbe
     coverage,
     simplexPortion: () => coverage(uniformPrevalenceSampling(samples.columns, { size: 10_000 })),
   };
+}
+
+export function regionEstimate(samples: Matrix, options: RegionOptions): RegionEstimate {
+  const { region: name = "intervals", level = 0.95 } = options;
+  const region = confidenceRegion(
+    name,
+    samples,
+    name === "intervals" ? levelOfEach(options, samples.columns) : level,
+  );
+  return { estimate: region.pointEstimate.slice(), region };
 }

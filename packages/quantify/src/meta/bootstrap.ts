@@ -27,10 +27,10 @@ import type { LabelledOutputs, Outputs } from "../aggregative/outputs.js";
 import { PREPARE, type PreparedBatch } from "../batch.js";
 import { enoughDraws, levelOfEach, percentiles, resample } from "../confidence/intervals.js";
 import {
-  type ConfidenceRegion,
-  confidenceRegion,
-  REGION_NAMES,
-  type RegionName,
+  type RegionEstimate,
+  type RegionOptions,
+  regionEstimate,
+  regionRules,
 } from "../confidence/regions.js";
 import type { IntervalOptions, Intervals } from "../contract.js";
 import { fractionRule, type QuantifierLoadOptions, type WithClasses } from "../contract.js";
@@ -43,27 +43,13 @@ import { readMembers } from "./members.js";
 import { Wrapper } from "./wrapper.js";
 
 /** The options of {@link AggregativeBootstrap}. */
-export interface BootstrapOptions {
+export interface BootstrapOptions extends RegionOptions {
   /** Above 1, the aggregation is fitted on this many resamples of the validation outputs. @defaultValue 1 */
   readonly nTrainSamples?: number;
   /** Resamples of the batch, for each aggregation. @defaultValue 500, or more for `joint` */
   readonly nTestSamples?: number;
-  /** How often a region should hold the true shares. @defaultValue 0.95 */
-  readonly level?: number;
-  /** Widens the region "intervals" so that it holds all shares at once, as an ellipse does. @defaultValue false */
-  readonly joint?: boolean;
-  /** The shape of what `quantifyConf` gives. @defaultValue "intervals" */
-  readonly region?: RegionName;
   /** Draws the resamples. @defaultValue 0 */
   readonly seed?: number;
-}
-
-/** Class shares, with the region around them. */
-export interface RegionEstimate {
-  /** The mean of the bootstrap estimates. */
-  readonly estimate: Float64Array;
-  /** The shares that they leave plausible. */
-  readonly region: ConfidenceRegion;
 }
 
 interface State {
@@ -79,11 +65,9 @@ const nothingToResample = ({ kind }: AggregativeQuantifier): string =>
   `this ${kind} learns nothing from the validation outputs that nTrainSamples resamples`;
 
 const rules: Rules<BootstrapOptions> = {
+  ...regionRules,
   nTrainSamples: rule.integer(1, 100_000),
   nTestSamples: rule.integer(1, 100_000),
-  level: fractionRule,
-  joint: rule.boolean,
-  region: rule.oneOf(REGION_NAMES),
   seed: rule.seed,
 };
 
@@ -220,10 +204,7 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
   }
 
   async #region(outputs: Matrix, run: RunOptions): Promise<RegionEstimate> {
-    const { region: name = "intervals", level = 0.95 } = this.options;
-    const own = name === "intervals" ? levelOfEach(this.options, this.classes.length) : level;
-    const region = confidenceRegion(name, await this.#draw(outputs, run), own);
-    return { estimate: region.pointEstimate.slice(), region };
+    return regionEstimate(await this.#draw(outputs, run), this.options);
   }
 
   /** The mean of all the bootstrap estimates, and the region that they span. */

@@ -1,8 +1,10 @@
+import { BayesianCC, PQ } from "../bayesian/methods.js";
 import { ACC, PACC } from "./adjusted.js";
 import { DyS, HDy, SMM } from "./binary-mixtures.js";
 import { CC, PCC } from "./counting.js";
 import { DMy } from "./distribution-matching.js";
 import { EMQ } from "./emq.js";
+import { EDx, EDy } from "./energy.js";
 import { ELM, SVMAE, SVMKLD, SVMNKLD, SVMQ, SVMRAE } from "./explicit-loss.js";
 import { DMx, HDx } from "./feature-matching.js";
 import { KDEyCS, KDEyHD, KDEyML } from "./kdey.js";
@@ -31,7 +33,10 @@ export const aggregativeMethods = {
   KDEyML,
   KDEyHD,
   KDEyCS,
+  EDy,
+  BayesianCC,
+  PQ,
 };
 
 /** Those that need none. */
-export const directMethods = { MLPE, DMx, HDx };
+export const directMethods = { MLPE, DMx, HDx, EDx };

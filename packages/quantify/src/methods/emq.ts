@@ -20,11 +20,14 @@ import {
 import type { AggregativeOptions } from "../aggregative/options.js";
 import { type AnyClassifier, nullRule } from "../contract.js";
 import { messageOf } from "../messages.js";
+import { logLikelihood, mixtureWeights } from "../numeric/mixture-weights.js";
 import { columnMeans, normalised } from "../numeric/vectors.js";
+import { type OrderedOptions, orderedRules } from "../ordered/roughness.js";
+import { smoothed } from "../ordered/smoothing.js";
 import { rowView } from "../vector-input.js";
 
 /** The options of {@link EMQ}. */
-export interface EMQOptions extends AggregativeOptions {
+export interface EMQOptions extends AggregativeOptions, OrderedOptions {
   /** Calibrates the probabilities first: "bcts", "ts", "nbvs", "vs", "platt", or any other calibrator. @defaultValue null */
   readonly recalib?: CalibratorName | CalibratorLike | null;
   /** False takes the prior from the mean validation probabilities, in place of the training labels. @defaultValue true */
@@ -93,6 +96,7 @@ class Maximisation implements Aggregator {
 export class EMQ extends AggregativeQuantifier<EMQOptions> {
   static override readonly kind: string = "EMQ";
   protected static override readonly optionRules = {
+    ...orderedRules,
     recalib: rule.either(calibratorChoice, nullRule),
     exactTrainPrev: rule.boolean,
     onCalibError: rule.oneOf(["raise", "backup"]),
@@ -105,7 +109,8 @@ export class EMQ extends AggregativeQuantifier<EMQOptions> {
   }
 
   protected override get defaultSplit(): number | undefined {
-    return this.options.recalib || this.options.exactTrainPrev === false ? 5 : undefined;
+    const { recalib, exactTrainPrev, tau } = this.options;
+    return recalib || exactTrainPrev === false || tau === "auto" ? 5 : undefined;
   }
 
   #fitCalibrator({ outputs, labels, warn }: Validation): CalibratorLike | undefined {
@@ -132,18 +137,25 @@ export class EMQ extends AggregativeQuantifier<EMQOptions> {
     const prior = exactTrainPrev
       ? validation.trainingPrevalence
       : normalised(columnMeans(calibrate(validation.outputs)));
-    return new Maximisation(prior, calibrate);
+    return smoothed(this.kind, this.options, validation, new Maximisation(prior, calibrate), (ratios) => ({
+      value: (shares) => -logLikelihood(ratios, shares),
+      minimise: (penalty, near) => mixtureWeights(ratios, penalty, near),
+    }));
   }
 
-  /** Each row's probabilities, adjusted to the shares of this batch. Their means are what `quantify` returns. */
-  async predictProba(batch: Instances, options: RunOptions = {}): Promise<Matrix> {
+  /** Each row's probabilities, adjusted to the shares of this batch. Without `tau`, their means are what `quantify` returns. */
+  override async predictProba(batch: Instances, options: RunOptions = {}): Promise<Matrix> {
     const run = checkOptions("predictProba", options, runRules);
-    const maximisation = this[HALVES].fitted().aggregator as Maximisation;
-    const posteriors = await prepareRows(maximisation, await this[HALVES].outputsOn(batch, run), run.signal);
-    const { before } = maximisation.run(posteriors, run.onWarning ?? ignore);
+    const { aggregator } = this[HALVES].fitted();
+    const { onWarning = ignore } = run;
+    const posteriors = await prepareRows(aggregator, await this[HALVES].outputsOn(batch, run), run.signal);
+    const shares =
+      aggregator instanceof Maximisation
+        ? aggregator.run(posteriors, onWarning).before
+        : aggregator.estimate(posteriors, onWarning);
     for (let row = 0; row < posteriors.rows; row++) {
       const values = rowView(posteriors, row);
-      for (let k = 0; k < values.length; k++) values[k] *= before[k];
+      for (let k = 0; k < values.length; k++) values[k] *= shares[k];
       normalised(values);
     }
     return posteriors;

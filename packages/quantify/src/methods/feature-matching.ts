@@ -1,27 +1,13 @@
 import {
-  type Features,
   type Instances,
   type Label,
   type LabelledCollection,
   Matrix,
-  type MatrixLike,
   type RowOptions,
   type RunOptions,
-  TabwiseError,
 } from "@tabwise/core";
-import {
-  assertFinite,
-  checkValue,
-  classIndexes,
-  hasColumnNames,
-  isCsrMatrix,
-  rule,
-  TableEncoder,
-  toCsrMatrix,
-  toMatrix,
-  toTable,
-} from "@tabwise/core/toolkit";
-import { assertEveryClass, outputsByClass, prepareOutputs } from "../aggregative/aggregator.js";
+import { checkValue, rule, TableEncoder } from "@tabwise/core/toolkit";
+import { prepareOutputs } from "../aggregative/aggregator.js";
 import { assertTwoClasses, BaseQuantifier } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch } from "../batch.js";
 import type { QuantifierLoadOptions, WithClasses } from "../contract.js";
@@ -31,6 +17,7 @@ import { column, median } from "../numeric/vectors.js";
 import { readQuantifier, writeQuantifier } from "../saving.js";
 import { BIN_COUNTS } from "./binary-mixtures.js";
 import { histogramMatcher, type MatchingOptions, matchingRules } from "./distribution-matching.js";
+import { encodeBatch, encodeClasses } from "./features.js";
 import { Histograms } from "./histograms.js";
 
 interface State {
@@ -39,28 +26,6 @@ interface State {
   readonly ranges: Matrix;
   /** For each of the method's settings, a row of histograms for each class. */
   readonly ofClasses: readonly Matrix[];
-}
-
-const MOST_DENSE_CELLS = 2 ** 25;
-
-function dense(X: Instances): Features {
-  if (!isCsrMatrix(X)) return X as Features;
-  if (X.rows * X.columns <= MOST_DENSE_CELLS) return toCsrMatrix(X).toArray();
-  throw new TabwiseError(
-    "LIMIT_EXCEEDED",
-    `Matching the columns' histograms needs dense rows, and ${X.rows} × ${X.columns} are too many. Use a method with a classifier, such as DMy.`,
-  );
-}
-
-/** The encoder's own refusal would advise an option that these methods lack. */
-function plainNumbers(X: Features): Matrix {
-  const numbers = toMatrix("X", X as MatrixLike);
-  assertFinite(
-    "X",
-    numbers,
-    "Fill it in, drop the row, or pass a Table or records, whose gaps are filled in.",
-  );
-  return numbers;
 }
 
 function rangeOf(values: Float64Array): number[] {
@@ -116,17 +81,10 @@ abstract class FeatureMatching<Options extends object> extends BaseQuantifier<Op
       const { classes } = data;
       const { search = "optim_minimize" } = this.settings[0];
       if (search !== "optim_minimize") assertTwoClasses(`${this.kind} with "${search}"`, classes);
-      const labels = classIndexes("labels", data.labels, classes);
-      assertEveryClass(this.kind, { labels, classes });
-      const X = dense(data.instances);
-      const byName = hasColumnNames(X);
-      const table = toTable("X", byName ? X : plainNumbers(X));
-      const encoder = await TableEncoder.fit("X", table, { ...run, byName, preprocess: byName });
-      const outputs = await encoder.transform("X", table, run.signal);
+      const { encoder, features, groups } = await encodeClasses(this.kind, data, { standardise: false }, run);
       const ranges = Matrix.from(
-        Array.from({ length: encoder.width }, (_, j) => rangeOf(column(outputs, j))),
+        Array.from({ length: encoder.width }, (_, j) => rangeOf(column(features, j))),
       );
-      const groups = outputsByClass({ outputs, labels, classes });
       const ofClasses = this.settings.map((settings) => {
         const histograms = histogramsOf(ranges, settings);
         return Matrix.from(groups.map((rows) => histograms.of(rows)));
@@ -138,9 +96,7 @@ abstract class FeatureMatching<Options extends object> extends BaseQuantifier<Op
   /** @internal */
   async [PREPARE](batch: Instances, run: RunOptions): Promise<PreparedBatch> {
     const { classes, state } = this.fitted;
-    const X = dense(batch);
-    const isPlain = !state.encoder.byName && !hasColumnNames(X);
-    const features = await state.encoder.transform("X", isPlain ? plainNumbers(X) : X, run.signal);
+    const features = await encodeBatch(state.encoder, batch, run);
     const estimators: ((rows?: Int32Array) => Float64Array)[] = [];
     for (const [position, settings] of this.settings.entries()) {
       const ofClasses = classes.map((_, k) => state.ofClasses[position].row(k));

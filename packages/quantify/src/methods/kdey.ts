@@ -1,9 +1,9 @@
-import { Matrix, Rng } from "@tabwise/core";
-import { rowRange, rule, zeros } from "@tabwise/core/toolkit";
+import { Matrix, Rng, TabwiseError } from "@tabwise/core";
+import { checkValue, rowRange, rule, zeros } from "@tabwise/core/toolkit";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import { type Aggregator, outputsByClass, type Validation } from "../aggregative/aggregator.js";
 import type { AggregativeOptions } from "../aggregative/options.js";
-import { fractionRule } from "../contract.js";
+import { type AnyClassifier, fractionRule } from "../contract.js";
 import { mixtureWeights } from "../numeric/mixture-weights.js";
 import { nonNegativeQuadratic } from "../numeric/quadratic.js";
 import { minimiseOnSimplex, type SimplexLoss } from "../numeric/simplex.js";
@@ -11,17 +11,24 @@ import { columnMeans, mean, normalised } from "../numeric/vectors.js";
 import { uniformPrevalence } from "../prevalence.js";
 import { rowView } from "../vector-input.js";
 import { Density, densityTable, type KDEyBandwidth, withoutOwnKernels } from "./densities.js";
+import { logRatioDensities } from "./log-ratio-densities.js";
 
 // The three KDEy methods are those of Moreo, González and del Coz, "Kernel density estimation for multiclass quantification" (2025).
 
 /** The options of {@link KDEyML}. */
 export interface KDEyMLOptions extends AggregativeOptions {
-  /** The kernel's width, between 0 and 1, or "scott" or "silverman". @defaultValue 0.1 */
+  /** The kernel's width, or "scott" or "silverman". For the Gaussian kernel it is below 1. @defaultValue 0.1 */
   readonly bandwidth?: KDEyBandwidth;
+  /** "aitchison" measures between the probabilities' centred logarithms. "ilr" is the same. @defaultValue "gaussian" */
+  readonly kernel?: "gaussian" | "aitchison" | "ilr";
+  /** For "aitchison": first moves the probabilities this part of the way to equal ones. @defaultValue 0 */
+  readonly shrinkage?: number;
 }
 
 /** The options of {@link KDEyHD}. */
-export interface KDEyHDOptions extends KDEyMLOptions {
+export interface KDEyHDOptions extends AggregativeOptions {
+  /** The kernel's width, between 0 and 1, or "scott" or "silverman". @defaultValue 0.1 */
+  readonly bandwidth?: KDEyBandwidth;
   /** The number of random points on which the distance is measured. @defaultValue 10000 */
   readonly montecarloTrials?: number;
 }
@@ -47,14 +54,30 @@ function classDensities(
 /** The mixture of the classes' densities of probabilities under which the batch is likeliest. Any number of classes. */
 export class KDEyML extends AggregativeQuantifier<KDEyMLOptions> {
   static override readonly kind: string = "KDEyML";
-  protected static override readonly optionRules = { bandwidth: bandwidthRule };
+  protected static override readonly optionRules = {
+    bandwidth: rule.either(rule.positive, rule.oneOf(["scott", "silverman"])),
+    kernel: rule.oneOf(["gaussian", "aitchison", "ilr"]),
+    shrinkage: rule.number("a number from 0 to below 1", (value) => value >= 0 && value < 1),
+  };
+
+  constructor(classifier?: AnyClassifier, options?: KDEyMLOptions) {
+    super(classifier, options);
+    const { kernel = "gaussian", bandwidth = 0.1, shrinkage = 0 } = this.options;
+    if (kernel !== "gaussian") return;
+    checkValue(this.kind, "bandwidth", bandwidth, bandwidthRule);
+    if (shrinkage > 0)
+      throw new TabwiseError("INVALID_OPTION", `${this.kind}: shrinkage needs the kernel "aitchison".`);
+  }
 
   protected learn(validation: Validation): Aggregator {
-    const { densities, logUnit, floor } = classDensities(validation, this.options.bandwidth);
+    const { kernel = "gaussian", bandwidth = 0.1, shrinkage = 0 } = this.options;
+    const estimate = (rows: Matrix): Float64Array => mixtureWeights(rows);
+    if (kernel !== "gaussian") return { ...logRatioDensities(validation, bandwidth, shrinkage), estimate };
+    const { densities, logUnit, floor } = classDensities(validation, bandwidth);
     return {
       prepare: (outputs) => densityTable(densities, outputs, logUnit, floor),
       leaveOneOut: withoutOwnKernels(densities, validation.labels, logUnit, floor),
-      estimate: mixtureWeights,
+      estimate,
     };
   }
 }

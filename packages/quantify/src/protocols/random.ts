@@ -11,13 +11,13 @@ export interface RandomProtocolOptions extends ProtocolOptions {
   readonly evalBudget?: number;
 }
 
-const rules: Rules<RandomProtocolOptions> = {
+export const randomRules: Rules<RandomProtocolOptions> = {
   ...protocolRules,
   repeats: rule.integer(1),
   evalBudget: rule.integer(1),
 };
 
-const totalOf = ({ evalBudget, repeats = evalBudget ?? 100 }: RandomProtocolOptions): number =>
+export const totalOf = ({ evalBudget, repeats = evalBudget ?? 100 }: RandomProtocolOptions): number =>
   Math.min(repeats, evalBudget ?? repeats);
 
 /** The natural prevalence protocol: random samples, whose shares stay near the collection's. */
@@ -29,7 +29,7 @@ export class NPP<L extends Label = Label, X extends Instances = Instances> exten
   readonly total: number;
 
   constructor(collection: LabelledCollection<L, X>, options: RandomProtocolOptions) {
-    super("NPP", collection, options, rules);
+    super("NPP", collection, options, randomRules);
     this.total = totalOf(this.options);
   }
 
@@ -47,7 +47,7 @@ export class UPP<L extends Label = Label, X extends Instances = Instances> exten
   readonly total: number;
 
   constructor(collection: LabelledCollection<L, X>, options: RandomProtocolOptions) {
-    super("UPP", collection, options, rules);
+    super("UPP", collection, options, randomRules);
     this.total = totalOf(this.options);
   }
 
