@@ -6,15 +6,15 @@ export type Scale = { readonly mean: number; readonly deviation: number };
 /** Beyond any real standard score, yet far from overflow when squared and summed in float32. */
 export const LARGEST_SCORE = 1e12;
 
-/** NaN values are skipped. */
-export function fitScale(values: Float64Array): Scale {
+/** NaN values are skipped. With `weights`, both figures are weighted. */
+export function fitScale(values: Float64Array, weights?: Float64Array): Scale {
   let count = 0;
   let low = Number.POSITIVE_INFINITY;
   let high = Number.NEGATIVE_INFINITY;
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
     if (Number.isNaN(value)) continue;
-    count++;
+    count += weights ? weights[i] : 1;
     low = Math.min(low, value);
     high = Math.max(high, value);
   }
@@ -26,12 +26,13 @@ export function fitScale(values: Float64Array): Scale {
   if (radius <= 2 * Number.EPSILON * Math.abs(middle)) return { mean: middle, deviation: 0 };
   let sum = 0;
   for (let i = 0; i < values.length; i++) {
-    if (!Number.isNaN(values[i])) sum += (values[i] - middle) / radius;
+    if (!Number.isNaN(values[i])) sum += (weights ? weights[i] : 1) * ((values[i] - middle) / radius);
   }
   const shift = sum / count;
   let squares = 0;
   for (let i = 0; i < values.length; i++) {
-    if (!Number.isNaN(values[i])) squares += ((values[i] - middle) / radius - shift) ** 2;
+    if (!Number.isNaN(values[i]))
+      squares += (weights ? weights[i] : 1) * ((values[i] - middle) / radius - shift) ** 2;
   }
   return { mean: middle + radius * shift, deviation: radius * Math.sqrt(squares / count) };
 }

@@ -66,5 +66,6 @@ export {
   widthOf,
 } from "./table/encodings.js";
 export { hasColumnNames, matchColumns, toTable, toTableInSlices } from "./table/features.js";
+export { repeatedLevels } from "./table/identifiers.js";
 export { parseIsoDate } from "./table/iso-date.js";
 export { inlineExecutor } from "./tasks.js";

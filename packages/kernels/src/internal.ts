@@ -10,6 +10,7 @@ export {
   specOf,
 } from "./kernel-options.js";
 export {
+  blocksOf,
   categoricalInfoRule,
   columnCount,
   type Layout,
@@ -18,5 +19,14 @@ export {
   readLayout,
   takeColumns,
 } from "./layout.js";
-export { type Compute, identityRoot, jitterOf, matrixPower, type Root, rootOf, withJitter } from "./root.js";
+export {
+  type Compute,
+  identityRoot,
+  jitterOf,
+  matrixPower,
+  type Root,
+  rootOf,
+  rootOfFactor,
+  withJitter,
+} from "./root.js";
 export { Transform } from "./transform.js";

@@ -57,6 +57,9 @@ async function anyFactor(block: Matrix, hasJitter: boolean, signal?: AbortSignal
   return factor.columns > 0 || block.rows === 0 ? factor : zeros(block.rows, 1);
 }
 
+const isEuclidean = (kernel: KernelName | CustomKernel): boolean =>
+  familyOf(kernel) === "laplace" || familyOf(kernel) === "light";
+
 interface RootOptions {
   readonly kernel: KernelName | CustomKernel;
   readonly agopPower?: number;
@@ -78,15 +81,58 @@ export async function rootOf(
     );
     return { diagonal: true, blocks: blocksOf(layout).map((columns) => takeColumns(powers, columns)) };
   }
-  const isEuclidean = familyOf(kernel) === "laplace" || familyOf(kernel) === "light";
   const blocks: Matrix[] = [];
   for (const columns of blocksOf(layout)) {
     const block = takeColumns(takeRows(M, columns), columns);
     blocks.push(
-      await (isEuclidean && agopPower === 0.5
+      await (isEuclidean(kernel) && agopPower === 0.5
         ? anyFactor(block, hasJitter, compute.signal)
         : matrixPower(block, agopPower, compute)),
     );
+  }
+  return { diagonal: false, blocks };
+}
+
+/** A power of FᵀF, by way of the small matrix F · Fᵀ. With `anyRotation` it is as narrow as F is short. */
+async function rootOfWideBlock(
+  factor: Matrix,
+  power: number,
+  anyRotation: boolean,
+  compute: Compute,
+): Promise<Matrix> {
+  const { backend, signal } = compute;
+  const tall = transpose(factor);
+  if (anyRotation && power === 0.5) return tall;
+  const { values, vectors } = await symmetricEigen(await backend.matmul(factor, tall, { signal }), signal);
+  const least = NEGLIGIBLE * values.reduce((most, value) => Math.max(most, value), 0);
+  // The columns of Fᵀ · U · Λ^-½ are the eigenvectors of FᵀF.
+  const exponent = (anyRotation ? power : power / 2) - 0.5;
+  const scales = values.map((value) => (value > least ? value ** exponent : 0));
+  const scaled = vectors.data.map((value, i) => value * scales[Math.floor(i / vectors.columns)]);
+  const half = await backend.matmul(tall, transpose(new Matrix(scaled, vectors.rows, vectors.columns)), {
+    signal,
+  });
+  return anyRotation ? half : backend.matmul(half, transpose(half), { signal });
+}
+
+/** Like `rootOf`, for M = FᵀF with few rows in F. It takes no step that is cubic in the columns. */
+export async function rootOfFactor(
+  factor: Matrix,
+  layout: Layout,
+  { kernel, agopPower = 0.5 }: RootOptions,
+  compute: Compute,
+): Promise<Root> {
+  const { backend, signal } = compute;
+  const blocks: Matrix[] = [];
+  for (const columns of blocksOf(layout)) {
+    const own = takeColumns(factor, columns);
+    if (own.columns > own.rows)
+      blocks.push(await rootOfWideBlock(own, agopPower, isEuclidean(kernel), compute));
+    else if (own.columns === 0) blocks.push(zeros(0, 0));
+    else
+      blocks.push(
+        await matrixPower(await backend.matmul(transpose(own), own, { signal }), agopPower, compute),
+      );
   }
   return { diagonal: false, blocks };
 }

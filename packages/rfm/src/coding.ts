@@ -5,12 +5,15 @@ import type { MetricTask } from "@tabwise/metrics";
 import { multiply, sigmoid } from "@tabwise/tensor/toolkit";
 import { match } from "ts-pattern";
 import type { LeafSettings } from "./options.js";
+import type { Sample } from "./sample.js";
 import { readSkew, type Skew, straightened, unstraightened } from "./skew.js";
 
 /** How targets become what the solver fits, and how outputs become predictions. Class targets are one column of indexes. */
 export type Coding =
   | { readonly kind: "regression"; readonly scales: readonly Scale[]; readonly skew?: Skew }
   | { readonly kind: "zero_one" | "prevalence" | "logistic"; readonly prior: Float64Array };
+
+type Truth = Omit<Sample, "X">;
 
 type ClassCoding = Extract<Coding, { prior: Float64Array }>;
 
@@ -28,11 +31,11 @@ function mapEntries(
   { data, rows, columns }: Matrix,
   convert: (value: number, column: number) => number,
 ): Matrix {
-  return new Matrix(
-    data.map((value, i) => convert(value, i % columns)),
-    rows,
-    columns,
-  );
+  const result = zeros(rows, columns);
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (let column = 0; column < columns; column++, at++) result.data[at] = convert(data[at], column);
+  }
+  return result;
 }
 
 /** Helmert's orthonormal basis of the vectors that sum to zero, as columns. */
@@ -46,18 +49,22 @@ function contrasts(classCount: number): Matrix {
 }
 
 /** `skew` is for a single output, and is undone before it is standardised. */
-export function regressionCoding(given: Matrix, standardised: boolean, skew?: Skew): Coding {
+export function regressionCoding(
+  { truth: given, weights }: Truth,
+  standardised: boolean,
+  skew?: Skew,
+): Coding {
   const targets = skew ? mapEntries(given, (value) => straightened(skew, value)) : given;
   const scales = Array.from({ length: targets.columns }, (_, output): Scale => {
     if (!standardised) return { mean: 0, deviation: 1 };
-    const { mean, deviation } = fitScale(takeColumns(targets, [output]).data);
+    const { mean, deviation } = fitScale(takeColumns(targets, [output]).data, weights);
     return { mean, deviation: deviation || 1 };
   });
   return { kind: "regression", scales, skew };
 }
 
 export function classCoding(
-  labels: Matrix,
+  { truth: labels, weights }: Truth,
   classCount: number,
   { solver, classificationMode }: LeafSettings,
 ): Coding {
@@ -74,10 +81,11 @@ export function classCoding(
     );
   }
   const counts = new Float64Array(classCount);
-  for (const label of labels.data) counts[label]++;
+  for (const [row, label] of labels.data.entries()) counts[label] += weights?.[row] ?? 1;
+  const total = counts.reduce((sum, count) => sum + count, 0);
   return {
     kind: solver === "log_reg" ? "logistic" : classificationMode,
-    prior: counts.map((count) => count / labels.rows),
+    prior: counts.map((count) => count / total),
   };
 }
 

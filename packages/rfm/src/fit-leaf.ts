@@ -1,4 +1,4 @@
-import { type Matrix, Rng, type RunOptions, TabwiseError, type Task, type TaskContext } from "@tabwise/core";
+import { Matrix, Rng, type RunOptions, TabwiseError, type Task, type TaskContext } from "@tabwise/core";
 import { breathe, describeBytes, progressSpan } from "@tabwise/core/toolkit";
 import {
   backendFor,
@@ -8,6 +8,7 @@ import {
   type Layout,
   medianDistance,
   rootOf,
+  rootOfFactor,
   Transform,
   withJitter,
 } from "@tabwise/kernels/internal";
@@ -15,15 +16,11 @@ import type { Backend } from "@tabwise/tensor";
 import { type Coding, decode, encode, outputCount } from "./coding.js";
 import { kernelOf, Leaf, type LeafState, normalised } from "./leaf.js";
 import type { LeafOptions, LeafSettings } from "./options.js";
+import type { Sample } from "./sample.js";
 import type { Weights } from "./solvers/problem.js";
 import { methodOf, solve } from "./solvers/solve.js";
-import { Referee, resolveMetric } from "./tuning-metric.js";
-
-/** Rows of numbers, with their targets or one column of class indexes. */
-export interface Sample {
-  readonly X: Matrix;
-  readonly truth: Matrix;
-}
+import { resolveMetric, Scorer } from "./tuning-metric.js";
+import { columnSquares, featureMatrixOf, isWide } from "./wide.js";
 
 /** What a search knows already, or can do without. */
 export interface Shortcuts {
@@ -40,6 +37,8 @@ export interface LeafProblem {
   readonly validation: Sample;
   /** What to fit, if not the encoded truth: soft labels. */
   readonly targets?: Matrix;
+  /** Whether the result should have `predictions`. */
+  readonly keepsPredictions?: boolean;
   readonly layout: Layout;
   readonly coding: Coding;
   readonly settings: LeafSettings;
@@ -66,7 +65,8 @@ export function checkLeafCapacity(
 ): void {
   const columns = columnCount(layout);
   const squareBytes = SQUARE_MATRICES * 8 * columns * columns;
-  if (!settings.diag && squareBytes > backend.memoryBudget) {
+  const isSquare = !settings.diag && !isWide(settings, rows, outputCount(coding), columns);
+  if (isSquare && squareBytes > backend.memoryBudget) {
     throw new TabwiseError(
       "MEMORY_BUDGET",
       `A full feature matrix of ${columns} columns needs ${describeBytes(squareBytes)} of memory, but the budget is ${describeBytes(backend.memoryBudget)}. Set diag: true, or raise memoryBudget.`,
@@ -87,6 +87,14 @@ function isLastInTime({ timeLimit }: LeafOptions, iteration: number, started: nu
   return timeLimit !== undefined && iteration > 0 && (elapsed * (iteration + 1)) / iteration > timeLimit;
 }
 
+function assertNoOverflow(values: Float64Array): void {
+  if (values.every(Number.isFinite)) return;
+  throw new TabwiseError(
+    "NON_FINITE",
+    "The model's gradients overflow. Scale the features and the targets to moderate sizes.",
+  );
+}
+
 /** The M of the round after this leaf's. */
 export async function nextM(
   leaf: Leaf,
@@ -95,13 +103,21 @@ export async function nextM(
   run: RunOptions,
 ): Promise<Matrix> {
   const agop = normalised(await leaf.outerProduct(backend, run));
-  if (!agop.data.every(Number.isFinite)) {
-    throw new TabwiseError(
-      "NON_FINITE",
-      "The model's gradients overflow. Scale the features and the targets to moderate sizes.",
-    );
-  }
+  assertNoOverflow(agop.data);
   return settings.diag ? agop : withJitter(agop, jitterOf(settings.kernel));
+}
+
+/** Like `nextM`, as a factor. It has no jitter, which would make its rank that of the columns. */
+async function nextFactor(leaf: Leaf, backend: Backend, run: RunOptions): Promise<Matrix> {
+  const factor = await leaf.gradientFactor(backend, run);
+  const squares = columnSquares(factor);
+  assertNoOverflow(squares);
+  const largest = Math.sqrt(squares.reduce((most, value) => Math.max(most, value), 0)) || 1;
+  return new Matrix(
+    factor.data.map((value) => value / largest),
+    factor.rows,
+    factor.columns,
+  );
 }
 
 /** The RFM loop (Radhakrishnan, Beaglehole, Pandit and Belkin, 2024): solve, then let M be the predictor's AGOP. */
@@ -118,25 +134,39 @@ export async function fitLeaf(
   const rng = new Rng(seed);
   const jitter = jitterOf(settings.kernel);
   const targets = problem.targets ?? encode(coding, training.truth);
-  const referee = validation.X.rows > 0 ? new Referee(resolveMetric(settings), context) : undefined;
+  const scorer = validation.X.rows > 0 ? new Scorer(resolveMetric(settings), context) : undefined;
   const scores: number[] = [];
   const Ms: Matrix[] = [];
-  const unchanging = { seed: rng.nextSeed(), scores, Ms };
+  const { weights: rowWeights } = training;
+  const unchanging = { seed: rng.nextSeed(), scores, Ms, rowWeights };
+  const keepsFactor = isWide(settings, training.X.rows, targets.columns, columnCount(layout));
 
-  async function score(leaf: Leaf, judge: Referee): Promise<number> {
+  const predictions: Matrix[] = [];
+
+  async function score(leaf: Leaf, by: Scorer, kept?: Matrix[]): Promise<number> {
     const predicted = decode(coding, await leaf.outputs(validation.X, resources.backend, { signal }));
+    kept?.push(predicted);
     const agop = (): Promise<Matrix> => leaf.agop(resources.backend, { signal });
-    return judge.score({ truth: validation.truth, predicted, rows: validation.X, agop });
+    return by.score({
+      truth: validation.truth,
+      weights: validation.weights,
+      predicted,
+      rows: validation.X,
+      agop,
+    });
   }
 
   let M = shortcuts?.M;
+  let factor: Matrix | undefined;
   let best: { state: LeafState; score: number } | undefined;
   for (let iteration = 0; ; iteration++) {
     const isLast = iteration === settings.iters || isLastInTime(settings, iteration, started);
     const at = (share: number): number => (iteration + share) / (settings.iters + SOLVE_SHARE);
     const root = M
       ? await rootOf(M, layout, { ...settings, hasJitter: jitter > 0 }, compute)
-      : identityRoot(layout);
+      : factor
+        ? await rootOfFactor(factor, layout, settings, compute)
+        : identityRoot(layout);
     const transform = new Transform(layout, root);
     const points = await transform.apply(training.X, compute);
     let kernel = kernelOf(settings, transform, settings.bandwidth);
@@ -155,34 +185,39 @@ export async function fitLeaf(
         bandwidth: kernel.bandwidth,
         precision,
         M,
+        factor,
         iteration,
         ...unchanging,
       });
 
     const leaf = leafOf(
       await solve({
-        ...{ kernel, points, targets, settings, backend, seed: rng.nextSeed() },
+        ...{ kernel, points, targets, rowWeights, settings, backend, seed: rng.nextSeed() },
         run: progressSpan(context, at(0), at(SOLVE_SHARE), "fit"),
-        validation: referee && { referee, score: (candidate) => score(leafOf(candidate), referee) },
+        validation: scorer && { scorer, score: (candidate) => score(leafOf(candidate), scorer) },
       }),
     );
 
     await breathe(signal);
     let hasWorsened = false;
-    if (referee) {
-      const value = await score(leaf, referee);
+    if (scorer) {
+      const value = await score(leaf, scorer, problem.keepsPredictions ? predictions : undefined);
       scores.push(value);
-      if (!best || referee.isBetter(value, best.score)) best = { state: leaf.state, score: value };
-      hasWorsened = referee.isWorseBy(settings.earlyStopMultiplier, value, best.score);
+      if (!best || scorer.isBetter(value, best.score)) best = { state: leaf.state, score: value };
+      hasWorsened = scorer.isWorseBy(settings.earlyStopMultiplier, value, best.score);
     }
     resources.onIteration?.({ iteration, score: scores[iteration] });
     if (isLast || (settings.earlyStop && hasWorsened)) {
       context.onProgress?.({ stage: "fit", fraction: 1 });
-      return settings.returnBestParams && best ? best.state : leaf.state;
+      const state = settings.returnBestParams && best ? best.state : leaf.state;
+      return problem.keepsPredictions ? { ...state, predictions } : state;
     }
 
-    M = await nextM(leaf, settings, resources.backend, progressSpan(context, at(SOLVE_SHARE), at(1), "fit"));
-    if (settings.returnMs) Ms.push(M);
+    const updating = progressSpan(context, at(SOLVE_SHARE), at(1), "fit");
+    factor = keepsFactor ? await nextFactor(leaf, resources.backend, updating) : undefined;
+    M = keepsFactor ? undefined : await nextM(leaf, settings, resources.backend, updating);
+    const learned = settings.returnMs && featureMatrixOf({ M, factor }, layout);
+    if (learned) Ms.push(learned);
   }
 }
 

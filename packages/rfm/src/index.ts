@@ -1,6 +1,7 @@
+export type { Targets } from "@tabwise/core/toolkit";
 export type { AgopMetricName } from "./agop-metrics.js";
-export type { FitOptions, OutputFor, Targets } from "./fit-input.js";
 export type { IterationCallback } from "./fit-leaf.js";
+export type { FitOptions, OutputFor, ScoreOptions } from "./fit-options.js";
 export type { LeafSummary } from "./leaf.js";
 export type { LeafOptions, RFMOptions, SolverName } from "./options.js";
 export { RFM } from "./rfm.js";

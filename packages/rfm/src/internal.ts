@@ -13,24 +13,15 @@ export {
   taskOf,
 } from "./coding.js";
 export {
-  allRows,
-  checkRowCounts,
-  fitRules,
-  holdOut,
-  isTwoDimensional,
-  readTargets,
-  takeSample,
-} from "./fit-input.js";
-export {
   checkLeafCapacity,
   fitLeaf,
   type LeafProblem,
   type LeafResources,
   leafTask,
   nextM,
-  type Sample,
   type Shortcuts,
 } from "./fit-leaf.js";
+export { fitRules, scoreRules } from "./fit-options.js";
 export { Leaf, type LeafState, normalised, square } from "./leaf.js";
 export {
   checkLeafSettings,
@@ -40,16 +31,18 @@ export {
   resolveOptions,
   rfmRules,
 } from "./options.js";
+export { type Sample, stackSamples, takeSample, weighted } from "./sample.js";
 export { kindsRule, restoredOptions, savedOptions } from "./saved-options.js";
 export { skewOf } from "./skew.js";
 export {
-  type Judge,
-  judge,
+  computeMetric,
   metricFor,
   metricInput,
   needsAgop,
   plainMetric,
-  Referee,
+  type ResolvedMetric,
   resolveMetric,
+  Scorer,
 } from "./tuning-metric.js";
 export { type Unused, unusedAmong, unusedLeafOptions, warnOfUnused } from "./unused-options.js";
+export { featureMatrixOf } from "./wide.js";

@@ -1,5 +1,5 @@
 import { Matrix, Rng, type RunOptions } from "@tabwise/core";
-import { copyMatrix, type Field, takeRows, zeros } from "@tabwise/core/toolkit";
+import { copyMatrix, type Field, takeRows, takeValues, zeros } from "@tabwise/core/toolkit";
 import {
   backendFor,
   columnCount,
@@ -9,8 +9,9 @@ import {
   Transform,
 } from "@tabwise/kernels/internal";
 import type { Backend, Expansion, KernelSpec } from "@tabwise/tensor";
-import { identity } from "@tabwise/tensor/toolkit";
+import { addScaled, identity, weightedOuterProduct } from "@tabwise/tensor/toolkit";
 import type { LeafSettings } from "./options.js";
+import { columnSquares, featureMatrixOf, isWide } from "./wide.js";
 
 /** A fitted leaf as plain data. A diagonal matrix is kept as one row. */
 export type LeafState = {
@@ -20,8 +21,12 @@ export type LeafState = {
   readonly weights: Matrix;
   readonly bandwidth: number;
   readonly precision: "single" | "double";
-  /** Absent for the identity. */
+  /** Absent for the identity, and where `factor` stands for it. */
   readonly M?: Matrix;
+  /** With far more columns than rows, the F with M = FᵀF. */
+  readonly factor?: Matrix;
+  /** How much each centre counts in the AGOP. Absent if all count the same. */
+  readonly rowWeights?: Float64Array;
   /** The round that this is. */
   readonly iteration: number;
   /** Draws the rows that the AGOP is taken at. */
@@ -29,6 +34,8 @@ export type LeafState = {
   /** The validation score of each round. */
   readonly scores: readonly number[];
   readonly Ms: readonly Matrix[];
+  /** Each round's predictions for the validation rows, if the fit was asked for them. They are not saved. */
+  readonly predictions?: readonly Matrix[];
 };
 
 /** What a user can read off a fitted leaf. */
@@ -98,6 +105,8 @@ export class Leaf {
     if (settings.diag && !transform.root.diagonal) throw field.get("root").invalid("diagonal");
     const centres = transform.readPoints(field.get("centres"));
     const M = field.get("M").optional();
+    const rowWeights = field.get("rowWeights").optional()?.vector(centres.rows);
+    if (rowWeights?.some((weight) => weight <= 0)) throw field.get("rowWeights").invalid("positive");
     return new Leaf(settings, layout, {
       root: transform.root,
       centres,
@@ -105,6 +114,8 @@ export class Leaf {
       bandwidth: field.get("bandwidth").positive(),
       precision: field.get("precision").oneOf(["single", "double"]),
       M: M && readM(M),
+      factor: field.get("factor").optional()?.matrix(undefined, columns),
+      rowWeights,
       iteration: field.get("iteration").integer(),
       seed: field.get("seed").integer(),
       scores: field.get("scores").list((score) => score.number()),
@@ -113,12 +124,14 @@ export class Leaf {
   }
 
   get summary(): LeafSummary {
-    const { centres, M, Ms, bandwidth, iteration, scores } = this.state;
-    const columns = columnCount(this.#transform.layout);
+    const { state } = this;
+    const { centres, Ms, bandwidth, iteration, scores } = state;
+    const { layout } = this.#transform;
     return {
       rows: centres.rows,
       get M(): Matrix {
-        return M ? square(M) : identity(columns);
+        const M = featureMatrixOf(state, layout);
+        return M ? square(M) : identity(columnCount(layout));
       },
       get Ms(): Matrix[] {
         return Ms.map(square);
@@ -147,25 +160,63 @@ export class Leaf {
     return new Matrix(data, X.rows, this.state.weights.columns * X.columns);
   }
 
+  /** The centres that the AGOP is taken at. */
+  #sample(): { points: Matrix; rowWeights?: Float64Array; total: number } {
+    const { centres, seed } = this.state;
+    const { totalPointsToSample: most } = this.#settings;
+    const rows = centres.rows > most ? new Rng(seed).permutation(centres.rows).subarray(0, most) : undefined;
+    const points = rows ? takeRows(centres, rows) : centres;
+    const rowWeights = rows ? takeValues(this.state.rowWeights, rows) : this.state.rowWeights;
+    return { points, rowWeights, total: rowWeights?.reduce((sum, weight) => sum + weight, 0) ?? points.rows };
+  }
+
   /** The mean over training rows of Σ g gᵀ, not normalised; under `diag`, its diagonal as one row. Do not write to it. */
   async outerProduct(backend: Backend, run: RunOptions): Promise<Matrix> {
     run.signal?.throwIfAborted();
     if (this.#outerProduct) return this.#outerProduct;
-    const { kernel, totalPointsToSample, diag: diagonal, centerGrads: centred } = this.#settings;
-    const { centres, seed } = this.state;
-    const points =
-      centres.rows > totalPointsToSample
-        ? takeRows(centres, new Rng(seed).permutation(centres.rows).subarray(0, totalPointsToSample))
-        : centres;
-    const outer = await backendFor(kernel, backend).gradientOuterProduct(this.#expansion, points, {
-      ...run,
-      diagonal,
-      centred,
-    });
+    const { kernel, diag: diagonal, centerGrads: centred } = this.#settings;
+    const { points, rowWeights, total } = this.#sample();
+    const options = { ...run, diagonal, centred };
+    const outer = await weightedOuterProduct(
+      backendFor(kernel, backend),
+      this.#expansion,
+      points,
+      rowWeights,
+      options,
+    );
     const result = await this.#transform.pullBackOuter(outer, diagonal, { backend, signal: run.signal });
-    for (let i = 0; i < result.data.length; i++) result.data[i] /= points.rows;
+    for (let i = 0; i < result.data.length; i++) result.data[i] /= total;
     this.#outerProduct = result;
     return result;
+  }
+
+  /** The F whose FᵀF is `outerProduct` within each block of columns: a row for each output at each sampled centre. */
+  async gradientFactor(backend: Backend, run: RunOptions): Promise<Matrix> {
+    const { kernel, centerGrads } = this.#settings;
+    const { points, rowWeights, total } = this.#sample();
+    const gradients = await backendFor(kernel, backend).kernelGradients(this.#expansion, points, run);
+    const factor = await this.#transform.pullBack(gradients, { backend, signal: run.signal });
+    const { data, rows, columns } = factor;
+    const outputs = this.state.weights.columns;
+    const shareOf = (row: number): number => (rowWeights?.[Math.floor(row / outputs)] ?? 1) / total;
+    const mean = new Float64Array(columns);
+    for (let row = 0; centerGrads && row < rows; row++)
+      addScaled(mean, 0, shareOf(row) / outputs, data, row * columns, columns);
+    for (let row = 0, at = 0; row < rows; row++) {
+      const scale = Math.sqrt(shareOf(row));
+      for (let j = 0; j < columns; j++, at++) data[at] = scale * (data[at] - mean[j]);
+    }
+    return factor;
+  }
+
+  /** The diagonal of `outerProduct`. */
+  async squaredGradients(backend: Backend, run: RunOptions): Promise<Float64Array> {
+    const { centres, weights } = this.state;
+    const columns = columnCount(this.#transform.layout);
+    if (isWide(this.#settings, centres.rows, weights.columns, columns))
+      return columnSquares(await this.gradientFactor(backend, run));
+    const { data, rows } = await this.outerProduct(backend, run);
+    return Float64Array.from({ length: columns }, (_, j) => data[rows === 1 ? j : j * columns + j]);
   }
 
   /** The outer product as users and metrics see it: square, with 1 as its largest entry. */

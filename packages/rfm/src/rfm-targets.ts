@@ -1,6 +1,6 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
+import { isTwoDimensional, readTargets, type Targets } from "@tabwise/core/toolkit";
 import { rowArgmax } from "@tabwise/tensor/toolkit";
-import { isTwoDimensional, readTargets, type Targets } from "./fit-input.js";
 
 // A lone RFM knows no labels. Under a classification metric its targets are class indexes, or are already encoded.
 

@@ -3,23 +3,33 @@ import {
   type Features,
   type Matrix,
   Rng,
+  type RowOptions,
   type RunOptions,
   TabwiseError,
   type Warning,
 } from "@tabwise/core";
 import {
+  allRows,
   assertWidth,
   checkOptions,
+  checkRowCounts,
   checkValue,
   collectWarnings,
   hasColumnNames,
+  isTwoDimensional,
   notFitted,
+  progressSpan,
+  RowFacts,
   readModel,
+  readTargets,
   rule,
   runRules,
   TableEncoder,
+  type Targets,
   takeRows,
+  takeValues,
   toTable,
+  validationSplit,
   writeModel,
 } from "@tabwise/core/toolkit";
 import { type Layout, layoutOf, readLayout, takeColumns } from "@tabwise/kernels/internal";
@@ -35,27 +45,17 @@ import {
   regressionCoding,
   taskOf,
 } from "./coding.js";
-import {
-  allRows,
-  checkRowCounts,
-  type FitOptions,
-  fitRules,
-  holdOut,
-  isTwoDimensional,
-  type OutputFor,
-  readTargets,
-  type Targets,
-  takeSample,
-} from "./fit-input.js";
-import { checkLeafCapacity, fitLeaf, type Sample } from "./fit-leaf.js";
+import { checkLeafCapacity, fitLeaf, type LeafProblem } from "./fit-leaf.js";
+import { type FitOptions, fitRules, type OutputFor, type ScoreOptions, scoreRules } from "./fit-options.js";
 import { Leaf, type LeafSummary } from "./leaf.js";
 import { type LeafSettings, leafDefaults, type RFMOptions, resolveOptions, rfmRules } from "./options.js";
 import { classesOf, readTruth } from "./rfm-targets.js";
+import { type Sample, takeSample, weighted } from "./sample.js";
 import { kindsRule, type LoadOptions, restoredOptions, savedOptions } from "./saved-options.js";
-import { judge, metricFor, resolveMetric, type TuningMetric } from "./tuning-metric.js";
+import { computeMetric, metricFor, resolveMetric, type TuningMetric } from "./tuning-metric.js";
 import { unusedLeafOptions, warnOfUnused } from "./unused-options.js";
 
-const FORMAT = { kind: "RFM", version: 1 } as const;
+const FORMAT = { kind: "RFM", version: 2 } as const;
 
 interface Fitted {
   readonly encoder: TableEncoder;
@@ -149,21 +149,22 @@ export class RFM<Output extends Float64Array | Matrix = Float64Array | Matrix>
     y: Y,
     options: FitOptions<Targets> = {},
   ): Promise<RFM<OutputFor<Y>>> {
-    const { validation: given, onIteration, ...callbacks } = checkOptions("RFM.fit", options, fitRules);
+    const { validation: given, onIteration, ...others } = checkOptions("RFM.fit", options, fitRules);
     const warnings: Warning[] = [];
-    const run = collectWarnings(callbacks, warnings);
+    const run = collectWarnings(others, warnings);
     const settings = this.options;
     warnOfUnused(unusedLeafOptions(settings), run);
     const isClassification = resolveMetric(settings).task === "classification";
-    const table = toTable("X", X);
-    const truth = readTruth("y", y, isClassification);
-    checkRowCounts("", table.rowCount, truth.rows);
-    const encoder = await TableEncoder.fit("X", table, {
-      ...run,
-      preprocess: false,
-      byName: hasColumnNames(X),
-    });
-    const all = { X: await encoder.transform("X", table, run.signal), truth };
+    const whole = { table: toTable("X", X), truth: readTruth("y", y, isClassification) };
+    checkRowCounts("", whole.table.rowCount, whole.truth.rows);
+    const labels = isClassification ? new Int32Array(whole.truth.data) : undefined;
+    const facts = RowFacts.read(whole.truth.rows, others, labels);
+    const { positions, weights } = facts;
+    const table = others.weights ? whole.table.take(positions) : whole.table;
+    const truth = takeRows(whole.truth, positions);
+    const byName = hasColumnNames(X);
+    const encoder = await TableEncoder.fit("X", table, { ...run, preprocess: false, byName, positions });
+    const all = { X: await encoder.transform("X", table, run.signal), truth, weights };
     const own =
       given && (await readSample("validation.", encoder, given, isClassification, truth.columns, run));
 
@@ -174,32 +175,44 @@ export class RFM<Output extends Float64Array | Matrix = Float64Array | Matrix>
     const { train, test } =
       own || !needsScores
         ? { train: allRows(truth.rows), test: allRows(0) }
-        : holdOut(truth, isClassification, rng.nextSeed(), run);
+        : validationSplit(facts, rng.nextSeed(), run);
     const [training, validation] = [takeSample(all, train), own ?? takeSample(all, test)];
     const encoded = isTwoDimensional(y) ? readTargets("y", y) : undefined;
     const largest = ({ data }: Matrix): number => data.reduce((most, label) => Math.max(most, label), 1);
     const classCount = Math.max(encoded?.columns ?? 0, largest(truth) + 1, largest(validation.truth) + 1);
     const coding = isClassification
-      ? classCoding(training.truth, classCount, settings)
-      : regressionCoding(truth, false);
+      ? classCoding(training, classCount, settings)
+      : regressionCoding(all, false);
     // Soft labels are fitted as they are, where they have the coding's own form.
     const isEncoded = coding.kind !== "prevalence" && encoded?.columns === outputCount(coding);
     const layout = layoutOf(
       encoder.width,
       settings.fastCategorical === false ? undefined : settings.categoricalInfo,
     );
-    const problem = {
-      training,
-      validation,
-      layout,
-      coding,
-      settings,
-      targets: isEncoded ? takeRows(encoded, train) : undefined,
-    };
+    const problemOf = (rows: Int32Array): Omit<LeafProblem, "training" | "validation"> => ({
+      ...{ layout, coding, settings },
+      targets: isEncoded ? takeRows(encoded, takeValues(positions, rows)) : undefined,
+    });
+    const problem = { ...problemOf(train), training, validation };
 
     const backend = await backendOf(settings);
-    checkLeafCapacity(train.length, problem, backend);
-    const state = await fitLeaf(problem, rng.nextSeed(), { ...run, resources: { backend, onIteration } });
+    const refits = facts.isForward && test.length > 0;
+    checkLeafCapacity(refits ? facts.count : train.length, problem, backend);
+    const searching = { ...progressSpan(run, 0, refits ? 0.5 : 1), resources: { backend, onIteration } };
+    let state = await fitLeaf(problem, rng.nextSeed(), searching);
+    if (refits) {
+      // The held-out rows are the newest, which the final model must learn from.
+      const final = {
+        ...problemOf(allRows(facts.count)),
+        ...{
+          training: all,
+          validation: takeSample(all, []),
+          settings: { ...settings, iters: state.iteration },
+        },
+      };
+      const refitting = { ...progressSpan(run, 0.5, 1), resources: { backend } };
+      state = { ...(await fitLeaf(final, rng.nextSeed(), refitting)), scores: state.scores };
+    }
     run.signal?.throwIfAborted();
     this.#fitted = {
       encoder,
@@ -252,23 +265,33 @@ export class RFM<Output extends Float64Array | Matrix = Float64Array | Matrix>
     X: Features,
     y: Targets,
     metric: TuningMetric = this.options.tuningMetric,
-    options: RunOptions = {},
+    options: ScoreOptions = {},
   ): Promise<number> {
     const { leaf, coding, encoder } = this.#state;
-    const run = checkOptions("RFM.score", options, runRules);
+    const { weights: given, ...run } = checkOptions("RFM.score", options, scoreRules);
     const measure = metricFor(taskOf(coding), "RFM.score", { ...this.options, tuningMetric: metric });
     const isClassification = coding.kind !== "regression";
-    const { X: rows, truth } = await readSample(
+    const {
+      X: rows,
+      truth,
+      weights,
+    } = await readSample(
       "",
       encoder,
-      { X, y },
+      { X, y, weights: given },
       isClassification,
       isClassification ? 1 : outputCount(coding),
       run,
     );
     const backend = await backendOf(this.options);
     const predicted = decode(coding, await leaf.outputs(rows, backend, run));
-    return judge(measure, { truth, predicted, rows, agop: () => leaf.agop(backend, { signal: run.signal }) });
+    return computeMetric(measure, {
+      truth,
+      predicted,
+      weights,
+      rows,
+      agop: () => leaf.agop(backend, { signal: run.signal }),
+    });
   }
 
   /** A row for each row of X, holding the gradient of one raw output after another. */
@@ -293,7 +316,7 @@ export class RFM<Output extends Float64Array | Matrix = Float64Array | Matrix>
 async function readSample(
   prefix: string,
   encoder: TableEncoder,
-  { X, y }: { X: Features; y: Targets },
+  { X, y, weights }: { X: Features; y: Targets; weights?: RowOptions["weights"] },
   isClassification: boolean,
   columns: number,
   { signal }: RunOptions,
@@ -304,5 +327,5 @@ async function readSample(
   };
   checkRowCounts(prefix, sample.X.rows, sample.truth.rows);
   assertWidth(`${prefix}y`, sample.truth.columns, columns);
-  return sample;
+  return weighted(sample, weights);
 }

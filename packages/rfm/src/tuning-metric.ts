@@ -30,11 +30,11 @@ export interface AgopMetric extends Pick<Metric, "name" | "displayName" | "shoul
 /** Any name that `Metric.fromName` takes, one of the three AGOP metrics, or your own. */
 export type TuningMetric = MetricName | AgopMetricName | (string & {}) | Metric | AgopMetric;
 
-export type Judge = Metric | AgopMetric;
+export type ResolvedMetric = Metric | AgopMetric;
 
 export const metricChoice: Rule = rule.either(rule.string, metricRule);
 
-export const needsAgop = (metric: Judge): metric is AgopMetric =>
+export const needsAgop = (metric: ResolvedMetric): metric is AgopMetric =>
   "needsAgop" in metric && metric.needsAgop === true;
 
 interface MetricChoice {
@@ -42,7 +42,7 @@ interface MetricChoice {
   readonly topK?: number;
 }
 
-export function resolveMetric({ tuningMetric, topK }: MetricChoice): Judge {
+export function resolveMetric({ tuningMetric, topK }: MetricChoice): ResolvedMetric {
   if (typeof tuningMetric !== "string")
     return needsAgop(tuningMetric) ? tuningMetric : Metric.fromName(tuningMetric);
   const similar = nearestName(tuningMetric, AGOP_METRIC_NAMES) as AgopMetricName | undefined;
@@ -52,7 +52,7 @@ export function resolveMetric({ tuningMetric, topK }: MetricChoice): Judge {
 }
 
 /** Like `resolveMetric`, for a model whose task is settled. */
-export function metricFor(task: MetricTask, owner: string, choice: MetricChoice): Judge {
+export function metricFor(task: MetricTask, owner: string, choice: MetricChoice): ResolvedMetric {
   checkValue(owner, "the metric", choice.tuningMetric, metricChoice);
   const metric = resolveMetric(choice);
   if (metric.task === task) return metric;
@@ -72,22 +72,27 @@ export interface Evidence {
   readonly truth: Matrix;
   /** Predictions, or probabilities. */
   readonly predicted: Matrix;
+  readonly weights?: Float64Array;
   readonly rows: Matrix;
   agop(): Promise<Matrix>;
 }
 
 export function metricInput(
-  { task }: Judge,
+  { task }: ResolvedMetric,
   truth: Matrix,
   predicted: Matrix,
+  weights?: Float64Array,
 ): ClassificationData | RegressionData {
   return task === "classification"
-    ? { labels: new Int32Array(truth.data), probabilities: predicted }
-    : { targets: truth, predictions: predicted };
+    ? { labels: new Int32Array(truth.data), probabilities: predicted, ...(weights && { weights }) }
+    : { targets: truth, predictions: predicted, ...(weights && { weights }) };
 }
 
-export async function judge(metric: Judge, { truth, predicted, rows, agop }: Evidence): Promise<number> {
-  const input = metricInput(metric, truth, predicted);
+export async function computeMetric(
+  metric: ResolvedMetric,
+  { truth, predicted, weights, rows, agop }: Evidence,
+): Promise<number> {
+  const input = metricInput(metric, truth, predicted, weights);
   if (!needsAgop(metric)) return metric.compute(input);
   const score = await metric.compute({ ...input, rows, agop: await agop() });
   if (Number.isFinite(score)) return score;
@@ -98,29 +103,29 @@ export async function judge(metric: Judge, { truth, predicted, rows, agop }: Evi
 }
 
 /** Scores candidates on one set of validation rows. If the metric has no value there, a plain one takes over for good. */
-export class Referee {
-  #metric: Judge;
+export class Scorer {
+  #metric: ResolvedMetric;
   readonly #run: RunOptions;
 
-  constructor(metric: Judge, run: RunOptions) {
+  constructor(metric: ResolvedMetric, run: RunOptions) {
     this.#metric = metric;
     this.#run = run;
   }
 
-  get metric(): Judge {
+  get metric(): ResolvedMetric {
     return this.#metric;
   }
 
   async score(evidence: Evidence): Promise<number> {
     try {
-      return await judge(this.#metric, evidence);
+      return await computeMetric(this.#metric, evidence);
     } catch (error) {
       const plain = plainMetric(this.#metric.task);
       if (!(error instanceof TabwiseError && error.code === "UNDEFINED_METRIC")) throw error;
       const message = `${this.#metric.name} has no value on some validation rows, so ${plain.name} was used there.`;
       this.#run.onWarning?.({ code: "METRIC_REPLACED", message });
       this.#metric = plain;
-      return judge(plain, evidence);
+      return computeMetric(plain, evidence);
     }
   }
 

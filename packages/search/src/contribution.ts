@@ -16,10 +16,10 @@ export class Contribution {
   readonly #losses = new WeakMap<Trial, number>();
   #power = 0;
 
-  /** `values` is the blend of the earlier families. */
+  /** `values` is the blend of the earlier families, calibrated. */
   constructor(study: Study, values: Matrix) {
     this.#study = study;
-    this.#earlier = { values: study.evaluator.calibrate?.(study.outcomesOf(values))(values) ?? values };
+    this.#earlier = { values };
   }
 
   async #lossOf(values: Matrix): Promise<number> {

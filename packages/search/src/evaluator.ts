@@ -20,12 +20,15 @@ export interface Score {
   readonly loss: number;
 }
 
+/** Maps predictions to better ones. */
+export type Correction = (values: Matrix) => Matrix;
+
 /** What a search optimises. */
 export interface Evaluator {
   /** It is given all the held-out rows, or some of them. */
   score(outcomes: Outcomes): Score | Promise<Score>;
   /** Fits a correction that the final model will get too. Predictions are scored after it. */
-  calibrate?(outcomes: Outcomes): (values: Matrix) => Matrix;
+  calibrate?(outcomes: Outcomes, signal?: AbortSignal): Correction | Promise<Correction>;
   /** For a score that looks inside the models. It replaces `score` for trials, and only the best becomes a member. */
   scoreModels?(models: readonly Model[], values: Matrix, rung: Rung, signal?: AbortSignal): Promise<Score>;
 }

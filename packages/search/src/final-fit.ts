@@ -1,6 +1,6 @@
 import { type RunOptions, TabwiseError } from "@tabwise/core";
 import { progressSpan } from "@tabwise/core/toolkit";
-import type { Model, Trial } from "./family.js";
+import type { Model, SearchProblem, Trial } from "./family.js";
 import { mostRowsOf, rungOf, rungOfAll } from "./folds.js";
 import type { Share } from "./greedy.js";
 import { fitAll, type Study, type Tuning } from "./study.js";
@@ -10,6 +10,16 @@ export interface Winner extends Share<Trial> {
   readonly models: readonly Model[];
   /** The training rows of each model. */
   readonly rows: number;
+}
+
+/** The rows that at least one of a winner's models was trained on. */
+export function rowsLearnedFrom({ models, rows }: Winner, { folds, rows: all }: SearchProblem): number {
+  if (models.length === 1) return rows;
+  const isUsed = new Uint8Array(all.count);
+  // The first fold may be a row or two smaller than the others, which are then not cut down.
+  const most = rows === folds[0].train.length ? all.count : rows;
+  for (const { train } of folds) for (const row of train.subarray(0, most)) isUsed[row] = 1;
+  return isUsed.reduce((sum, used) => sum + used, 0);
 }
 
 /** A final fit takes this many trials' time, with some to spare. */

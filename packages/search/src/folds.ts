@@ -15,6 +15,7 @@ import type { Fold, HeldRows, Rung } from "./family.js";
 /** More held-out rows than this would tell little more, and every trial has to predict them. */
 const MOST_HELD_ROWS = 5000;
 const FEWEST_ROWS_FOR_FOLDS = 10;
+const FEWEST_ROWS_TO_STRATIFY = 60;
 const MOST_ROWS_FOR_FIVE_FOLDS = 600;
 const MOST_ROWS_FOR_THREE_FOLDS = 6000;
 
@@ -22,6 +23,12 @@ const MOST_ROWS_FOR_THREE_FOLDS = 6000;
 function defaultFoldCount(rows: number): number {
   if (rows < FEWEST_ROWS_FOR_FOLDS || rows > MOST_ROWS_FOR_THREE_FOLDS) return 1;
   return rows <= MOST_ROWS_FOR_FIVE_FOLDS ? 5 : 3;
+}
+
+/** Folds with equal class shares would tell each model the shares of its held-out rows, which flatters a small table. */
+export function fairFolds(rows: RowFacts, folds: number, seed: number): Split[] {
+  if (rows.count >= FEWEST_ROWS_TO_STRATIFY) return rows.folds(folds, seed);
+  return [...rows.splitter.folds({ ...rows, labels: undefined }, { folds, seed })];
 }
 
 function foldOf({ table, truth, weights }: TrainingRows, { train, test }: Split): Fold {
@@ -50,7 +57,7 @@ export function foldsOf(
   if (count > 1 && validation) throw refuse("validation rows are given too. Use one or the other");
   if (count > rows.count) throw refuse(`X has only ${plural(rows.count, "row")}`);
   if (validation) return [{ train: shuffled(allRows(rows.count), new Rng(seed)), held: validation }];
-  const splits = count > 1 ? rows.folds(count, seed) : [];
+  const splits = count > 1 ? fairFolds(rows, count, seed) : [];
   return (splits.length > 0 ? splits : oneHoldOut(rows, seed, run)).map((split) => foldOf(rows, split));
 }
 

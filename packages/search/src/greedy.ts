@@ -53,7 +53,7 @@ export async function selectEnsemble<Item extends Scored>(
   const draws = [ranked[0]];
   let best = { loss: ranked[0].loss, shares: sharesOf(draws) };
   if (size === 1 || ranked.length === 1 || evaluator.scoreModels) return best.shares;
-  const calibrate = evaluator.calibrate?.({ ...held, values: ranked[0].values });
+  const calibrate = await evaluator.calibrate?.({ ...held, values: ranked[0].values }, signal);
   while (draws.length < Math.min(MOST_DRAWS, DRAWS_FOR_EACH_MEMBER * size)) {
     let next = { loss: Number.POSITIVE_INFINITY, trial: ranked[0] };
     for (const trial of ranked) {

@@ -2,6 +2,7 @@ import type { Matrix, RunOptions, Split, Table } from "@tabwise/core";
 import { allRows, progressSpan, RowFacts, takeRows, takeValues, zeros } from "@tabwise/core/toolkit";
 import type { Outcomes } from "./evaluator.js";
 import type { Trial } from "./family.js";
+import { fairFolds } from "./folds.js";
 import { blend, type Scored, type SelectionOptions, type Share, selectEnsemble } from "./greedy.js";
 import type { Finalist } from "./race.js";
 import type { Study } from "./study.js";
@@ -18,6 +19,8 @@ export interface CrossFit extends Split {
 export interface HeldOutResult extends Outcomes {
   /** The held-out rows of all folds, one after another. */
   readonly rows: RowFacts;
+  /** The features of these among them. */
+  take(rows: Int32Array): Table;
   /** For a fair score. No row is in two `test` parts, and in time the oldest are in none. */
   readonly crossFits: readonly CrossFit[];
 }
@@ -29,11 +32,11 @@ export function crossFitSplits(rows: RowFacts, seed: number): Split[] {
   const { count, time, labels } = rows;
   const inTime = rows.isForward && time ? forwardBlocks(time) : [];
   if (inTime.length > 0) return inTime;
-  const obedient = rows.isForward ? [] : rows.folds(PARTS, seed);
+  const obedient = rows.isForward ? [] : fairFolds(rows, PARTS, seed);
   if (obedient.length > 0) return obedient;
   // The held-out rows have one time or one group.
   const { groups } = rows.options;
-  return RowFacts.read(count, { groups }, labels).folds(PARTS, seed);
+  return fairFolds(RowFacts.read(count, { groups }, labels), PARTS, seed);
 }
 
 /** Each block but the first, after those before it. A splitter's folds would leave half of these few rows unscored. */
@@ -120,5 +123,9 @@ export async function heldOutResult(
     const shares = isFixed ? chosen : await chooseOn(split.train, finalists, study, selection);
     crossFits.push({ ...split, values: blend(shares), predict: predictorOf(shares, study) });
   }
-  return { ...study.outcomesOf(blend(chosen)), rows: study.held, crossFits };
+  const { folds, rows: all } = study.problem;
+  const tested = folds.flatMap(({ test = [] }) => [...test]);
+  const take = (rows: Int32Array): Table =>
+    folds[0].test ? all.table.take(rows.map((row) => tested[row])) : folds[0].held.table.take(rows);
+  return { ...study.outcomesOf(blend(chosen)), rows: study.held, take, crossFits };
 }

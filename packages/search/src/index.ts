@@ -1,5 +1,5 @@
 export { Clock, type Timer } from "./clock.js";
-export { type Evaluator, type Outcomes, type Score, takeOutcomes } from "./evaluator.js";
+export { type Correction, type Evaluator, type Outcomes, type Score, takeOutcomes } from "./evaluator.js";
 export { candidateFailure } from "./failure.js";
 export type {
   Candidate,

@@ -14,7 +14,7 @@ import { Contribution } from "./contribution.js";
 import { type Evaluator, meanSquaredError } from "./evaluator.js";
 import { candidateFailure } from "./failure.js";
 import type { Family, HeldRows, Model, SearchProblem, Trial } from "./family.js";
-import { asItIs, enlarged, finishOf, refitted, type Winner } from "./final-fit.js";
+import { asItIs, enlarged, finishOf, refitted, rowsLearnedFrom, type Winner } from "./final-fit.js";
 import { foldsOf, rungOfAll } from "./folds.js";
 import { blend, type SelectionOptions, selectEnsemble } from "./greedy.js";
 import { type HeldOutResult, heldOutResult } from "./held-out.js";
@@ -63,6 +63,8 @@ export interface SearchResult {
   readonly members: readonly Member[];
   /** Every candidate that was tried, in order. */
   readonly trials: readonly TrialRecord[];
+  /** The rows that the heaviest trial that was kept learned from, in all its folds together. */
+  readonly rows: number;
   /** The best score of a single trial. Absent if no rows could be held out. */
   readonly bestScore?: number;
   /** Absent if no rows could be held out. It keeps the folds' models in memory. */
@@ -107,7 +109,8 @@ async function withoutSearch(family: Family, problem: SearchProblem, run: RunOpt
   const [options] = tuner.startingPoints;
   const [fit] = await fitAll(tuner, [{ options }], rungOfAll(problem.rows, problem.rows.count, 0), run);
   if (fit instanceof TabwiseError) throw fit;
-  return { members: [{ family: family.name, options, weight: 1, model: fit.models[0] }], trials: [] };
+  const members = [{ family: family.name, options, weight: 1, model: fit.models[0] }];
+  return { members, trials: [], rows: problem.rows.count };
 }
 
 interface Tuned extends Tuning {
@@ -147,7 +150,9 @@ async function tuneFamily(
   const tuning = { family: family.name, tuner, pace: new Pace(tuner.cost?.bind(tuner)) };
   const before =
     earlier.length > 0 && (await selectEnsemble(bestOf(earlier), selectionOf(study, earlier, size, run)));
-  const contribution = before ? new Contribution(study, blend(before)) : undefined;
+  const contribution = before
+    ? new Contribution(study, await study.calibrated(blend(before), run.signal))
+    : undefined;
   const { costOf } = tuning.pace;
   const racing = rungsOf(study, tuning).reduce((sum, { rows, trials }) => sum + trials * costOf(rows), 0);
   const enlarging = tuner.finish === "enlarge" ? FINAL_TRIALS * costOf(study.problem.rows.count) : 0;
@@ -199,19 +204,15 @@ async function tuneAll(
 }
 
 /** Only at the end, so that a search in which all fail ends in one error. */
-function warnOf(
-  { records, wasCutShort, clock, problem }: Study,
-  [{ rows }]: readonly Winner[],
-  run: RunOptions,
-): void {
+function warnOf({ records, wasCutShort, clock, problem }: Study, rows: number, run: RunOptions): void {
   for (const { error } of records) {
     if (error !== undefined)
       run.onWarning?.({ code: "CANDIDATE_FAILED", message: `A candidate failed and was skipped. ${error}` });
   }
   if (!wasCutShort) return;
   const total = problem.rows.count;
-  const shortfall = rows < total ? ` The main model was trained on ${rows} of the ${total} rows.` : "";
-  const message = `The time limit of ${clock.limit} s ended the search early.${shortfall}`;
+  const shortfall = rows < total ? `, and the main model learned from ${rows} of the ${total} rows` : "";
+  const message = `To stay within the time limit of ${clock.limit} s, the search was shortened${shortfall}. A longer limit may give a better model.`;
   run.onWarning?.({ code: "TIME_LIMIT", message, count: rows, total });
 }
 
@@ -241,8 +242,10 @@ export async function search(rows: TrainingRows, options: SearchOptions): Promis
   const folds = foldsOf(rows, settings, rng.nextSeed(), { onWarning });
   const backend = settings.backend ?? (await getBackend("cpu"));
   const problem = { rows, folds, backend, executor, seed: rng.integer(2 ** 31) };
-  if (folds.length === 0)
-    return withoutSearch(families[families.length - 1], problem, { signal, onProgress, onWarning });
+  if (folds.length === 0) {
+    const local = clock.isLimited ? { ...problem, executor: undefined } : problem;
+    return withoutSearch(families[families.length - 1], local, { signal, onProgress, onWarning });
+  }
 
   const study = new Study(problem, evaluator, clock);
   const run = reporting({ signal, onProgress, onWarning }, study);
@@ -261,11 +264,13 @@ export async function search(rows: TrainingRows, options: SearchOptions): Promis
     members.push(...final.flatMap((winner) => membersOf(winner, tuning)));
   }
   winners.sort((a, b) => b.weight - a.weight);
-  warnOf(study, winners, run);
+  const learned = rowsLearnedFrom(winners[0], problem);
+  warnOf(study, learned, run);
   const finalists = tuned.flatMap((each) => each.finalists);
   return {
     members: members.sort((a, b) => b.weight - a.weight),
     trials: study.records,
+    rows: learned,
     bestScore: study.best?.score,
     heldOut: await heldOutResult(winners, finalists, study, selection),
   };

@@ -1,5 +1,5 @@
-import { type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
-import { progressSpan, type RowFacts } from "@tabwise/core/toolkit";
+import { type Executor, type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
+import { inlineExecutor, progressSpan, type RowFacts } from "@tabwise/core/toolkit";
 import type { Clock } from "./clock.js";
 import type { Evaluator, Outcomes, Score } from "./evaluator.js";
 import { candidateFailure } from "./failure.js";
@@ -70,10 +70,16 @@ export class Study {
   best: Score | undefined;
   /** Whether the time limit has stopped anything. */
   wasCutShort = false;
+  /** A fit that the clock may not stop runs here, where it cannot wait for a worker that is gone. */
+  #isUnstoppable = false;
 
   constructor(problem: SearchProblem, evaluator: Evaluator, clock: Clock) {
     const { facts, truth } = heldRowsOf(problem.rows, problem.folds);
-    this.problem = problem;
+    const { executor: given } = problem;
+    const executor: Executor | undefined = given && {
+      map: (task, calls, context) => (this.#isUnstoppable ? inlineExecutor : given).map(task, calls, context),
+    };
+    this.problem = { ...problem, executor };
     this.evaluator = evaluator;
     this.clock = clock;
     this.held = facts;
@@ -82,6 +88,11 @@ export class Study {
 
   outcomesOf(values: Matrix): Outcomes {
     return { truth: this.truth, values, weights: this.held.weights };
+  }
+
+  /** Held-out predictions as the evaluator scores them. */
+  async calibrated(values: Matrix, signal?: AbortSignal): Promise<Matrix> {
+    return (await this.evaluator.calibrate?.(this.outcomesOf(values), signal))?.(values) ?? values;
   }
 
   async #scored(fit: Fit, rung: Rung, signal?: AbortSignal): Promise<Result> {
@@ -95,7 +106,7 @@ export class Study {
           calibrated: values,
           ...(await evaluator.scoreModels(models, values, rung, signal)),
         };
-      const calibrated = evaluator.calibrate?.(this.outcomesOf(values))(values) ?? values;
+      const calibrated = await this.calibrated(values, signal);
       return { models, values, calibrated, ...(await evaluator.score(this.outcomesOf(calibrated))) };
     } catch (error) {
       return candidateFailure(error, signal);
@@ -154,7 +165,9 @@ export class Study {
         return results;
       };
       const began = this.clock.elapsed;
+      this.#isUnstoppable = reserve === undefined && this.clock.isLimited;
       const results = await this.#timed(tuner, reserve, run.signal, work);
+      this.#isUnstoppable = false;
       this.wasCutShort ||= !results;
       if (!results) break;
       if (!results.some((result) => result instanceof TabwiseError))

@@ -1,6 +1,14 @@
 import type { CalibratorLike, CalibratorName } from "@tabwise/calibration";
 import { type Executor, TabwiseError } from "@tabwise/core";
-import { checkOptions, isList, pickOptions, type Rule, type Rules, rule } from "@tabwise/core/toolkit";
+import {
+  checkOptions,
+  isList,
+  isObject,
+  pickOptions,
+  type Rule,
+  type Rules,
+  rule,
+} from "@tabwise/core/toolkit";
 import type { MetricTask } from "@tabwise/metrics";
 import type { LeafOptions, RFMOptions } from "@tabwise/rfm";
 import {
@@ -190,6 +198,14 @@ function checkEncoding(owner: string, task: MetricTask, settings: Settings): voi
     refuse("numberEncoding, categoryEncoding and additiveEffects need preprocess: true.");
 }
 
+/** Preprocessing centres the targets, so that a row far from all data gets their mean, or the class shares. */
+export function usualModeOf(
+  task: MetricTask,
+  { preprocess = true, solver }: XRFMOptions,
+): LeafSettings["classificationMode"] {
+  return task === "classification" && preprocess && solver !== "log_reg" ? "prevalence" : "zero_one";
+}
+
 export function resolveSettings<Options extends XRFMOptions>(
   owner: string,
   task: MetricTask,
@@ -201,6 +217,7 @@ export function resolveSettings<Options extends XRFMOptions>(
     ...treeDefaults,
     earlyStop: false,
     tuningMetric: plainMetric(task).name,
+    classificationMode: usualModeOf(task, isObject(given) ? given : {}),
   };
   const settings = resolveOptions(owner, given, rules, defaults) as Options & Settings;
   metricFor(task, owner, settings);

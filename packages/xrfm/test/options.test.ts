@@ -55,7 +55,14 @@ test("calibration: true picks the usual calibrator, and false none", async () =>
     const model = await new XRFMClassifier({ iters: 0, calibration }).fit(X, y);
     return XRFMClassifier.load(model.save()).predictProba(X);
   };
-  expect(await probabilities(true)).toEqual(await probabilities("logistic-mix"));
+  const [usual, named, raw] = [
+    await probabilities(true),
+    await probabilities("logistic-mix"),
+    await probabilities(false),
+  ];
+  // On so few rows it is trusted only in part.
+  const trusts = usual.data.map((value, i) => (value - raw.data[i]) / (named.data[i] - raw.data[i]));
+  expect(trusts.every((trust) => trust > 0 && trust < 0.5)).toBe(true);
   expect(await probabilities(false)).toEqual(await probabilities(undefined));
   expect(await probabilities(true)).not.toEqual(await probabilities(false));
 });

@@ -296,7 +296,7 @@ describe("what cannot work is refused before any solve", () => {
     [{ preprocess: false }, spoilt(Number.NEGATIVE_INFINITY), y, "NON_FINITE", /-Infinity at row 9/],
     [{}, X, y.with(5, null), "INVALID_INPUT", /y has null at row 5.*Drop the rows/],
     [{ memoryBudget: 1e5 }, X, y, "MEMORY_BUDGET", /640 rows .* needs at least .* memoryBudget/],
-    [{ memoryBudget: 1e7 }, sample(20, 600).X, y.slice(0, 20), "MEMORY_BUDGET", /600 columns .* diag: true/],
+    [{ memoryBudget: 1e7 }, sample(800, 600).X, y, "MEMORY_BUDGET", /600 columns .* diag: true/],
     [
       { splitMethod: "fixed_vector", fixedVector: [1, 2] },
       X,

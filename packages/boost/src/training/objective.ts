@@ -45,7 +45,7 @@ export function objectiveOf({ data, rows, columns }: Matrix, { classCount, quant
   const given = Array.from({ length: columns }, (_, output) =>
     new Float64Array(rows).map((_, row) => data[row * columns + output]),
   );
-  const scales = given.map(fitScale);
+  const scales = given.map((values) => fitScale(values));
   // A quantile is not moved by an outlier, so neither may its centre be: the other targets would lose their digits.
   const centres = Float64Array.from(scales, ({ mean }, output) =>
     quantile === undefined ? mean : weightedQuantile(given[output].slice(), undefined, 0.5),

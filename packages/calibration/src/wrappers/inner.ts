@@ -1,11 +1,11 @@
-import { type Matrix, TabwiseError } from "@tabwise/core";
+import { type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
 import { describe, isMatrix, type Rule, rule, toMatrix } from "@tabwise/core/toolkit";
 import { Calibrator, type CalibratorLike, type Warn } from "../calibrator.js";
 import type { Outcomes } from "../input/outcomes.js";
 import { assertDistributions } from "../input/read-scores.js";
 import type { Scores } from "../input/scores.js";
 import type { CalibratorOperation } from "../operations.js";
-import { finish, type Steps } from "../steps.js";
+import { finish, finishInSlices, type Steps } from "../steps.js";
 
 // A wrapper reaches what it wraps only through the public contract, so a user's own calibrator works too.
 
@@ -55,6 +55,16 @@ export function fitCopy(
   weights?: Float64Array,
 ): CalibratorLike {
   return finish(fittingCopy(calibrator, scores, { labels, weights }, warn));
+}
+
+/** Like `fitCopy`, in slices between which the event loop runs. One that cross-validates splits by `facts`. */
+export function fitCopyAsync(
+  calibrator: CalibratorLike,
+  scores: Scores,
+  outcomes: Outcomes,
+  { signal, onWarning }: RunOptions,
+): Promise<CalibratorLike> {
+  return finishInSlices(fittingCopy(calibrator, scores, outcomes, onWarning), signal);
 }
 
 /** The operations of a fitted calibrator, or an error if it does not give them. */

@@ -46,6 +46,12 @@ export interface EncoderOptions extends RunOptions {
   readonly untouched?: ReadonlySet<number>;
   /** Learn from these rows only. Errors still name rows by their place in the whole table. */
   readonly rows?: ArrayLike<number>;
+  /** One for each of the rows that it learns from. */
+  readonly weights?: Float64Array;
+  /** Likewise. A value that only one group has counts as an identifier. */
+  readonly groups?: Int32Array;
+  /** Where the table's rows stand in the caller's, for errors. */
+  readonly positions?: Int32Array;
 }
 
 function readEncoding(field: Field): Encoding {
@@ -101,22 +107,27 @@ export class TableEncoder {
     for (const [position, whole] of table.columns.entries()) {
       await breathe(options.signal);
       const preprocess = options.preprocess && !options.untouched?.has(position);
-      if (whole.type !== "category") assertUsable(argument, whole, whole.values, preprocess);
+      if (whole.type !== "category")
+        assertUsable(argument, whole, whole.values, preprocess, options.positions);
       const column = options.rows ? takeCells(whole, options.rows) : whole;
       await breathe(options.signal);
-      const encoding = fitEncoding(argument, column, preprocess);
+      const encoding = fitEncoding(argument, column, preprocess, options.weights, options.groups);
       encodings.push(encoding);
-      if (column.type !== "category" || column.levels.length <= MAX_LEVELS) continue;
-      const present = new Set(column.codes.filter((code) => code >= 0)).size;
-      if (present <= MAX_LEVELS) continue;
       const kept = widthOf(encoding);
-      options.onWarning?.({
+      if (!options.onWarning || column.type !== "category") continue;
+      if (kept > 0 && column.levels.length <= MAX_LEVELS) continue;
+      const present = new Set(column.codes.filter((code) => code >= 0)).size;
+      if (present <= (kept > 0 ? MAX_LEVELS : 1)) continue;
+      options.onWarning({
         code: "MANY_LEVELS",
         message:
           `Column ${describe(column.name)} has ${present} different values. ` +
           (kept === 0
-            ? "None occurs twice, so it is ignored."
-            : `The ${kept} most frequent are told apart; the others count as missing.`),
+            ? `Hardly any occurs ${options.groups ? "in two groups" : "twice"}, so it is ignored.`
+            : `The ${kept} most frequent get a column each, and a tuned model may learn the others one by one. If it identifies customers or the like, group the rows by it instead.`),
+        column: column.name,
+        count: present,
+        total: column.codes.length,
       });
     }
     if (encodings.every((encoding) => widthOf(encoding) === 0)) {

@@ -14,6 +14,7 @@ import {
   type NumericColumn,
 } from "./column.js";
 import { type Curve, interpolate } from "./curve.js";
+import { isIdentifier, repeatedLevels } from "./identifiers.js";
 import { parseIsoDate } from "./iso-date.js";
 
 /** The most columns that one category takes. Distance work grows with the width, and rare levels teach little. */
@@ -100,16 +101,23 @@ export function outputsOf(encoding: Encoding): Output[] {
   return hasEffect(encoding) ? [...own, { name: `${name}: score`, slope: 1 }] : own;
 }
 
-function fitLevels({ name, codes, levels }: CategoryColumn): Encoding {
-  const counts = new Int32Array(levels.length);
-  for (const code of codes) if (code >= 0) counts[code]++;
+function fitLevels(column: CategoryColumn, weights?: Float64Array, groups?: Int32Array): Encoding {
+  const { name, codes, levels } = column;
+  const [counts, masses] = [new Int32Array(levels.length), new Float64Array(levels.length)];
+  for (let row = 0; row < codes.length; row++) {
+    if (codes[row] < 0) continue;
+    counts[codes[row]]++;
+    masses[codes[row]] += weights ? weights[row] : 1;
+  }
   let kept = levels.map((_, code) => code).filter((code) => counts[code] > 0);
   const present = kept.length;
   const kind = kept.length === 2 ? "sign" : "one-hot";
+  const isRepeated = repeatedLevels(column, groups);
+  if (isIdentifier(counts, isRepeated)) kept = [];
   if (kept.length > MAX_LEVELS) {
     kept = kept
-      .filter((code) => counts[code] > 1)
-      .sort((a, b) => counts[b] - counts[a] || compareLabels(levels[a], levels[b]))
+      .filter((code) => isRepeated[code])
+      .sort((a, b) => masses[b] - masses[a] || compareLabels(levels[a], levels[b]))
       .slice(0, MAX_LEVELS);
   }
   // A level that every row has tells nothing, and would make all other levels look far away later.
@@ -133,6 +141,7 @@ export function assertUsable(
   { name }: Column,
   values: Float64Array,
   allowMissing: boolean,
+  positions?: Int32Array,
 ): void {
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
@@ -142,14 +151,20 @@ export function assertUsable(
       : "Replace it with a finite number, or drop the row.";
     throw new TabwiseError(
       "NON_FINITE",
-      `${argument} has ${value} at row ${row}, column ${describe(name)}. ${advice}`,
+      `${argument} has ${value} at row ${positions?.[row] ?? row}, column ${describe(name)}. ${advice}`,
     );
   }
 }
 
-export function fitEncoding(argument: string, column: Column, preprocess: boolean): Encoding {
+export function fitEncoding(
+  argument: string,
+  column: Column,
+  preprocess: boolean,
+  weights?: Float64Array,
+  groups?: Int32Array,
+): Encoding {
   if (column.type === "category") {
-    if (preprocess) return fitLevels(column);
+    if (preprocess) return fitLevels(column, weights, groups);
     throw new TabwiseError(
       "INVALID_INPUT",
       `Column ${describe(column.name)} of ${argument} holds text. Encode it as numbers, or set preprocess: true.`,
@@ -160,7 +175,7 @@ export function fitEncoding(argument: string, column: Column, preprocess: boolea
   const missing = values.reduce((count, value) => count + Number(Number.isNaN(value)), 0);
   // An empty column has no type of its own, and is ignored whatever it holds later.
   if (missing === values.length) return { kind: "one-hot", name, type: "category", levels: [] };
-  const scale = fitScale(values);
+  const scale = fitScale(values, weights);
   // Like a category of two levels: ±1, so that a rare flag does not dwarf the other columns.
   const flag = type === "boolean" && scale.deviation > 0;
   return {

@@ -1,8 +1,8 @@
 import { type Matrix, Rng } from "@tabwise/core";
-import { progressSpan, takeRows, transpose, zeros } from "@tabwise/core/toolkit";
+import { progressSpan, takeRows, takeValues, transpose, zeros } from "@tabwise/core/toolkit";
 import { addScaled, dotAt, norm, spreadOf } from "@tabwise/tensor/toolkit";
 import { type Epoch, prepareEpoch } from "./eigenpro-epoch.js";
-import type { SolverProblem, Weights } from "./problem.js";
+import { ridgeOf, type SolverProblem, type Weights } from "./problem.js";
 
 const PREFIT_ROWS = 70_000;
 const KEPT_DIRECTIONS = 100;
@@ -12,6 +12,7 @@ async function prefit({
   kernel,
   points,
   targets,
+  rowWeights,
   settings,
   seed,
   backend,
@@ -24,7 +25,7 @@ async function prefit({
       kernel,
       points: takeRows(points, rows),
       targets: takeRows(targets, rows),
-      ridge: settings.reg,
+      ridge: ridgeOf(settings.reg, takeValues(rowWeights, rows)),
       tolerance: settings.solverTolerance / 2,
     },
     progressSpan(run, 0, 0.5),
@@ -39,7 +40,7 @@ async function prefit({
  * earlier ones and followed as far as it helps. Passes alone would need thousands to resolve a small ridge.
  */
 export async function solveByEigenPro(problem: SolverProblem): Promise<Weights> {
-  const { kernel, points, targets, settings, backend, run } = problem;
+  const { kernel, points, targets, rowWeights, settings, backend, run } = problem;
   const { rows, columns: outputs } = targets;
   const start: Weights = settings.prefitEigenpro
     ? await prefit(problem)
@@ -50,7 +51,10 @@ export async function solveByEigenPro(problem: SolverProblem): Promise<Weights> 
     const product = await backend.kernelProduct({ kernel, centres: points, weights, precision }, points, {
       signal: run.signal,
     });
-    addScaled(product.data, 0, settings.reg, weights.data, 0, weights.data.length);
+    for (let row = 0; row < rows; row++) {
+      const ridge = settings.reg / (rowWeights?.[row] ?? 1);
+      addScaled(product.data, row * outputs, ridge, weights.data, row * outputs, outputs);
+    }
     return transpose(product);
   };
   const solution = transpose(start.weights);

@@ -7,11 +7,12 @@ const LEAST_CURVATURE = 2e-12;
 /** A step must bring the validation score below this share of the best so far, or it is the last. */
 const LEAST_GAIN = 0.9995;
 
-/** Minimises Σ logloss(yᵢ, σ(fᵢ)) + λ · αᵀKα by Newton's method. Each step is a solve with a ridge for each row. */
+/** Minimises Σ wᵢ · logloss(yᵢ, σ(fᵢ)) + λ · αᵀKα by Newton's method. Each step is a solve with a ridge for each row. */
 export async function solveLogistic({
   kernel,
   points,
   targets,
+  rowWeights,
   settings,
   backend,
   run,
@@ -19,6 +20,7 @@ export async function solveLogistic({
 }: SolverProblem): Promise<Weights> {
   const { reg, lr, tol, logMaxIters, solverTolerance: tolerance } = settings;
   const { rows } = targets;
+  const ridges = Float64Array.from({ length: rows }, (_, row) => (2 * reg) / (rowWeights?.[row] ?? 1));
   let current: Weights = { weights: zeros(rows, 1), precision: "single" };
   let logits: Float64Array = new Float64Array(rows);
   let best: { candidate: Weights; score: number } | undefined;
@@ -27,14 +29,14 @@ export async function solveLogistic({
     const probabilities = logits.map(sigmoid);
     const curvatures = probabilities.map((p) => Math.max(p * (1 - p), LEAST_CURVATURE));
     const slopes = probabilities.map(
-      (p, row) => (p - targets.data[row] + 2 * reg * alpha[row]) / curvatures[row],
+      (p, row) => (p - targets.data[row] + ridges[row] * alpha[row]) / curvatures[row],
     );
     const newton = await backend.kernelSolve(
       {
         kernel,
         points,
         targets: new Matrix(slopes, rows, 1),
-        ridge: curvatures.map((w) => (2 * reg) / w),
+        ridge: curvatures.map((curvature, row) => ridges[row] / curvature),
         tolerance,
       },
       progressSpan(run, step / logMaxIters, (step + 1) / logMaxIters),
@@ -49,8 +51,8 @@ export async function solveLogistic({
     };
     if (validation) {
       const score = await validation.score(current);
-      const hasLevelled = best !== undefined && validation.referee.isWorseBy(LEAST_GAIN, score, best.score);
-      if (!best || validation.referee.isBetter(score, best.score)) best = { candidate: current, score };
+      const hasLevelled = best !== undefined && validation.scorer.isWorseBy(LEAST_GAIN, score, best.score);
+      if (!best || validation.scorer.isBetter(score, best.score)) best = { candidate: current, score };
       if (hasLevelled) break;
     }
     const previous = logits;

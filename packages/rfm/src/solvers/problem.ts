@@ -1,7 +1,7 @@
 import type { Matrix, RunOptions } from "@tabwise/core";
 import type { Backend, KernelSpec, Solution } from "@tabwise/tensor";
 import type { LeafSettings } from "../options.js";
-import type { Referee } from "../tuning-metric.js";
+import type { Scorer } from "../tuning-metric.js";
 
 export type Weights = Pick<Solution, "weights" | "precision">;
 
@@ -10,10 +10,15 @@ export interface SolverProblem {
   readonly kernel: KernelSpec;
   readonly points: Matrix;
   readonly targets: Matrix;
+  /** How much each row counts. Its ridge is `reg` over this. */
+  readonly rowWeights?: Float64Array;
   readonly settings: LeafSettings;
   readonly seed: number;
   readonly backend: Backend;
   readonly run: RunOptions;
   /** Absent if there are no validation rows. */
-  readonly validation?: { readonly referee: Referee; score(candidate: Weights): Promise<number> };
+  readonly validation?: { readonly scorer: Scorer; score(candidate: Weights): Promise<number> };
 }
+
+export const ridgeOf = (reg: number, rowWeights?: Float64Array): number | Float64Array =>
+  rowWeights?.map((weight) => reg / weight) ?? reg;

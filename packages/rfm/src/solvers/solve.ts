@@ -3,7 +3,7 @@ import { match } from "ts-pattern";
 import type { LeafSettings } from "../options.js";
 import { solveByEigenPro } from "./eigenpro.js";
 import { solveLogistic } from "./logistic.js";
-import type { SolverProblem, Weights } from "./problem.js";
+import { ridgeOf, type SolverProblem, type Weights } from "./problem.js";
 
 /** How the backend solves the linear systems of this solver. */
 export function methodOf({ solver }: LeafSettings): NonNullable<KernelSystem["method"]> {
@@ -16,7 +16,8 @@ export function methodOf({ solver }: LeafSettings): NonNullable<KernelSystem["me
 
 export function solve(problem: SolverProblem): Promise<Weights> {
   const { kernel, points, targets, settings, backend, run } = problem;
-  const { reg: ridge, solverTolerance: tolerance } = settings;
+  const { solverTolerance: tolerance } = settings;
+  const ridge = ridgeOf(settings.reg, problem.rowWeights);
   return match(settings.solver)
     .with("eigenpro", () => solveByEigenPro(problem))
     .with("log_reg", () => solveLogistic(problem))

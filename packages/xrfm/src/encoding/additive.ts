@@ -20,6 +20,13 @@ const LEVEL_PRIOR = 20;
 const STUMP_EVIDENCE = 4;
 const LEVEL_EVIDENCE = 2;
 
+interface AdditiveOptions {
+  readonly signal?: AbortSignal;
+  readonly rowWeights?: Float64Array;
+  /** Multiplies the gain that a step needs. */
+  readonly evidence?: number;
+}
+
 interface Step {
   readonly gain: number;
   readonly change: Float64Array;
@@ -74,12 +81,14 @@ function differentiate(
   scores: Float64Array,
   isBinary: boolean,
   { slopes, weights }: Sums,
+  rowWeights?: Float64Array,
 ): { unit: number; noise: number } {
   let [squares, weight] = [0, 0];
   for (let row = 0; row < targets.length; row++) {
     const mean = isBinary ? 1 / (1 + Math.exp(-scores[row])) : scores[row];
-    slopes[row] = targets[row] - mean;
-    weights[row] = isBinary ? Math.max(1e-6, mean * (1 - mean)) : 1;
+    const own = rowWeights ? rowWeights[row] : 1;
+    slopes[row] = own * (targets[row] - mean);
+    weights[row] = own * (isBinary ? Math.max(1e-6, mean * (1 - mean)) : 1);
     squares += slopes[row] ** 2;
     weight += weights[row];
   }
@@ -92,21 +101,22 @@ export async function additiveTerms(
   columns: readonly Binned[],
   targets: Float64Array,
   isBinary: boolean,
-  signal?: AbortSignal,
+  { signal, rowWeights, evidence = 1 }: AdditiveOptions = {},
 ): Promise<Float64Array[]> {
   const terms = columns.map(({ bins }) => new Float64Array(bins));
-  const positives = targets.reduce((sum, value) => sum + value, 0);
-  const start = isBinary ? Math.log((positives + 0.5) / (targets.length - positives + 0.5)) : 0;
+  const total = rowWeights?.reduce((sum, weight) => sum + weight, 0) ?? targets.length;
+  const positives = targets.reduce((sum, value, row) => sum + (rowWeights?.[row] ?? 1) * value, 0);
+  const start = isBinary ? Math.log((positives + 0.5) / (total - positives + 0.5)) : 0;
   const scores = new Float64Array(targets.length).fill(start);
   const rows = { slopes: new Float64Array(targets.length), weights: new Float64Array(targets.length) };
   for (let round = 0, idle = 0; round < MOST_ROUNDS && idle < 2; round++) {
     await breathe(signal);
-    const { unit, noise } = differentiate(targets, scores, isBinary, rows);
+    const { unit, noise } = differentiate(targets, scores, isBinary, rows, rowWeights);
     let best: (Step & { position: number }) | undefined;
     // Half of the columns take turns with the other half, which shares an effect among similar columns.
     for (let position = round % 2; position < columns.length; position += 2) {
       const column = columns[position];
-      const step = (column.isOrdered ? bestStump : levelMeans)(sumsOf(column, rows), unit, noise);
+      const step = (column.isOrdered ? bestStump : levelMeans)(sumsOf(column, rows), unit, evidence * noise);
       if (step.gain > (best?.gain ?? 0)) best = { ...step, position };
     }
     idle = best ? 0 : idle + 1;

@@ -18,9 +18,10 @@ export interface Source {
 export interface EffectTarget {
   readonly values: Float64Array;
   readonly isBinary: boolean;
+  readonly weights?: Float64Array;
 }
 
-function binned({ column, bins }: Source): Binned {
+export function binned({ column, bins }: Source): Binned {
   if (column.type === "category")
     return { codes: column.codes.map((code) => code + 1), bins: column.levels.length + 1, isOrdered: false };
   const lows = Float64Array.from(bins, ({ low }) => low);
@@ -60,7 +61,7 @@ function withEffect(
 export async function withEffects(
   encodings: readonly Encoding[],
   sources: readonly Source[],
-  { values, isBinary }: EffectTarget,
+  { values, isBinary, weights }: EffectTarget,
   signal?: AbortSignal,
 ): Promise<Encoding[]> {
   const columns: Binned[] = [];
@@ -68,7 +69,7 @@ export async function withEffects(
     await breathe(signal);
     columns.push(binned(source));
   }
-  const terms = await additiveTerms(columns, values, isBinary, signal);
+  const terms = await additiveTerms(columns, values, isBinary, { signal, rowWeights: weights });
   const spreads = columns.map(({ codes, bins }, position) => {
     const counts = new Int32Array(bins);
     for (let row = 0; row < codes.length; row++) counts[codes[row]]++;

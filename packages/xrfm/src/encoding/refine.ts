@@ -1,12 +1,15 @@
-import type { Matrix, Table } from "@tabwise/core";
+import type { Column, Matrix } from "@tabwise/core";
 import {
   breathe,
   compareLabels,
   type Encoding,
   fitScale,
+  repeatedLevels,
   standardise,
   type TableEncoder,
+  type TrainingRows,
   takeRows,
+  takeValues,
 } from "@tabwise/core/toolkit";
 import { type Coding, encode, outputCount } from "@tabwise/rfm/internal";
 import { binsOf } from "./bins.js";
@@ -25,28 +28,42 @@ export interface EncodingOptions {
 
 /** Curves and effects are learned from an even sample of about this many cells, within these numbers of rows. */
 const SAMPLE_CELLS = 1e6;
-const [LEAST_ROWS, MOST_ROWS] = [2000, 30_000];
+const LEAST_ROWS = 2000;
+const MOST_ROWS = 30_000;
+/** The rare levels of a real category hold at most about this share of the rows. */
+const MOST_UNIQUE_SHARE = 0.2;
+
+/** Where levels of one row or one group are common, they are taken for identifiers, and count as missing. */
+function withoutIdentifiers(column: Column, encoding: Encoding, groups?: Int32Array): Column {
+  if (column.type !== "category" || encoding.type !== "category" || encoding.isComplete) return column;
+  const isRepeated = encoding.levels.length > 0 ? repeatedLevels(column, groups) : undefined;
+  const codes = column.codes.map((code) => (isRepeated?.[code] ? code : -1));
+  const lost = codes.filter((code, row) => code !== column.codes[row]).length;
+  return isRepeated && lost <= MOST_UNIQUE_SHARE * codes.length ? column : { ...column, codes };
+}
 
 function ordinal(encoding: Encoding, { column }: Source): Encoding {
-  if (encoding.kind !== "one-hot" || column.type !== "category") return encoding;
+  if (encoding.kind !== "one-hot" || column.type !== "category" || encoding.levels.length === 0)
+    return encoding;
   const levels = [...new Set(column.codes)].flatMap((code) => column.levels[code] ?? []).sort(compareLabels);
   const values = Float64Array.from(levels, (_, position) => position + 1);
   const isComplete = encoding.isComplete && levels.length === encoding.levels.length;
   return { ...encoding, levels: [], isComplete, effect: { levels, values } };
 }
 
-function effectTarget(coding: Coding, truth: Matrix): EffectTarget | undefined {
+function effectTarget(coding: Coding, truth: Matrix, weights?: Float64Array): EffectTarget | undefined {
   if (outputCount(coding) > 1) return undefined;
-  if (coding.kind !== "regression") return { values: truth.data, isBinary: true };
+  if (coding.kind !== "regression") return { values: truth.data, isBinary: true, weights };
   const { data } = encode(coding, truth);
-  const scale = fitScale(data);
-  return { values: data.map((value) => standardise(value, scale)), isBinary: false };
+  const scale = fitScale(data, weights);
+  return { values: data.map((value) => standardise(value, scale)), isBinary: false, weights };
 }
 
 /** Revises the standard encoder as the options ask. It learns from `rows` of the table and of `truth`. */
 export async function refineEncoder(
   encoder: TableEncoder,
-  { table, truth, rows }: { readonly table: Table; readonly truth: Matrix; readonly rows: Int32Array },
+  { table, truth, weights, groups }: TrainingRows,
+  rows: Int32Array,
   coding: Coding,
   { numberEncoding = "standard", categoryEncoding = "one-hot", additiveEffects }: EncodingOptions,
   signal?: AbortSignal,
@@ -57,17 +74,20 @@ export async function refineEncoder(
   const sample = new Int32Array(count).map((_, i) => rows[Math.floor((i * rows.length) / count)]);
   const sources: Source[] = [];
   let encodings: Encoding[] = [];
-  for (const [position, column] of table.take(sample).columns.entries()) {
+  const sampleGroups = takeValues(groups, sample);
+  for (const [position, given] of table.take(sample).columns.entries()) {
     await breathe(signal);
-    const source = { column, bins: column.type === "category" ? [] : binsOf(column.values) };
     const encoding = encoder.encodings[position];
+    const column = withoutIdentifiers(given, encoding, sampleGroups);
+    const source = { column, bins: column.type === "category" ? [] : binsOf(column.values) };
     sources.push(source);
     const bends = encoding.kind === "scaled" && encoding.scale.deviation > 0 && source.bins.length > 2;
     if (bends && column.type !== "category" && numberEncoding !== "standard")
       encodings.push({ ...encoding, curve: curveOf(numberEncoding, source.bins, column.values) });
     else encodings.push(categoryEncoding === "ordinal" ? ordinal(encoding, source) : encoding);
   }
-  const target = additiveEffects && effectTarget(coding, takeRows(truth, sample));
+  const target =
+    additiveEffects && effectTarget(coding, takeRows(truth, sample), takeValues(weights, sample));
   if (target) encodings = await withEffects(encodings, sources, target, signal);
   return encoder.with(encodings);
 }

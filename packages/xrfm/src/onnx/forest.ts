@@ -5,8 +5,7 @@ import { type Coding, classScores, type Leaf, leastProbability, outputCount } fr
 import { identity } from "@tabwise/tensor/toolkit";
 import type { Value } from "@tabwise/tensor/toolkit/onnx";
 import { match } from "ts-pattern";
-import type { Model } from "../model.js";
-import type { Settings } from "../options.js";
+import type { XRFMModel } from "../model/xrfm-model.js";
 import { matrixOf, normalise, pickColumns, sideBySide, sigmoid, withComplement } from "./algebra.js";
 import { emitLeaf } from "./leaf.js";
 import { emitRouting } from "./routing.js";
@@ -66,8 +65,7 @@ export interface EmittedPrediction {
 /** What `Forest.predict` does. */
 export function emitForest(
   X: Value,
-  { forest, layout, temperature }: Model,
-  settings: Settings,
+  { forest, layout, temperature, settings }: XRFMModel,
 ): EmittedPrediction {
   if (typeof settings.kernel !== "string") {
     throw new TabwiseError(

@@ -1,12 +1,67 @@
-import { outputCount } from "@tabwise/rfm/internal";
-import { writeOnnx } from "@tabwise/search";
+import { TabwiseError } from "@tabwise/core";
+import { describe, isObject } from "@tabwise/core/toolkit";
+import { type GraphInputs, type OnnxResults, writeOnnx } from "@tabwise/search";
 import type { Value } from "@tabwise/tensor/toolkit/onnx";
-import { emitCalibrator } from "./calibration/calibrator.js";
+import type { ModelDescription } from "../ensemble/description.js";
+import type { AutoXRFMClassifier } from "../estimators/auto-classifier.js";
+import type { AutoXRFMRegressor } from "../estimators/auto-regressor.js";
+import type { XRFMClassifier } from "../estimators/classifier.js";
+import type { XRFMRegressor } from "../estimators/regressor.js";
+import { XRFM_FAMILY } from "../model/read-model.js";
+import type { XRFMModel } from "../model/xrfm-model.js";
+import { emitCalibration } from "./calibration.js";
 import { emitEncoder } from "./encoder.js";
 import { emitForest } from "./forest.js";
-import { type Exportable, partsOf } from "./parts.js";
+
+/** What `toOnnx` can write. */
+export type Exportable = XRFMClassifier | XRFMRegressor | AutoXRFMClassifier | AutoXRFMRegressor;
+
+/** By name, so that a bundle need not hold all four classes. */
+const KINDS: readonly unknown[] = [
+  "XRFMClassifier",
+  "XRFMRegressor",
+  "AutoXRFMClassifier",
+  "AutoXRFMRegressor",
+];
 
 const total = (parts: readonly Value[]): Value => parts.reduce((sum, part) => sum.add(part));
+
+function descriptionOf(estimator: Exportable): ModelDescription {
+  const given: unknown = estimator;
+  const kind = isObject(given) ? given.kind : undefined;
+  if (KINDS.includes(kind)) return estimator.describe();
+  const found = typeof kind === "string" ? `of kind ${describe(kind)}` : describe(given);
+  throw new TabwiseError(
+    "INVALID_INPUT",
+    `toOnnx takes a fitted xRFM classifier or regressor, but its argument is ${found}.`,
+  );
+}
+
+/** xRFM's graph is written here and not by its model, so that a bundle without `toOnnx` lacks that code. */
+function emitMember(
+  inputs: GraphInputs,
+  { family, model }: ModelDescription["members"][number],
+): OnnxResults {
+  if (family === XRFM_FAMILY) {
+    const xrfm = model as XRFMModel;
+    const { X, refusals } = emitEncoder(inputs, xrfm.encoder.encodings);
+    return { ...emitForest(X, xrfm), refusals: refusals && [refusals] };
+  }
+  if (model.onnx) return { values: model.onnx(inputs) };
+  throw new TabwiseError(
+    "INVALID_OPTION",
+    `toOnnx: the models of the family ${describe(family)} have no method onnx. Give them one, or fit without that family.`,
+  );
+}
+
+function emitOutput(mean: Value, output: ModelDescription["output"], width: number): Value {
+  if ("classes" in output) return emitCalibration(output.calibration, mean);
+  if (output.nonNegative.length === 0) return mean;
+  const floors = Array.from({ length: width }, (_, j) =>
+    output.nonNegative.includes(j) ? 0 : -Number.MAX_VALUE,
+  );
+  return mean.apply("Max", [mean.graph.numbers(floors)]);
+}
 
 /**
  * A fitted model as the bytes of one standard .onnx file, with its preprocessing and calibration. The file has an
@@ -14,23 +69,27 @@ const total = (parts: readonly Value[]): Value => parts.reduce((sum, part) => su
  * @example await writeFile("churn.onnx", toOnnx(model));
  */
 export function toOnnx(estimator: Exportable): Uint8Array {
-  const { members, sources, byName, own } = partsOf(estimator);
-  const { kind, targetName } = estimator;
+  const { kind, targetName, features, byName, members, output } = descriptionOf(estimator);
+  const { width } = members[0].model;
+  const used = members.map(({ model }) => model.usedColumns);
+  const columns = features.map((feature, position) => ({
+    ...feature,
+    isUsed: used.some((flags) => flags?.[position] ?? true),
+  }));
   const outputs =
-    "classes" in own
-      ? { classes: own.classes }
-      : { outputs: own.isVector ? undefined : outputCount(members[0].model.forest.coding) };
-  return writeOnnx({ kind, targetName, columns: sources, byName, ...outputs }, (inputs) => {
-    const shares = members.map(({ weight, model, settings }) => {
-      const { X, refusals } = emitEncoder(inputs, model.encoder.encodings);
-      const { values, scores } = emitForest(X, model, settings);
-      return { values: values.mul(weight), scores: scores.mul(weight), refusals };
-    });
-    const values = total(shares.map((share) => share.values));
+    "classes" in output ? { classes: output.classes } : { outputs: output.isVector ? undefined : width };
+  return writeOnnx({ kind, targetName, columns, byName, ...outputs }, (inputs) => {
+    const results = members.map((member) => emitMember(inputs, member));
+    const meanOf = (part: (result: OnnxResults) => Value): Value =>
+      total(results.map((result, index) => part(result).mul(members[index].weight)));
     return {
-      values: "classes" in own && own.calibrator ? emitCalibrator(own.calibrator, values) : values,
-      scores: total(shares.map((share) => share.scores)),
-      refusals: shares.flatMap(({ refusals }) => refusals ?? []),
+      values: emitOutput(
+        meanOf(({ values }) => values),
+        output,
+        width,
+      ),
+      scores: meanOf(({ values, scores }) => scores ?? values),
+      refusals: results.flatMap(({ refusals = [] }) => refusals),
     };
   });
 }

@@ -1,8 +1,16 @@
 import { Matrix, Rng, TabwiseError, type Task, type TaskContext } from "@tabwise/core";
-import { describe, isList, plural, progressSpan, rowRange, transpose, zeros } from "@tabwise/core/toolkit";
-import { type Compute, layoutOf, matrixPower, takeColumns, withJitter } from "@tabwise/kernels/internal";
 import {
   allRows,
+  describe,
+  isList,
+  plural,
+  progressSpan,
+  rowRange,
+  transpose,
+  zeros,
+} from "@tabwise/core/toolkit";
+import { type Compute, layoutOf, matrixPower, takeColumns, withJitter } from "@tabwise/kernels/internal";
+import {
   fitLeaf,
   Leaf,
   type LeafResources,
@@ -13,6 +21,7 @@ import {
 import { addScaled, multiply, norm, topEigenvector, whitening } from "@tabwise/tensor/toolkit";
 import { match } from "ts-pattern";
 import { partition } from "./cut.js";
+import { innerSplit } from "./inner-split.js";
 
 export const SPLIT_METHODS = [
   "top_vector_agop_on_subset",
@@ -41,6 +50,8 @@ export interface SplitProblem {
   readonly X: Matrix;
   /** Encoded. */
   readonly targets: Matrix;
+  readonly weights?: Float64Array;
+  readonly innerRoles?: Int32Array;
   readonly method: SplitMethodName | CustomSplit;
   readonly fixedVector?: ArrayLike<number>;
   /** The mean M of the previous attempt's leaves. */
@@ -53,7 +64,7 @@ export interface SplitProblem {
 export const usesSplitModel = (method: SplitProblem["method"]): boolean =>
   String(method).endsWith("agop_on_subset");
 
-const SPLIT_MODEL_TRAINING_SHARE = 0.95;
+const SPLIT_MODEL_HELD_SHARE = 0.05;
 const LINEAR_RIDGE = 1e-6;
 const SUMMED_ROWS = 8192;
 
@@ -64,22 +75,26 @@ export const normalVector = (length: number, rng: Rng): Float64Array =>
 
 /** The split model's AGOP; under `diag`, its diagonal as one row. */
 async function splitAgop(
-  { X, targets, splitModel: settings, subsetSize }: SplitProblem,
+  { X, targets, weights, innerRoles, splitModel: settings, subsetSize }: SplitProblem,
   rng: Rng,
   context: TaskContext<LeafResources>,
 ): Promise<Matrix> {
   const subset = rng.permutation(X.rows).subarray(0, subsetSize);
   // One solve has nothing to validate.
-  const cut =
-    settings.iters === 0
-      ? subset.length
-      : Math.max(1, Math.floor(SPLIT_MODEL_TRAINING_SHARE * subset.length));
-  const [training, validation] = [subset.subarray(0, cut), subset.subarray(cut)].map((rows) =>
-    takeSample({ X, truth: targets }, rows),
+  const held = settings.iters === 0 ? 0 : Math.ceil(SPLIT_MODEL_HELD_SHARE * subset.length);
+  const { train, test } = innerSplit(subset, held, innerRoles);
+  const [training, validation] = [train, test].map((rows) =>
+    takeSample({ X, truth: targets, weights }, rows),
   );
   const { backend } = context.resources;
   const layout = layoutOf(X.columns);
-  const problem = { training, validation, layout, settings, coding: regressionCoding(targets, false) };
+  const problem = {
+    training,
+    validation,
+    layout,
+    settings,
+    coding: regressionCoding({ truth: targets }, false),
+  };
   const state = await fitLeaf(problem, rng.nextSeed(), {
     ...progressSpan(context, 0, 0.6),
     resources: { backend },

@@ -1,17 +1,19 @@
 import { type Matrix, Rng } from "@tabwise/core";
-import { inlineExecutor, plural, progressSpan, shuffled, stackRows } from "@tabwise/core/toolkit";
+import { inlineExecutor, plural, progressSpan, shuffled } from "@tabwise/core/toolkit";
 import {
   checkLeafCapacity,
   Leaf,
   type LeafProblem,
   leafTask,
   type Sample,
+  stackSamples,
   takeSample,
 } from "@tabwise/rfm/internal";
-import type { Deadline } from "../deadline.js";
+import type { Deadline } from "../model/deadline.js";
 import { leafSettingsOf } from "../options.js";
 import { TASK_MODULE } from "../task-module.js";
 import { usesSplitModel } from "./directions.js";
+import { innerSplit } from "./inner-split.js";
 import { type Bud, type Context, splitAll, type TreeProblem } from "./split.js";
 import type { Tree } from "./tree.js";
 
@@ -21,7 +23,7 @@ export const treeLeafTask: typeof leafTask = { ...leafTask, module: TASK_MODULE 
 
 /** A leaf's rows. Below the root, some training rows move over if it has few validation rows. */
 function samplesOf(
-  { training, validation, settings }: TreeProblem,
+  { training, validation, settings, innerRoles }: TreeProblem,
   bud: Bud,
   seed: number,
 ): { training: Sample; validation: Sample } {
@@ -32,12 +34,8 @@ function samplesOf(
     Math.floor(LARGEST_REFILL_SHARE * bud.rows.length),
   );
   if (wanted <= 0) return { training: takeSample(training, bud.rows), validation: own };
-  const order = shuffled(bud.rows, new Rng(seed));
-  const moved = takeSample(training, order.subarray(0, wanted));
-  return {
-    training: takeSample(training, order.subarray(wanted)),
-    validation: { X: stackRows(own.X, moved.X), truth: stackRows(own.truth, moved.truth) },
-  };
+  const { train, test } = innerSplit(shuffled(bud.rows, new Rng(seed)), wanted, innerRoles);
+  return { training: takeSample(training, train), validation: stackSamples(own, takeSample(training, test)) };
 }
 
 export async function growTree(
@@ -78,6 +76,7 @@ export async function growTree(
         layout,
         coding,
         shortcuts: problem.shortcuts,
+        keepsPredictions: problem.keepsPredictions && buds.length === 1,
         settings: { ...leafSettings, timeLimit: deadline.share(1 / Math.ceil((buds.length - leaf) / slots)) },
       }),
     };

@@ -1,8 +1,16 @@
 import { type Matrix, Rng, TabwiseError, type TaskContext } from "@tabwise/core";
-import { breathe, inlineExecutor, progressSpan, shuffled, takeRows } from "@tabwise/core/toolkit";
+import {
+  allRows,
+  breathe,
+  inlineExecutor,
+  progressSpan,
+  shuffled,
+  takeRows,
+  takeValues,
+} from "@tabwise/core/toolkit";
 import type { Layout } from "@tabwise/kernels/internal";
-import { allRows, type Coding, type LeafResources, type Sample, type Shortcuts } from "@tabwise/rfm/internal";
-import type { Deadline } from "../deadline.js";
+import type { Coding, LeafResources, Sample, Shortcuts } from "@tabwise/rfm/internal";
+import type { Deadline } from "../model/deadline.js";
 import { type Settings, splitSettingsOf } from "../options.js";
 import { TASK_MODULE } from "../task-module.js";
 import { type Partition, partition, projectAll } from "./cut.js";
@@ -18,6 +26,10 @@ export interface TreeProblem {
   readonly coding: Coding;
   readonly settings: Settings;
   readonly shortcuts?: Shortcuts;
+  /** Where a part of the tree holds out training rows: 1 for those it trains on, -1 for those it holds out. Absent if any will do. */
+  readonly innerRoles?: Int32Array;
+  /** Whether a lone leaf should keep each round's predictions. */
+  readonly keepsPredictions?: boolean;
 }
 
 export type Context = TaskContext<LeafResources>;
@@ -80,7 +92,7 @@ export async function splitAll(
   context: Context,
 ): Promise<{ nodes: TreeNode[]; buds: Bud[] }> {
   const {
-    training: { X },
+    training: { X, weights },
     targets,
     validation,
     settings,
@@ -112,6 +124,8 @@ export async function splitAll(
         return {
           X: takeRows(X, seen),
           targets: takeRows(targets, seen),
+          weights: takeValues(weights, seen),
+          innerRoles: takeValues(problem.innerRoles, seen),
           method,
           fixedVector,
           previousM,

@@ -3,7 +3,7 @@ import { knownKinds } from "@tabwise/calibration/toolkit";
 import { Rng } from "@tabwise/core";
 import { encodeModel, Graph } from "@tabwise/tensor/toolkit/onnx";
 import { expect, test } from "vitest";
-import { emitCalibrator } from "../../src/onnx/calibration/calibrator.js";
+import { emitCalibration } from "../../src/onnx/calibration.js";
 import { expectOutputs } from "./helpers.js";
 
 const ANY_CLASSES = [
@@ -56,7 +56,7 @@ test.each(cases)("%s %j, with %i classes of which %i occur", async (name, option
   const training = scored(80, classes, present, 0);
   const calibrator = getCalibrator(name, options).fit(training);
   const graph = new Graph();
-  const value = emitCalibrator(calibrator, graph.input("X", "float64", ["rows", classes]));
+  const value = emitCalibration(calibrator.describe(), graph.input("X", "float64", ["rows", classes]));
   const file = encodeModel(graph.finish(name, { probabilities: { value, shape: ["rows", classes] } }));
   // The training rows lie exactly on the knots of a curve, and certain rows beyond them.
   const certain = Array.from({ length: classes }, (_, row) =>

@@ -1,0 +1,116 @@
+import type { Cell, Features, Label, Matrix, RunOptions } from "@tabwise/core";
+import { assertLabels, checkOptions, rule, runRules, TrainingRows } from "@tabwise/core/toolkit";
+import type { ScoreOptions, TuningMetric } from "@tabwise/rfm";
+import { type CalibrationChoice, calibrated, fitCalibration } from "../ensemble/calibrating.js";
+import { type ClassOutput, predictMean } from "../ensemble/ensemble.js";
+import {
+  type FindMembers,
+  fitEnsemble,
+  type Learner,
+  type XRFMFitOptions,
+} from "../ensemble/fit-ensemble.js";
+import { BaseEstimator, type BaseSettings } from "./base.js";
+import { likeliest, truthOf } from "./labels.js";
+
+/** The options of `predictProba`. */
+export interface ProbabilityOptions extends RunOptions {
+  /** False gives the probabilities before any calibrator. @defaultValue true */
+  readonly calibrated?: boolean;
+}
+
+type Labels = ArrayLike<Cell>;
+
+function learnerOf(
+  X: Features,
+  y: Labels,
+  { validation: given, ...options }: XRFMFitOptions<Labels>,
+  choice: CalibrationChoice = false,
+): Learner<ClassOutput> {
+  return {
+    async read(signal) {
+      const rows = await TrainingRows.ofLabels(X, y, { ...options, signal }, given?.y);
+      const truth = given && truthOf("validation.y", given.y as ArrayLike<Label>, rows.classes ?? []);
+      return { rows, validation: given && truth && { ...given, truth } };
+    },
+    async finish({ classes = [] }, held, run) {
+      const calibration = choice
+        ? await fitCalibration(choice, held, { ...run, facts: held?.rows })
+        : undefined;
+      return {
+        output: { classes, calibration },
+        async fitLastStep(outcomes, train) {
+          const isPossible = choice && calibration && new Set(outcomes.truth.data).size > 1;
+          const fitting = { signal: run.signal, facts: held?.rows.take(train) };
+          const own = isPossible ? await fitCalibration(choice, outcomes, fitting) : undefined;
+          return (values) => calibrated(values, own);
+        },
+      };
+    },
+  };
+}
+
+/** What the fixed and the tuned classifier share. */
+export abstract class BaseClassifier<
+  Options extends BaseSettings & { readonly calibration?: CalibrationChoice },
+  L extends Label,
+> extends BaseEstimator<Options, ClassOutput> {
+  /** Sorted: numbers by value, strings by code point, false first. */
+  get classes(): readonly L[] {
+    return [...this.fitted.output.classes] as L[];
+  }
+
+  /** The class with the largest probability. */
+  async predict(X: Features, options: RunOptions = {}): Promise<L[]> {
+    const { fitted, table, backend, run } = await this.reading(X, options);
+    const { values, scores } = await predictMean(fitted, table, backend, run);
+    return likeliest(calibrated(values, fitted.output.calibration), scores, fitted.output.classes) as L[];
+  }
+
+  /** A column for each of `classes`. */
+  async predictProba(X: Features, options: ProbabilityOptions = {}): Promise<Matrix> {
+    const rules = { ...runRules, calibrated: rule.boolean };
+    const { calibrated: isWanted = true, ...rest } = checkOptions(this.kind, options, rules);
+    const { fitted, table, backend, run } = await this.reading(X, rest);
+    const { values } = await predictMean(fitted, table, backend, run);
+    return isWanted ? calibrated(values, fitted.output.calibration) : values;
+  }
+
+  /** Any metric, on labelled rows; by default the tuning metric. */
+  async score(
+    X: Features,
+    y: ArrayLike<Cell>,
+    metric: TuningMetric = this.options.tuningMetric,
+    options: ScoreOptions = {},
+  ): Promise<number> {
+    const { classes, calibration } = this.fitted.output;
+    assertLabels("y", y);
+    const finish = (values: Matrix): Matrix => calibrated(values, calibration);
+    return this.scoreAgainst(
+      X,
+      { task: "classification", truth: truthOf("y", y, classes), finish },
+      metric,
+      options,
+    );
+  }
+
+  /** @internal */
+  protected async learn(
+    X: Features,
+    y: Labels,
+    options: XRFMFitOptions<Labels>,
+    find: FindMembers,
+  ): Promise<void> {
+    this.fitted = await fitEnsemble(
+      learnerOf(X, y, options, this.options.calibration),
+      find,
+      this.options,
+      options,
+    );
+  }
+
+  /** A calibrator that was given as an object is saved only as its fitted copy. @internal */
+  protected override write(options: { readonly calibration?: CalibrationChoice }): Uint8Array {
+    const { calibration, ...others } = options;
+    return super.write(typeof calibration === "object" ? others : options);
+  }
+}

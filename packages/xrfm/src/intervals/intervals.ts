@@ -1,0 +1,74 @@
+import { Matrix, Rng, type RunOptions, type Table, TabwiseError } from "@tabwise/core";
+import { allRows, interpolate, plural, type Rules, rule, runRules, takeRows } from "@tabwise/core/toolkit";
+import { takeColumns } from "@tabwise/kernels/internal";
+import type { HeldOutResult } from "@tabwise/search";
+import { type ErrorModel, fitErrorModel, reachOf, rowsOf } from "./conformal.js";
+import { spreadsOf } from "./spread.js";
+
+/** The options of `predictWithIntervals`. */
+export interface IntervalOptions extends RunOptions {
+  /** The share of new rows whose target the interval should hold. @defaultValue 0.95 */
+  readonly level?: number;
+}
+
+/** Each part has the form of a prediction. */
+export interface PredictionInterval<Output> {
+  readonly estimate: Output;
+  readonly low: Output;
+  readonly high: Output;
+}
+
+export const intervalRules: Rules<IntervalOptions> = {
+  ...runRules,
+  level: rule.number("a number between 0 and 1", (value) => value > 0 && value < 1),
+};
+
+/** More would only make the file larger. */
+const MOST_ROWS = 10_000;
+/** With more outputs, a width follows the prediction alone. */
+const MOST_OUTPUTS_TO_USE_COLUMNS = 8;
+
+/** An error model for each output. */
+export async function fitIntervals(held: HeldOutResult, signal?: AbortSignal): Promise<ErrorModel[]> {
+  const { count } = held.rows;
+  const sample = count > MOST_ROWS ? new Rng(0).permutation(count).slice(0, MOST_ROWS) : allRows(count);
+  const [truth, values] = [takeRows(held.truth, sample), takeRows(held.values, sample)];
+  const rows = held.rows.take(sample);
+  const columns = truth.columns <= MOST_OUTPUTS_TO_USE_COLUMNS ? held.take(sample).columns : [];
+  const models: ErrorModel[] = [];
+  for (let output = 0; output < truth.columns; output++) {
+    const [targets, predictions] = [truth, values].map(
+      (matrix) => takeColumns(matrix, [output]).data as Float64Array,
+    );
+    models.push(await fitErrorModel({ columns, predictions, targets }, rows, signal));
+  }
+  return models;
+}
+
+/** Refuses a level that the held-out rows cannot support, and gives the function that puts bounds around predictions. */
+export function boundsAt(
+  owner: string,
+  level: number,
+  models: readonly ErrorModel[] = [],
+): (table: Table, values: Matrix) => { low: Matrix; high: Matrix } {
+  const reaches = models.flatMap((model) => reachOf(model, level) ?? []);
+  if (reaches.length < Math.max(1, models.length)) {
+    throw new TabwiseError(
+      "INVALID_OPTION",
+      `${owner}: an interval at level ${level} needs ${plural(Math.ceil(level / (1 - level) - 1e-9), "held-out row")}, but this model has the errors of ${models.length > 0 ? rowsOf(models[0]) : 0}. Lower the level, or fit again with more rows.`,
+    );
+  }
+  return (table, values) => {
+    const { rows, columns } = values;
+    const [low, high] = [new Float64Array(rows * columns), new Float64Array(rows * columns)];
+    for (const [output, { below, above }] of reaches.entries()) {
+      const predictions = takeColumns(values, [output]).data as Float64Array;
+      const spreads = spreadsOf(models[output].terms, table, predictions);
+      for (const [row, prediction] of predictions.entries()) {
+        low[row * columns + output] = prediction - spreads[row] * interpolate(below, prediction);
+        high[row * columns + output] = prediction + spreads[row] * interpolate(above, prediction);
+      }
+    }
+    return { low: new Matrix(low, rows, columns), high: new Matrix(high, rows, columns) };
+  };
+}
