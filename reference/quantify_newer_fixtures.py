@@ -1,4 +1,4 @@
-"""Writes what QuaPy 0.2.3, mlquantify and SciPy give for the newer methods. See requirements-bayes.txt."""
+"""Writes what QuaPy 0.2.3, mlquantify and SciPy give for the newer methods."""
 
 from typing import Any
 
