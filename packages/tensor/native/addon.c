@@ -57,6 +57,10 @@ static Handle run(Environment env, Call call) {
     TABLES[set][precision][routine](given.memory, given.values + LEADING_ARGUMENTS);
   else
     napi_throw_type_error(env, NULL, "The addon has no such routine for this processor.");
+#if defined(__x86_64__)
+  // Other threads must see streamed stores before they hear that the task is done.
+  __asm__ volatile("sfence" ::: "memory");
+#endif
   return NULL;
 }
 

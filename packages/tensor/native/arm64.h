@@ -17,5 +17,8 @@ ARITHMETIC(f64x2, u64x2, f64, float64x2_t)
 
 INLINE i32 maskBits_f32x4(f32x4 mask) { return vaddvq_u32((uint32x4_t)((u32x4)mask & (u32x4){1, 2, 4, 8})); }
 INLINE i32 maskBits_f64x2(f64x2 mask) { return (i32)vaddvq_u64((uint64x2_t)((u64x2)mask & (u64x2){1, 2})); }
+INLINE f32x4 toInt_f32x4(f32x4 a) { return (f32x4)vcvtq_s32_f32((float32x4_t)a); }
+INLINE f32x4 fromInt_f32x4(f32x4 a) { return (f32x4)vcvtq_f32_s32((int32x4_t)a); }
+INLINE void stream_f32x4(f32 *to, f32x4 a) { vst1q_f32(to, (float32x4_t)a); }
 INLINE u32x4 maxInt32(u32x4 a, u32x4 b) { return (u32x4)vmaxq_s32((int32x4_t)a, (int32x4_t)b); }
 INLINE f64x2 widen_f64x2(f32x2 a) { return (f64x2)vcvt_f64_f32((float32x2_t)a); }

@@ -11,6 +11,14 @@
   INLINE type sqrt_##type(type a) { return width##_sqrt_##kind(a); }                                  \
   INLINE type abs_##type(type a) { return width##_andnot_##kind(width##_set1_##kind(-0.0), a); }
 
+#define SINGLE(type, width, integers)                                                   \
+  INLINE type toInt_##type(type a) { return (type)width##_cvttps_epi32(a); }            \
+  INLINE type fromInt_##type(type a) { return width##_cvtepi32_ps((integers)a); }       \
+  INLINE void stream_##type(f32 *to, type a) { width##_stream_ps(to, a); }
+
+SINGLE(f32x4, _mm, __m128i)
+SINGLE(f32x8, _mm256, __m256i)
+
 #define BEFORE_512(type, bits, element, width, kind)                             \
   ARITHMETIC(type, element, width, kind) SELECT(type, bits) KEEP_BY_BITS(type, bits) \
   INLINE i32 maskBits_##type(type mask) { return (i32)width##_movemask_##kind(mask); }
@@ -35,6 +43,7 @@ INLINE f64x2 widen_f64x2(f32x2 a) { return _mm_cvtps_pd((f32x4){a[0], a[1], 0, 0
     return _mm512_maskz_mov_##kind(_mm512_cmp_##kind##_mask(b, c, _CMP_NEQ_UQ), a);         \
   }
 
+SINGLE(f32x16, _mm512, __m512i)
 WITH_MASKS(f32x16, u32x16, f32, ps, epi32)
 WITH_MASKS(f64x8, u64x8, f64, pd, epi64)
 #define widen_f64x8 _mm512_cvtps_pd

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { CpuBackend } from "../src/cpu/cpu-backend.js";
 import { Engine } from "../src/cpu/engine.js";
-import { platform as browser } from "../src/cpu/platform/browser.js";
 import { getBackend } from "../src/index.js";
+import { platform as browser } from "../src/platform/browser.js";
 import { backendChecks, referenceBackend } from "../src/testing.js";
 import { laplace, normals, relativeError } from "./helpers.js";
 

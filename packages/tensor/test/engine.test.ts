@@ -1,12 +1,12 @@
 import { describe, expect, test, vi } from "vitest";
 import { CpuBackend } from "../src/cpu/cpu-backend.js";
 import { Engine } from "../src/cpu/engine.js";
-import { platform } from "../src/cpu/platform/node.js";
 import { solve } from "../src/cpu/solver/solve.js";
 import { Workspace } from "../src/cpu/workspace.js";
 import { routine } from "../src/generator/code.js";
 import { int } from "../src/generator/scalars.js";
 import { getBackend } from "../src/index.js";
+import { platform } from "../src/platform/node.js";
 import { problem } from "./helpers.js";
 
 /** The real platform, with its workers and timers in view. */

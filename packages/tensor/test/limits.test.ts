@@ -4,9 +4,9 @@ import { dirname, join } from "node:path";
 import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { CpuBackend } from "../src/cpu/cpu-backend.js";
 import { Engine } from "../src/cpu/engine.js";
-import { containerLimits } from "../src/cpu/limits/node.js";
-import { platform } from "../src/cpu/platform/node.js";
 import { getBackend } from "../src/index.js";
+import { containerLimits } from "../src/platform/limits/node.js";
+import { platform } from "../src/platform/node.js";
 import { problem } from "./helpers.js";
 
 function limitsWith(groups: string, files: Record<string, string>) {

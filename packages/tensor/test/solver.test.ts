@@ -178,3 +178,14 @@ test("the centred outer product does not depend on the blocks that gradients str
   );
   expect(relativeError(found.data, wanted.data)).toBeLessThan(1e-5);
 });
+
+test("a K of three bytes an entry gives a sound solution, whatever part of it is stored", async () => {
+  const system = problem(3100, 4);
+  const solveWithin = async (memoryBudget) =>
+    (await getBackend("cpu", { memoryBudget, native: false })).kernelSolve(system);
+  // Its 1,225 tiles take 20 MB in float32, and 15 MB when packed.
+  const [whole, packed, partial] = await Promise.all([1e9, 21e6, 8e6].map(solveWithin));
+  expect(await residualOf(system, whole.weights)).toBeLessThan(1.1e-3);
+  expect(packed).toEqual(whole);
+  expect(partial).toEqual(whole);
+});

@@ -13,13 +13,14 @@ import type {
 } from "../backend.js";
 import { checkFactors, checkPoints, withRisingProgress } from "../job-steps.js";
 import { checkExpansion, checkRowWeights } from "../kernel-spec.js";
+import { fastPlan, sizeOf, startsDirectly } from "../solver/plans.js";
 import type { Engine } from "./engine.js";
 import { evaluateExpansion } from "./expansion.js";
 import { gradientsAt, outerProductAt } from "./gradients.js";
 import { pairwise } from "./pairwise.js";
 import { matmul } from "./products.js";
-import { directBytes, fastPlan, gradientBytes, iterationBytes, startsDirectly } from "./solver/plans.js";
-import { sizeOf, solve } from "./solver/solve.js";
+import { directBytes, gradientBytes, iterationBytes } from "./solver/footprints.js";
+import { solve } from "./solver/solve.js";
 import { Workspace } from "./workspace.js";
 
 /** WebAssembly memory ends at 4 GiB, and a loop's end address must not wrap around. */
@@ -48,9 +49,10 @@ export class CpuBackend implements Backend {
     );
   }
 
-  checkCapacity(size: ProblemSize): void {
+  /** Some kernels need a little more than the others. */
+  checkCapacity(size: ProblemSize, kernel?: KernelSpec): void {
     const needed = Math.max(
-      startsDirectly(size) ? directBytes(size) : iterationBytes(size, fastPlan(size)),
+      startsDirectly(size) ? directBytes(size) : iterationBytes(size, fastPlan(size, kernel)),
       gradientBytes(size),
     );
     if (needed <= this.memoryBudget) return;
@@ -117,7 +119,7 @@ export class CpuBackend implements Backend {
   async kernelSolve(system: KernelSystem | BlockSystem, run: RunOptions = {}): Promise<Solution> {
     const { rows, columns, data } = system.targets;
     if (data.length === 0) return { weights: zeros(rows, columns), precision: "double", steps: 0 };
-    this.checkCapacity(sizeOf(system));
+    this.checkCapacity(sizeOf(system), "kernel" in system ? system.kernel : undefined);
     return this.job(withRisingProgress(run), (workspace) => {
       // They then start while the points are packed and the first routines compile.
       if (rows >= ROWS_FOR_ALL_WORKERS) this.#engine.startWorkers();

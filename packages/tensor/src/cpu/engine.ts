@@ -5,9 +5,9 @@ import type { Precision } from "../generator/scalars.js";
 import { Lanes } from "../generator/vectors.js";
 import { PAGE_BYTES } from "../generator/wasm/binary.js";
 import { assemble } from "../generator/wasm/module.js";
+import type { Platform } from "../platform/platform.js";
 import { type OpenedMemory, openMemory } from "./memory.js";
 import type { Addon } from "./native/addon.js";
-import type { Platform } from "./platform/platform.js";
 import { type Batch, Pool, type Program } from "./pool.js";
 
 /** WebAssembly memory never shrinks, so a large one is dropped, with its workers, after a pause in the work. */

@@ -1,6 +1,7 @@
 import type { Matrix } from "@tabwise/core";
 import { rowRange, zeros } from "@tabwise/core/toolkit";
 import type { Expansion } from "../backend.js";
+import { unitOf } from "../linalg/vectors.js";
 import { KERNEL_BYTES, TILE, tileCount, vectorStride } from "./layout.js";
 import type { Packing } from "./packing.js";
 import { planPacking } from "./pairwise.js";
@@ -21,13 +22,6 @@ export interface PlacedExpansion {
 
 /** Frozen expansions in their packed form, so that predicting one row does not pack the centres again. */
 const images = new WeakMap<Expansion, { packing: Packing; unit: number; bytes: Uint8Array }>();
-
-/** The power of two just above the largest magnitude. Dividing by it is exact. */
-export function unitOf(values: Float64Array): number {
-  let largest = 0;
-  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
-  return largest === 0 ? 1 : 2 ** Math.min(1023, Math.ceil(Math.log2(largest)));
-}
 
 export async function placeExpansion(workspace: Workspace, f: Expansion): Promise<PlacedExpansion> {
   const { rows, columns: outputs, data } = f.weights;

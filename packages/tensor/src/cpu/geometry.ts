@@ -8,27 +8,43 @@ const LEAST_EXPANDED_COLUMNS = 8;
 /** One near pair makes its block of 32 be computed twice. */
 const MOST_NEAR_PAIRS = 0.005;
 
-function sampleOf({ data, rows, columns }: Matrix, numericColumns: number): Float64Array[] {
-  const rng = new Rng(0);
-  const count = Math.min(rows, SAMPLE_ROWS);
-  return Array.from({ length: count }, (_, i) => {
-    const start = Math.floor(((i + rng.uniform()) * rows) / count) * columns;
-    return data.subarray(start, start + numericColumns);
-  });
+let offsets: Float64Array | undefined;
+
+/** Where each of the sample's rows starts. */
+function sampleOf({ rows, columns }: Matrix): Uint32Array {
+  if (!offsets) {
+    const rng = new Rng(0);
+    offsets = Float64Array.from({ length: SAMPLE_ROWS }, () => rng.uniform());
+  }
+  const starts = new Uint32Array(Math.min(rows, SAMPLE_ROWS));
+  for (let i = 0; i < starts.length; i++)
+    starts[i] = Math.floor(((i + offsets[i]) * rows) / starts.length) * columns;
+  return starts;
 }
 
-function squaredDistance(a: Float64Array, b: Float64Array): number {
+/** It stops early at `limit`. */
+function squaredDistance(
+  a: Float64Array,
+  aStart: number,
+  b: Float64Array,
+  bStart: number,
+  length: number,
+  limit: number,
+): number {
   let sum = 0;
-  for (let j = 0; j < a.length; j++) sum += (a[j] - b[j]) ** 2;
+  for (let j = 0; j < length && sum < limit; j++) {
+    const difference = a[aStart + j] - b[bStart + j];
+    sum += difference * difference;
+  }
   return sum;
 }
 
 /** Rounding to float32 loses least near zero. A median stays near most points when a few are far out. */
 export function originOf(centres: Matrix, numericColumns: number): Float64Array {
-  const sample = sampleOf(centres, numericColumns);
+  const sample = sampleOf(centres);
   const values = new Float64Array(sample.length);
   return new Float64Array(numericColumns).map((_, column) => {
-    for (let i = 0; i < values.length; i++) values[i] = sample[i][column];
+    for (let i = 0; i < values.length; i++) values[i] = centres.data[sample[i] + column];
     return values.sort()[values.length >> 1] ?? 0;
   });
 }
@@ -36,11 +52,14 @@ export function originOf(centres: Matrix, numericColumns: number): Float64Array 
 /** Whether Euclidean distances are quicker by expansion: the columns are many, and few pairs cancel. */
 export function expansionPays(centres: Matrix, origin: Float64Array): boolean {
   if (origin.length < LEAST_EXPANDED_COLUMNS) return false;
-  const sample = sampleOf(centres, origin.length);
+  const { data } = centres;
+  const sample = sampleOf(centres);
   let near = 0;
-  for (const point of sample) {
-    const limit = NEAR_SHARE * squaredDistance(point, origin);
-    for (const other of sample) if (other !== point && squaredDistance(point, other) < limit) near++;
+  for (let i = 0; i < sample.length; i++) {
+    const limit =
+      NEAR_SHARE * squaredDistance(data, sample[i], origin, 0, origin.length, Number.POSITIVE_INFINITY);
+    for (let j = 0; j < sample.length; j++)
+      if (i !== j && squaredDistance(data, sample[i], data, sample[j], origin.length, limit) < limit) near++;
   }
   return near <= MOST_NEAR_PAIRS * sample.length ** 2;
 }

@@ -1,35 +1,32 @@
 import { type Matrix, TabwiseError } from "@tabwise/core";
-import { type FloatArray, inSlices } from "@tabwise/core/toolkit";
 import type { KernelSpec } from "../backend.js";
 import { ELEMENT_BYTES, type Precision } from "../generator/scalars.js";
 import { coordinateCount, GRADIENT_MASK } from "../kernel-spec.js";
+import { copyRun } from "../linalg/vectors.js";
 import { expansionPays, originOf } from "./geometry.js";
 import { KERNEL_BYTES, KERNEL_FIELDS, roundUp, STRIP, TILE } from "./layout.js";
 import { isCostly, isEuclidean, type KernelShape, powerKind, sumsOf } from "./routines/kernel-shape.js";
+import { LARGEST_COORDINATE, packPoints } from "./routines/pack-points.js";
 import type { Workspace } from "./workspace.js";
 
-/** Squares of coordinates up to this can be summed without overflow. */
-const LARGEST_COORDINATE = { single: 1e15, double: 1e140 } as const;
+/** Rows pass through the workspace in pieces of about this size, which stay in the cache. */
+const PIECE_BYTES = 2 ** 19;
 
-/** Writes one point's numeric columns, a line apart, and returns the squared length of what was written. */
-function packNumbers(
-  elements: FloatArray,
-  to: number,
-  data: Float64Array,
-  from: number,
-  origin: Float64Array,
-  scale: number,
-  largest: number,
-): number {
-  let norm = 0;
-  for (let column = 0; column < origin.length; column++, to += STRIP) {
-    let value = (data[from + column] - origin[column]) * scale;
-    if (value > largest) value = largest;
-    else if (value < -largest) value = -largest;
-    elements[to] = value;
-    norm += elements[to] * elements[to];
+/** Copies the first `width` numbers of the rows for points `start` to `end`. Points past the last get row 0. */
+function copyRows(
+  target: Float64Array,
+  { data, rows, columns }: Matrix,
+  width: number,
+  start: number,
+  end: number,
+  order?: Int32Array,
+): void {
+  const inOnePiece = order || width < columns ? 0 : Math.max(0, Math.min(end, rows) - start);
+  target.set(data.subarray(start * width, (start + inOnePiece) * width));
+  for (let point = start + inOnePiece; point < end; point++) {
+    const row = point >= rows ? 0 : order ? order[point] : point;
+    copyRun(target, (point - start) * width, data, row * columns, width);
   }
-  return norm;
 }
 
 function unknownLevel(level: number, levels: number, feature: number, row: number): TabwiseError {
@@ -132,53 +129,63 @@ export class Packing {
     return address;
   }
 
-  /** Packs the points, or the rows `order` of them, and pads them to whole tiles with harmless ones. */
-  async writePoints(
+  /** Writes the lines of the categorical features of points `start` to `end`. */
+  #writeLevels(
     workspace: Workspace,
-    { data, rows, columns }: Matrix,
+    address: number,
+    points: Matrix,
+    start: number,
+    end: number,
     order?: Int32Array,
-  ): Promise<number> {
-    const bytes = this.pointBytes(rows);
-    const address = workspace.reserve(bytes);
-    const elements = workspace.floats(this.precision, address, bytes / this.elementBytes);
-    const words = workspace.integers(address, bytes / 4);
+  ): void {
+    const { data, rows, columns } = points;
     const { numericColumns, elementBytes } = this;
-    const origin = this.#origin;
-    const { bandwidth } = this.kernel;
-    const largest = LARGEST_COORDINATE[this.precision];
-    const packPoints = (start: number, end: number): void => {
+    const stripElements = this.stripBytes / elementBytes;
+    const elements = workspace.floats(this.precision, address, (end / STRIP) * stripElements);
+    const words = workspace.integers(address, elements.byteLength / 4);
+    for (const [feature, { data: sums, rows: levels }] of this.#levelSums.entries()) {
+      const firstLine = this.firstLines[feature];
       for (let point = start; point < end; point++) {
-        const from = (point >= rows ? 0 : (order?.[point] ?? point)) * columns;
-        const to = (Math.floor(point / STRIP) * this.stripBytes) / elementBytes + (point % STRIP);
-        elements[to + this.stripBytes / elementBytes - STRIP] = packNumbers(
-          elements,
-          to,
-          data,
-          from,
-          origin,
-          1 / bandwidth,
-          largest,
-        );
-        for (let feature = 0; feature < this.#levelSums.length; feature++) {
-          const { data: sums, rows: levels } = this.#levelSums[feature];
-          const level = data[from + numericColumns + feature];
-          // A level becomes an address, which native code does not check.
-          if (level !== level >>> 0 || level >= levels)
-            throw unknownLevel(level, levels, feature, from / columns);
-          const firstLine = this.firstLines[feature];
-          words[((to + (numericColumns + feature) * STRIP) * elementBytes) / 4] =
-            (firstLine + level) * STRIP * elementBytes;
-          for (let other = 0; other < levels; other++)
-            elements[to + (firstLine + other) * STRIP] = sums[level * levels + other];
-        }
+        const row = point >= rows ? 0 : order ? order[point] : point;
+        const to = Math.floor(point / STRIP) * stripElements + (point % STRIP);
+        const level = data[row * columns + numericColumns + feature];
+        // A level becomes an address, which native code does not check.
+        if (level !== level >>> 0 || level >= levels) throw unknownLevel(level, levels, feature, row);
+        words[((to + (numericColumns + feature) * STRIP) * elementBytes) / 4] =
+          (firstLine + level) * STRIP * elementBytes;
+        for (let other = 0; other < levels; other++)
+          elements[to + (firstLine + other) * STRIP] = sums[level * levels + other];
       }
-    };
-    await inSlices(
-      roundUp(rows, TILE),
-      TILE * Math.ceil(1024 / Math.max(1, columns)),
-      workspace.run.signal,
-      packPoints,
+    }
+  }
+
+  /** Packs the points, or the rows `order` of them, and pads them to whole tiles with harmless ones. */
+  async writePoints(workspace: Workspace, points: Matrix, order?: Int32Array): Promise<number> {
+    const address = workspace.reserve(this.pointBytes(points.rows));
+    const { numericColumns: columns, stripBytes, precision } = this;
+    const count = roundUp(points.rows, TILE);
+    const pieceBytes = Math.min(PIECE_BYTES, workspace.available() / 2);
+    const step = Math.min(
+      count,
+      STRIP * Math.max(1, Math.floor(pieceBytes / (8 * STRIP * (points.columns + 1)))),
     );
+    await workspace.scope(async () => {
+      const frame = workspace.reserve(8 * (columns + 1));
+      const rows = workspace.reserve(8 * step * columns);
+      const numbers = workspace.doubles(frame, columns + 1);
+      numbers.set(this.#origin);
+      numbers[columns] = 1 / this.kernel.bandwidth;
+      for (let start = 0; start < count; start += step) {
+        const end = Math.min(count, start + step);
+        copyRows(workspace.doubles(rows, step * columns), points, columns, start, end, order);
+        this.#writeLevels(workspace, address, points, start, end, order);
+        await workspace.dispatch(
+          packPoints,
+          { rows, columns, frame, out: address + (start / STRIP) * stripBytes, stripBytes },
+          { precision, tasks: (end - start) / STRIP, work: 4 * (end - start) * columns },
+        );
+      }
+    });
     return address;
   }
 }

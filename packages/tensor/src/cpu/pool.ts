@@ -1,8 +1,8 @@
 import { TabwiseError } from "@tabwise/core";
 import { breathe } from "@tabwise/core/toolkit";
+import type { Platform, WorkerHandle } from "../platform/platform.js";
 import { Board, WATCH_SOURCE } from "./board.js";
 import type { NativeRoutine } from "./native/addon.js";
-import type { Platform, WorkerHandle } from "./platform/platform.js";
 
 /** A compiled routine, called as `run(task, scratch, ...values)`. */
 export interface Program {

@@ -1,5 +1,6 @@
 import type { Matrix } from "@tabwise/core";
 import { rowRange, zeros } from "@tabwise/core/toolkit";
+import { copyRun } from "../linalg/vectors.js";
 import { DEPTH_STEP, roundUp, TILE } from "./layout.js";
 import { multiplyTransposed, PRODUCT_BLOCKS } from "./routines/dense.js";
 import type { Workspace } from "./workspace.js";
@@ -47,9 +48,8 @@ export function readRows(
   into: Matrix = zeros(rows.count, rows.length),
 ): Matrix {
   const source = workspace.doubles(rows.address, rows.count * rows.stride);
-  for (let i = 0; i < rows.count; i++) {
-    for (let j = 0; j < rows.length; j++) into.data[i * rows.length + j] = source[i * rows.stride + j];
-  }
+  const { count, length, stride } = rows;
+  for (let i = 0; i < count; i++) copyRun(into.data, i * length, source, i * stride, length);
   return into;
 }
 
@@ -58,9 +58,10 @@ function writeRows(workspace: Workspace, { data, rows, columns }: Matrix, transp
     ? allocateRows(workspace, columns, rows)
     : allocateRows(workspace, rows, columns);
   const target = workspace.doubles(written.address, written.count * written.stride);
-  const [rowStep, columnStep] = transposed ? [1, written.stride] : [written.stride, 1];
+  const { stride } = written;
   for (let i = 0; i < rows; i++) {
-    for (let j = 0; j < columns; j++) target[i * rowStep + j * columnStep] = data[i * columns + j];
+    if (transposed) for (let j = 0; j < columns; j++) target[j * stride + i] = data[i * columns + j];
+    else copyRun(target, i * stride, data, i * columns, columns);
   }
   return written;
 }

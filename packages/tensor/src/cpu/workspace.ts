@@ -2,9 +2,11 @@ import { type RunOptions, TabwiseError } from "@tabwise/core";
 import { describeBytes, type FloatArray } from "@tabwise/core/toolkit";
 import type { Routine } from "../generator/code.js";
 import type { Precision } from "../generator/scalars.js";
+import { VECTOR_BYTES } from "../generator/vectors.js";
 import { MOST_BOARD_TASKS } from "./board.js";
 import type { Engine } from "./engine.js";
 import { CACHE_LINE, roundUp } from "./layout.js";
+import { REGISTERS } from "./native/addon.js";
 
 /** Less work than the first is not worth sharing. Up to the second, a few milliseconds, the caller takes part. */
 const LEAST_SHARED_WORK = 3e5;
@@ -105,6 +107,12 @@ export class Workspace {
     return precision === "double"
       ? this.doubles(address, length)
       : new Float32Array(this.#engine.buffer, address, length);
+  }
+
+  /** The width of the vectors that a `wideRoutine` will run with. It may decide how work is done, never what it gives. */
+  vectorBytes({ name }: Routine, precision: Precision): number {
+    const { addon } = this.#engine;
+    return addon?.find(name, precision) ? REGISTERS[addon.instructions].bytes : VECTOR_BYTES;
   }
 
   /** Runs every task of a routine whose first two parameters are `task` and `scratch`. */

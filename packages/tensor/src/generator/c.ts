@@ -68,7 +68,7 @@ function write(tree: Expression): string {
     .with("select", () => (onVector ? `select_${type}(${c}, ${a}, ${b})` : `(${c} ? ${a} : ${b})`))
     .with("neg", () => `(-${a})`)
     .with("convert", () => `(${type})${a}`)
-    .with("fromInt", () => `(${type})(int)${a}`)
+    .with("fromInt", () => (onVector ? named() : `(${type})(int)${a}`))
     .with("lane", () => `(${a})[${numbers[0]}]`)
     .with("firstInt32", () => `((u32x4)${a})[0]`)
     .with("maxInt32", () => `(${type})maxInt32((u32x4)${a}, (u32x4)${b})`)
@@ -79,7 +79,7 @@ function write(tree: Expression): string {
     .exhaustive();
 }
 
-function writeBlock(block: Block, prefix: string): string {
+function writeBlock(block: Block, names: readonly string[]): string {
   const writeStatement = (statement: Statement): string =>
     match(statement)
       .with({ kind: "set" }, ({ variable, value }) => `v${variable} = ${write(value)};`)
@@ -88,21 +88,26 @@ function writeBlock(block: Block, prefix: string): string {
         ({ type, address, offset, value }) => `AT(${type}, ${write(address)}, ${offset}) = ${write(value)};`,
       )
       .with(
-        { kind: "prefetch" },
+        { kind: "stream" },
+        ({ type, address, offset, value }) =>
+          `stream_${type}((f32 *)&AT(u8, ${write(address)}, ${offset}), ${write(value)});`,
+      )
+      .with(
+        { kind: P.union("prefetch", "hint") },
         ({ address, offset }) => `__builtin_prefetch(&AT(u8, ${write(address)}, ${offset}));`,
       )
       .with(
         { kind: "if" },
         ({ condition, body, otherwise }) =>
-          `if (${write(condition)} != 0) ${writeBlock(body, prefix)} else ${writeBlock(otherwise, prefix)}`,
+          `if (${write(condition)} != 0) ${writeBlock(body, names)} else ${writeBlock(otherwise, names)}`,
       )
       .with(
         { kind: "doWhile" },
-        ({ condition, body }) => `do ${writeBlock(body, prefix)} while (${write(condition)} != 0);`,
+        ({ condition, body }) => `do ${writeBlock(body, names)} while (${write(condition)} != 0);`,
       )
       .with(
         { kind: "call" },
-        ({ callee, operands }) => `${prefix}${callee}(${["memory", ...operands.map(write)].join(", ")});`,
+        ({ callee, operands }) => `${names[callee]}(${["memory", ...operands.map(write)].join(", ")});`,
       )
       .exhaustive();
   return `{\n${block.map(writeStatement).join("\n")}\n}`;
@@ -114,19 +119,20 @@ function writeBlock(block: Block, prefix: string): string {
  */
 export function writeC(routines: readonly Routine[], lanes: Lanes, table: string): string {
   const definitions = Code.define(routines, lanes);
-  const prefix = `${table}_`;
+  // A profiler shows these.
+  const names = definitions.map(({ name }, index) => `${table}_${name.replace(/\W/g, "_")}_${index}`);
   const head = ({ parameterCount }: Definition, index: number): string => {
     const parameters = Array.from({ length: parameterCount }, (_, i) => `i32 v${i}`);
-    return `ROUTINE ${prefix}${index}(${["u8 *memory", ...parameters].join(", ")})`;
+    return `ROUTINE ${names[index]}(${["u8 *memory", ...parameters].join(", ")})`;
   };
   const functions = definitions.map((definition, index) => {
-    const { name, parameterCount, variables, body } = definition;
+    const { parameterCount, variables, body } = definition;
     const locals = variables.map((type, i) => `${type} v${i} = {0};`).slice(parameterCount);
-    return `// ${name}\n${head(definition, index)} {\n${locals.join(" ")}\n${writeBlock(body, prefix)}\n}`;
+    return `${head(definition, index)} {\n${locals.join(" ")}\n${writeBlock(body, names)}\n}`;
   });
   const entries = routines.map(({ parameters }, index) => {
     const values = parameters.map((_, i) => `values[${i}]`).join(", ");
-    return `static void enter${index}(u8 *memory, const i32 *values) { ${prefix}${index}(memory, ${values}); }`;
+    return `static void enter${index}(u8 *memory, const i32 *values) { ${names[index]}(memory, ${values}); }`;
   });
   return [
     '#include "operations.h"',

@@ -135,6 +135,22 @@ export class Code {
     this.#store("u16", address, int(value), offset);
   }
 
+  /** Stores a float32 vector past the caches, where the processor can. The address is a multiple of the vector's size. */
+  stream(address: Int, value: Value, offset = 0): void {
+    this.#statements.push({
+      kind: "stream",
+      type: value.type,
+      address: address.tree,
+      offset,
+      value: value.tree,
+    });
+  }
+
+  /** A `prefetch` of any address, which WebAssembly leaves out. */
+  hint(address: Int, offset = 0): void {
+    this.#statements.push({ kind: "hint", address: address.tree, offset });
+  }
+
   /** Brings a line into the cache. WebAssembly can only load it, so it must lie inside the memory. */
   prefetch(address: Int, offset = 0): void {
     this.#statements.push({ kind: "prefetch", address: address.tree, offset });

@@ -39,13 +39,13 @@ export type StoredType = Type | "u8" | "u16";
 export type Statement =
   | { readonly kind: "set"; readonly variable: number; readonly value: Expression }
   | {
-      readonly kind: "store";
+      readonly kind: "store" | "stream";
       readonly type: StoredType;
       readonly address: Expression;
       readonly offset: number;
       readonly value: Expression;
     }
-  | { readonly kind: "prefetch"; readonly address: Expression; readonly offset: number }
+  | { readonly kind: "prefetch" | "hint"; readonly address: Expression; readonly offset: number }
   | { readonly kind: "if"; readonly condition: Expression; readonly body: Block; readonly otherwise: Block }
   | { readonly kind: "doWhile"; readonly condition: Expression; readonly body: Block }
   | { readonly kind: "call"; readonly callee: number; readonly operands: readonly Expression[] };

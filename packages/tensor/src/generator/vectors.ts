@@ -156,6 +156,14 @@ export class Vector extends Value {
     return this.like(expression("shiftRight", this.type, [this.tree, int(bits).tree]));
   }
 
+  /** Between float32 lanes and signed integers in their bits. The numbers must be whole, and fit. */
+  toInts(): Vector {
+    return this.#apply("toInt");
+  }
+  fromInts(): Vector {
+    return this.#apply("fromInt");
+  }
+
   /** One bit for each lane of a mask. */
   maskBits(): Int {
     return new Int(expression("maskBits", this.type, [this.tree]));

@@ -37,6 +37,27 @@ export function addScaled(
   for (let i = 0; i < length; i++) target[targetStart + i] += factor * source[sourceStart + i];
 }
 
+/** From this length, a copy is worth the view that it takes. */
+const LEAST_BULK_COPY = 48;
+
+export function copyRun(
+  target: Float64Array,
+  targetStart: number,
+  source: Float64Array,
+  sourceStart: number,
+  length: number,
+): void {
+  if (length >= LEAST_BULK_COPY) target.set(source.subarray(sourceStart, sourceStart + length), targetStart);
+  else for (let i = 0; i < length; i++) target[targetStart + i] = source[sourceStart + i];
+}
+
+/** The power of two just above the largest magnitude. Dividing by it is exact. */
+export function unitOf(values: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  return largest === 0 ? 1 : 2 ** Math.min(1023, Math.ceil(Math.log2(largest)));
+}
+
 export const norm = (vector: Float64Array): number => Math.sqrt(dot(vector, 0, vector, 0, vector.length));
 
 /** A · B on this thread, for matrices too small to be worth a backend. */

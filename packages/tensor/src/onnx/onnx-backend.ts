@@ -11,10 +11,9 @@ import type {
   ProblemSize,
   Solution,
 } from "../backend.js";
-import { startsDirectly } from "../cpu/solver/plans.js";
-import { sizeOf } from "../cpu/solver/solve.js";
 import { checkFactors, checkPoints } from "../job-steps.js";
 import { checkExpansion, ridgesOf } from "../kernel-spec.js";
+import { sizeOf, startsDirectly } from "../solver/plans.js";
 import { centreBytes, demandRoom, evaluate, outerProduct, packCentres, packExpansion } from "./batches.js";
 import type { Device } from "./device.js";
 import { multiplyInPieces } from "./matmul.js";

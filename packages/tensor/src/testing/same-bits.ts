@@ -70,5 +70,18 @@ export function sameBitsChecks(): BackendCheck[] {
       }),
     ),
   );
-  return [...backendChecks(), ...fits];
+  const packed = [1, 5].map(
+    (outputs): BackendCheck => ({
+      name: `a solve for ${outputs} outputs, with a K so large that it may be packed`,
+      async run(backend): Promise<void> {
+        await backend.kernelSolve({
+          kernel,
+          points: normals(3100, 3, 1),
+          targets: normals(3100, outputs, 2),
+          ridge: 0.1,
+        });
+      },
+    }),
+  );
+  return [...backendChecks(), ...fits, ...packed];
 }

@@ -1,9 +1,9 @@
 import { Matrix } from "@tabwise/core";
 import { breathe, rowRange, transpose, zeros } from "@tabwise/core/toolkit";
 import type { Expansion, OuterProductOptions } from "../backend.js";
-import { unitOf } from "../cpu/expansion.js";
 import { finishOuterProduct } from "../job-steps.js";
 import { coordinateCount } from "../kernel-spec.js";
+import { unitOf } from "../linalg/vectors.js";
 import { DeviceKernel, type Points } from "./kernel.js";
 import { addBlock, groupsOf, panelSide, type Range, rangesOf } from "./panels.js";
 import { addProduct, matmul } from "./products.js";

@@ -12,10 +12,10 @@ import type {
   Solution,
 } from "../backend.js";
 import type { CpuBackend } from "../cpu/cpu-backend.js";
-import { sizeOf } from "../cpu/solver/solve.js";
 import type { Workspace } from "../cpu/workspace.js";
 import { checkFactors, checkPoints, withRisingProgress } from "../job-steps.js";
 import { checkExpansion } from "../kernel-spec.js";
+import { sizeOf } from "../solver/plans.js";
 import { evaluate, gradientsAt, outerProductAt } from "./expansion.js";
 import type { Gpu } from "./gpu.js";
 import { pairwise } from "./kernel.js";

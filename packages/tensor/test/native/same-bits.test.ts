@@ -1,8 +1,8 @@
 import { describe, expect, test, vi } from "vitest";
 import { CpuBackend } from "../../src/cpu/cpu-backend.js";
 import { Engine } from "../../src/cpu/engine.js";
-import { platform } from "../../src/cpu/platform/node.js";
 import { getBackend } from "../../src/index.js";
+import { platform } from "../../src/platform/node.js";
 import { inStep, sameBitsChecks } from "../../src/testing/same-bits.js";
 import { normals, problem } from "../helpers.js";
 import { addons, demandAddon } from "./addons.js";
@@ -32,7 +32,7 @@ test("the default kernel needs no WebAssembly routine", async (context) => {
   demandAddon(context);
   const find = vi.fn(addons[0].find);
   const backend = nativeOn({ ...addons[0], find });
-  const system = problem(600, 12, 2);
+  const system = problem(700, 12, 2);
   const { weights } = await backend.kernelSolve(system);
   const f = { kernel: system.kernel, centres: system.points, weights };
   await backend.gradientOuterProduct(f, system.points);

@@ -11,7 +11,7 @@ afterEach(() => {
 async function load(gpu) {
   vi.resetModules();
   vi.stubGlobal("navigator", { gpu });
-  const { platform } = await import("../../src/cpu/platform/node.js");
+  const { platform } = await import("../../src/platform/node.js");
   const startCuda = vi.spyOn(platform, "startCuda").mockRejectedValue(new Error("no CUDA"));
   return { ...(await import("../../src/index.js")), platform, startCuda };
 }

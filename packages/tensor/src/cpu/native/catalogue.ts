@@ -1,13 +1,14 @@
 import type { Routine } from "../../generator/code.js";
 import type { Precision } from "../../generator/scalars.js";
 import { SLOTS } from "../layout.js";
-import { roundVectors, sumPartials } from "../routines/conversions.js";
+import { roundVectors, sumPartials, widenVectors } from "../routines/conversions.js";
 import { mixVectors, multiplyTransposed } from "../routines/dense.js";
 import { factorStep, substitute } from "../routines/factor.js";
 import { kernelGradients } from "../routines/gradients.js";
 import { isEuclidean, type KernelShape, type PowerKind, sumsOf } from "../routines/kernel-shape.js";
 import { allPairs, fillTriangle, kernelProduct } from "../routines/kernel-tiles.js";
-import { applySparse, sparseRows } from "../routines/sparse-factor.js";
+import { packPoints } from "../routines/pack-points.js";
+import { applySparse, sparseRows, turnStrips } from "../routines/sparse-factor.js";
 import { buildMatrix, subtractCoupling, symmetricProduct } from "../routines/symmetric-product.js";
 import { treeRoutines } from "../routines/trees/index.js";
 
@@ -45,7 +46,10 @@ function kernelRoutines(precision: Precision): Routine[] {
 
 /** The routines that are built into the addon. Any other runs as WebAssembly, with the same result. */
 export function catalogue(precision: Precision): Routine[] {
-  const inBoth = [factorStep, substitute, roundVectors, sumPartials, applySparse(SLOTS[precision])];
+  const inBoth = [
+    ...[packPoints, factorStep, substitute, roundVectors, widenVectors, sumPartials],
+    ...[turnStrips, applySparse(SLOTS[precision])],
+  ];
   const inDouble = [
     ...(["dots", "panels"] as const).map(multiplyTransposed),
     ...(["set", "add", "subtract"] as const).map(mixVectors),

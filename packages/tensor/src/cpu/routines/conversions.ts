@@ -1,7 +1,7 @@
-import { routine, times } from "../../generator/code.js";
-import { loadReal } from "../../generator/scalars.js";
-import { VECTOR_BYTES } from "../../generator/vectors.js";
-import { TILE } from "../layout.js";
+import { routine, wideRoutine } from "../../generator/code.js";
+import { type Int, loadReal } from "../../generator/scalars.js";
+import type { Vector } from "../../generator/vectors.js";
+import { DEPTH_STEP } from "../layout.js";
 
 // Between the iteration's float64 vectors and the working precision of K.
 
@@ -20,29 +20,53 @@ export const roundVectors = routine(
   },
 );
 
-/** out = ridges · vectors + the sum of the partials, in float64 and in a fixed order. One task a tile of rows. */
-export const sumPartials = routine(
-  "sumPartials",
-  ["task", "scratch", "partials", "bands", "stride", "vectors", "vectorCount", "ridges", "out", "wideStride"],
-  (code, { task, partials, bands, stride, vectors, vectorCount, ridges, out, wideStride }) => {
-    const { doubles } = code.lanes;
-    code.for(0, vectorCount, 1, (vector) =>
-      code.for(task.mul(TILE), task.add(1).mul(TILE), 16, (row) => {
-        const offset = code.let(vector.mul(wideStride).step(row, 8));
-        const sums = times(8, (v) =>
-          code.let(
-            doubles
-              .load(vectors.add(offset), v * VECTOR_BYTES)
-              .mul(doubles.load(ridges.step(row, 8), v * VECTOR_BYTES)),
-          ),
-        );
-        code.for(0, bands, 1, (band) => {
-          const source = code.let(code.at(partials.step(band.mul(vectorCount).add(vector), stride), row));
-          for (const [v, sum] of sums.entries())
-            code.set(sum, sum.add(code.lanes.loadAsDouble(source, 2 * v * code.lanes.elementBytes)));
-        });
-        for (const [v, sum] of sums.entries()) code.store(out.add(offset), sum, v * VECTOR_BYTES);
-      }),
+/** Copies vectors in the working precision to float64 ones. One task a vector. */
+export const widenVectors = wideRoutine(
+  "widenVectors",
+  ["task", "scratch", "vectors", "stride", "out", "wideStride", "length"],
+  (code, { task, vectors, stride, out, wideStride, length }) => {
+    const [from, to] = [code.let(vectors.step(task, stride)), code.let(out.step(task, wideStride))];
+    code.for(0, length.roundUp(DEPTH_STEP), code.lanes.doubles.count, (i) =>
+      code.store(to.step(i, 8), code.lanes.loadAsDouble(code.at(from, i))),
     );
+  },
+);
+
+/** The rows of one task of `sumPartials`: long enough runs for memory to stream them. */
+export const SUMMED_ROWS = 1024;
+
+/** out = ridges · vectors + the sum of the partials, in float64 and in a fixed order. `length` is whole tiles. */
+export const sumPartials = wideRoutine(
+  "sumPartials",
+  [
+    "task",
+    "scratch",
+    "partials",
+    "bands",
+    "stride",
+    "vectors",
+    "vectorCount",
+    "ridges",
+    "out",
+    "wideStride",
+    "length",
+  ],
+  (code, { task, partials, bands, stride, vectors, vectorCount, ridges, out, wideStride, length }) => {
+    const { doubles } = code.lanes;
+    const vector = code.let(task.rem(vectorCount));
+    const first = code.let(task.div(vectorCount).mul(SUMMED_ROWS));
+    const [own, sums] = [vectors, out].map((start) => code.let(start.step(vector, wideStride)));
+    const eachRow = (value: (row: Int, at: (start: Int) => Vector) => Vector): void =>
+      code.for(first, first.add(SUMMED_ROWS).min(length), doubles.count, (row) =>
+        code.store(
+          sums.step(row, 8),
+          value(row, (start) => doubles.load(start.step(row, 8))),
+        ),
+      );
+    eachRow((_, at) => at(own).mul(at(ridges)));
+    code.for(0, bands, 1, (band) => {
+      const partial = code.let(partials.step(band.mul(vectorCount).add(vector), stride));
+      eachRow((row, at) => at(sums).add(code.lanes.loadAsDouble(code.at(partial, row))));
+    });
   },
 );

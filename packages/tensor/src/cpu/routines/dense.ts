@@ -2,7 +2,7 @@ import { type Code, type Routine, routine, times, wideRoutine } from "../../gene
 import { laneSums, transposed } from "../../generator/math.js";
 import type { Int, IntLike } from "../../generator/scalars.js";
 import { VECTOR_BYTES, type Vector, WIDEST_VECTOR_BYTES } from "../../generator/vectors.js";
-import { TILE } from "../layout.js";
+import { CACHE_LINE, TILE } from "../layout.js";
 
 // Dense linear algebra. Strides are in bytes, counts in elements.
 // V8 emits all the loads of a loop's body before the sums that they feed, so here and in the other routines
@@ -97,25 +97,32 @@ export function dots(mode: Mode, knownStride?: number): Routine<(typeof DOTS)[nu
 
 const COMBINE = [
   ...(["out", "outStride", "outCount", "factors", "factorStride", "factorStep"] as const),
-  ...(["rows", "rowStride", "rowCount", "width"] as const),
+  ...(["rows", "rowStride", "rowCount", "width", "ahead", "aheadEnd"] as const),
 ] as const;
+
+/** Memory that the next step will read. */
+export type Ahead = Readonly<Record<"ahead" | "aheadEnd", IntLike>>;
+export const NOTHING_AHEAD: Ahead = { ahead: 0, aheadEnd: 0 };
 
 /** A multiple of this many elements fills whole vectors of any width. */
 const COMBINE_STEP = 16;
 
 /**
  * Vector i of out gets Σₖ factor(i, k) · rows[k]. Factors lie `factorStride` apart in i, and `factorStep` in k.
- * The rows' width is a multiple of 64 bytes.
+ * The rows' width is a multiple of 64 bytes. Meanwhile, the memory from `ahead` to `aheadEnd` is asked for.
  */
 export function combine(mode: Mode): Routine<(typeof COMBINE)[number]> {
   return wideRoutine(`combine/${mode}`, COMBINE, (code, given) => {
     const { lanes } = code;
-    const { factorStride, factorStep } = given;
+    const { factorStride, factorStep, ahead } = given;
     const block = (first: Int, count: number, offset: Int, vectors: number): void => {
       const sums = times(count, () => times(vectors, () => code.let(lanes.of(0))));
       const row = code.let(given.rows.add(offset));
       const factors = code.let(given.factors.step(first, factorStride));
+      const pace = code.let(ahead.below(given.aheadEnd).mul(CACHE_LINE));
       code.for(factors, factors.step(given.rowCount, factorStep), factorStep, (at) => {
+        code.hint(ahead);
+        code.advance(ahead, pace);
         const values = times(vectors, (v) => code.let(lanes.load(row, v * lanes.bytes)));
         for (const [i, own] of sums.entries()) {
           const factor = code.let(lanes.broadcast(at.step(i, factorStride)));
@@ -178,8 +185,10 @@ export function timesTile(
   left: RowBlock,
   count: IntLike,
   tile: Int,
+  ahead: Ahead = NOTHING_AHEAD,
 ): void {
   code.call(combine(mode), {
+    ...ahead,
     ...{ out: out.address, outStride: out.stride, outCount: count },
     ...{ factors: left.address, factorStride: left.stride, factorStep: code.lanes.elementBytes },
     ...{ rows: tile, rowStride: tileRowBytes(code), rowCount: TILE, width: TILE },
@@ -187,7 +196,7 @@ export function timesTile(
 }
 
 /** The arguments of `combine` for a single vector. */
-export const ONE_VECTOR = { outStride: 0, outCount: 1, factorStride: 0 } as const;
+const ONE_VECTOR = { outStride: 0, outCount: 1, factorStride: 0, ...NOTHING_AHEAD } as const;
 
 /**
  * Overwrites the upper triangle of a symmetric matrix with U, where UᵀU is the matrix. Columns from `size` up to
@@ -267,6 +276,7 @@ export function multiplyTransposed(method: keyof typeof PRODUCT_BLOCKS): Routine
           ...{ out, outStride, outCount: aRows },
           ...{ factors: a, factorStride: aStride, factorStep: code.lanes.elementBytes },
           ...{ rows: scratch, rowStride: toStride, rowCount: depth, width: bRows },
+          ...NOTHING_AHEAD,
         });
       }),
     );
@@ -292,6 +302,7 @@ export function mixVectors(mode: Mode): Routine<(typeof MIX)[number]> {
         rowStride: stride,
         rowCount: vectorCount,
         width: TILE,
+        ...NOTHING_AHEAD,
       }),
   );
 }

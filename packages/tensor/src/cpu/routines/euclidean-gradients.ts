@@ -117,7 +117,9 @@ const addCancelling = wideRoutine("addCancelling", TOTALS, (code, given) => {
   });
 });
 
-const addProducts = wideRoutine("addGradientProducts", [...TOTALS, "spare"], (code, given) => {
+const PRODUCTS = [...TOTALS, "spare", "ahead", "aheadEnd"] as const;
+
+const addProducts = wideRoutine("addGradientProducts", PRODUCTS, (code, given) => {
   const { lanes } = code;
   const stride = tileRowBytes(code);
   const columns = fieldOf(code, given.kernel, "numericColumns");
@@ -147,7 +149,9 @@ const addProducts = wideRoutine("addGradientProducts", [...TOTALS, "spare"], (co
         ...{ out: totals.step(first, stride), outStride: stride, outCount: count },
         ...{ factors: given.spare, factorStride: stride, factorStep: int(lanes.elementBytes) },
         ...{ rows: given.pairWeights, rowStride: stride, rowCount: TILE, width: given.width },
+        ...{ ahead: given.ahead, aheadEnd: given.aheadEnd },
       });
+      code.set(given.aheadEnd, int(0));
     }),
   );
 });
@@ -156,9 +160,9 @@ const addProducts = wideRoutine("addGradientProducts", [...TOTALS, "spare"], (co
  * Adds what one tile of centres gives to the totals of the first `width` queries of a tile, from the sums of their terms.
  * `width` is whole strips. `pairWeights` and `spare` are a tile of scratch each.
  */
-export function addEuclidean(shape: KernelShape): Routine<(typeof TOTALS)[number] | "spare"> {
+export function addEuclidean(shape: KernelShape): Routine<(typeof PRODUCTS)[number]> {
   const profile = { ...shape, expands: false };
-  return routine(`addEuclidean/${shapeName(profile)}`, [...TOTALS, "spare"], (code, given) => {
+  return routine(`addEuclidean/${shapeName(profile)}`, PRODUCTS, (code, given) => {
     code.call(weighPairs(profile), { ...given, cancelling: given.spare });
     code.when(given.kernel.load(KERNEL_FIELDS.categoricalFeatures), () => code.call(addLevels, given));
     code.when(given.spare.load(), () => code.call(addCancelling, given));

@@ -37,6 +37,7 @@ export const factorStep = routine(
           ...{ out, outStride: stride, outCount: TILE },
           ...{ factors: tile(column, earlier), factorStride: code.lanes.elementBytes, factorStep: stride },
           ...{ rows: tile(row, earlier), rowStride: stride, rowCount: TILE, width: TILE },
+          ...{ ahead: tile(row, earlier.add(1)), aheadEnd: tile(row, earlier.add(2)) },
         }),
       );
 

@@ -1,5 +1,5 @@
 import { type Code, type Routine, wideRoutine } from "../../generator/code.js";
-import type { Int } from "../../generator/scalars.js";
+import { type Int, int } from "../../generator/scalars.js";
 import type { Vector } from "../../generator/vectors.js";
 import { KERNEL_FIELDS, STRIP, TILE } from "../layout.js";
 import { clear, tileBytes, tileOf, tileRowBytes, transposeTile } from "./dense.js";
@@ -121,7 +121,20 @@ export function kernelGradients(shape: KernelShape): Routine<(typeof GRADIENTS)[
       const common = { kernel, centres, weights, outputs, pairWeights };
       if (isEuclidean(shape)) {
         const sums = sumsBetween(code, shape, given, tile, width);
-        return code.call(addEuclidean(shape), { ...common, queries, width, sums, totals, spare });
+        const [next, own] = [tile.add(1), given.firstTile.add(task)];
+        const low = code.let(next.min(own));
+        const ahead = code.let(tileOf(code, given.sums, next.add(own).sub(low), low));
+        const aheadEnd = given.sums.select(ahead.add(tileBytes(code)), int(0));
+        return code.call(addEuclidean(shape), {
+          ...common,
+          queries,
+          width,
+          sums,
+          totals,
+          spare,
+          ahead,
+          aheadEnd,
+        });
       }
       code.for(0, width, group, (row) => {
         const query = pointAddress(code, queries, row, stripBytes);

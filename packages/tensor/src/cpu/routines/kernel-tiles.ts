@@ -2,7 +2,7 @@ import { type Routine, routine, times, wideRoutine } from "../../generator/code.
 import { type Int, int, real } from "../../generator/scalars.js";
 import { VECTOR_BYTES } from "../../generator/vectors.js";
 import { KERNEL_FIELDS, STRIP, TILE } from "../layout.js";
-import { clear, dots, tileBytes, tileOf, tileRowBytes } from "./dense.js";
+import { clear, combine, dots, NOTHING_AHEAD, tileBytes, tileOf, tileRowBytes, transpose } from "./dense.js";
 import { KernelMath, type KernelShape, shapeName } from "./kernel-shape.js";
 import { groupAt, pointAddress, pointsAtOnce, sumTerms } from "./terms.js";
 
@@ -129,7 +129,10 @@ export function allPairs(shape: KernelShape): Routine<(typeof PAIRS)[number]> {
 
 const PRODUCT = [...PAIRS, "outStride", "weights", "outputs"] as const;
 
-export const productScratchElements = (outputs: number): number => TILE * (TILE + outputs);
+/** From this many outputs, a product pays for transposing each tile. */
+const LEAST_PANEL_OUTPUTS = 8;
+
+export const productScratchElements = (outputs: number): number => TILE * (2 * TILE + outputs);
 
 /**
  * Adds K(queries, centres) · weights to out, which has a float64 vector for each output. One task a tile of queries.
@@ -151,17 +154,32 @@ export function kernelProduct(shape: KernelShape): Routine<(typeof PRODUCT)[numb
         upperOnly: 0,
         out: scratch,
       });
-      code.call(dots("set", TILE), {
-        out: partial,
-        outStride: tileRowBytes(code),
-        a: given.weights.step(tile.mul(outputs), tileRowBytes(code)),
-        aStride: tileRowBytes(code),
-        aRows: outputs,
-        b: scratch,
-        bStride: tileRowBytes(code),
-        bRows: rowCount,
-        depth: TILE,
-      });
+      const stride = tileRowBytes(code);
+      const weights = code.let(given.weights.step(tile.mul(outputs), stride));
+      const byDots = (): void =>
+        code.call(dots("set", TILE), {
+          ...{ out: partial, outStride: stride, a: weights, aStride: stride, aRows: outputs },
+          ...{ b: scratch, bStride: stride, bRows: rowCount, depth: TILE },
+        });
+      const byPanel = (): void => {
+        const width = code.let(rowCount.roundUp(STRIP));
+        const panel = code.let(partial.step(outputs, stride));
+        clear(code, scratch.step(rowCount, stride), width.sub(rowCount).mul(TILE));
+        code.call(transpose, {
+          to: panel,
+          toStride: stride,
+          from: scratch,
+          fromStride: stride,
+          rows: width,
+          columns: TILE,
+        });
+        code.call(combine("set"), {
+          ...{ out: partial, outStride: stride, outCount: outputs, ...NOTHING_AHEAD },
+          ...{ factors: weights, factorStride: stride, factorStep: code.lanes.elementBytes },
+          ...{ rows: panel, rowStride: stride, rowCount: TILE, width },
+        });
+      };
+      code.when(outputs.below(LEAST_PANEL_OUTPUTS), byDots, byPanel);
       code.for(0, outputs, 1, (output) => {
         const source = code.let(partial.step(output, tileRowBytes(code)));
         const target = code.let(given.out.step(output, given.outStride).step(task, TILE * 8));

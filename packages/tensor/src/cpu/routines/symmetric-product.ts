@@ -4,6 +4,7 @@ import { type Int, int } from "../../generator/scalars.js";
 import { WIDEST_VECTOR_BYTES } from "../../generator/vectors.js";
 import { CACHE_LINE, TILE } from "../layout.js";
 import {
+  type Ahead,
   clear,
   type RowBlock,
   tileBytes,
@@ -15,11 +16,23 @@ import {
 import { type KernelShape, shapeName } from "./kernel-shape.js";
 import { gramTile } from "./kernel-tiles.js";
 import { keyBytes, offerNeighbours, resetNeighbours } from "./neighbours.js";
+import { PACKED_TILE_BYTES, packTile, STORAGE, snapTile, unpackTile } from "./stored-tiles.js";
 
 // K is kept as the tiles of its lower triangle, row after row. Only the first `storedTiles` tiles are stored;
 // the others are computed again whenever they are needed, with the same result.
 
-const MATRIX = ["task", "scratch", "kernel", "points", "count", "tiles", "stored", "storedTiles"] as const;
+const MATRIX = [
+  "task",
+  "scratch",
+  "kernel",
+  "points",
+  "count",
+  "tiles",
+  "stored",
+  "storedTiles",
+  "storage",
+] as const;
+type Stored = Readonly<Record<(typeof MATRIX)[number], Int>>;
 const BUILD = [...MATRIX, "exactTiles", "neighbours"] as const;
 
 /** From this many vectors, a product pays for transposing each tile. The partial sums of fewer fit a tile of scratch. */
@@ -29,6 +42,22 @@ const ACROSS_BYTES = TILE * WIDEST_VECTOR_BYTES;
 export function matrixScratchBytes(slots: number, elementBytes: number): number {
   const tile = TILE * TILE * elementBytes;
   return tile + Math.max(TILE * keyBytes(slots), tile);
+}
+
+const isPacked = ({ storage }: Stored): Int => storage.equals(STORAGE.packed);
+
+const storedBytes = (code: Code, given: Stored): Int =>
+  isPacked(given).select(int(PACKED_TILE_BYTES), int(tileBytes(code)));
+
+const storedTile = (code: Code, given: Stored, tileRow: Int, tileColumn: Int): Int =>
+  given.stored.step(triangleOf(tileRow).add(tileColumn), storedBytes(code, given));
+
+const isStored = ({ storedTiles }: Stored, tileRow: Int, tileColumn: Int): Int =>
+  triangleOf(tileRow).add(tileColumn).below(storedTiles);
+
+/** Only float32 has other forms than the plain one. */
+function whenSingle(code: Code, condition: Int, body: () => void): void {
+  if (code.lanes.precision === "single") code.when(condition, body);
 }
 
 /** Stores K's tiles and finds the neighbours of each row past `exactTiles`. One task a row of tiles, the longest first. */
@@ -41,10 +70,9 @@ export function buildMatrix(shape: KernelShape, slots: number): Routine<(typeof 
     const neighbours = code.let(given.neighbours.step(firstRow, 4 * slots));
     code.call(resetNeighbours(slots), { keys, neighbours, firstRow });
     code.for(0, tileRow.add(1), 1, (tileColumn) => {
-      const index = code.let(triangleOf(tileRow).add(tileColumn));
-      const tile = code.let(
-        index.below(given.storedTiles).select(given.stored.step(index, tileBytes(code)), scratch),
-      );
+      const place = code.let(storedTile(code, given, tileRow, tileColumn));
+      const isKept = code.let(isStored(given, tileRow, tileColumn));
+      const tile = code.let(isKept.and(isPacked(given).equals(0)).select(place, scratch));
       code.call(gramTile(shape), { kernel, points, count, tileRow, tileColumn, out: tile });
       code.when(tileRow.atLeast(given.exactTiles), () =>
         code.call(offerNeighbours(slots), {
@@ -55,27 +83,45 @@ export function buildMatrix(shape: KernelShape, slots: number): Routine<(typeof 
           firstColumn: tileColumn.mul(TILE),
         }),
       );
+      whenSingle(code, isKept.and(isPacked(given)), () => code.call(packTile, { tile, packed: place }));
+      whenSingle(code, isKept.and(given.storage.equals(STORAGE.snapped)), () =>
+        code.call(snapTile, { tile }),
+      );
     });
   });
 }
 
-/** The address of a tile, which is in the scratch if it had to be computed again. */
+/** The address of a tile, which is in the scratch if it had to be unpacked or computed again. */
 function fetchTile(
   code: Code,
   shape: KernelShape,
-  given: Readonly<Record<(typeof MATRIX)[number], Int>>,
+  given: Stored,
   tileRow: Int,
   tileColumn: Int,
+  ahead?: Int,
 ): Int {
-  const { kernel, points, count } = given;
-  const index = code.let(triangleOf(tileRow).add(tileColumn));
-  const tile = code.let(given.stored.step(index, tileBytes(code)));
-  code.when(index.atLeast(given.storedTiles), () => {
-    code.set(tile, given.scratch);
-    code.call(gramTile(shape), { kernel, points, count, tileRow, tileColumn, out: tile });
-  });
+  const { kernel, points, count, scratch } = given;
+  const tile = code.let(storedTile(code, given, tileRow, tileColumn));
+  code.when(
+    isStored(given, tileRow, tileColumn),
+    () =>
+      whenSingle(code, isPacked(given), () => {
+        code.call(unpackTile, { tile: scratch, packed: tile, ahead: ahead ?? tile });
+        code.set(tile, scratch);
+      }),
+    () => {
+      code.set(tile, scratch);
+      code.call(gramTile(shape), { kernel, points, count, tileRow, tileColumn, out: tile });
+      whenSingle(code, given.storage, () => code.call(snapTile, { tile }));
+    },
+  );
   return tile;
 }
+
+const wholeTile = (code: Code, given: Stored, ahead: Int): Ahead => ({
+  ahead,
+  aheadEnd: ahead.add(storedBytes(code, given)),
+});
 
 /** Reads a tile in order, which memory serves much faster than the columns that `combine` walks. */
 function prefetch(code: Code, tile: Int): void {
@@ -91,13 +137,15 @@ export function subtractCoupling(shape: KernelShape): Routine<(typeof COUPLING)[
   return routine(`subtractCoupling/${shapeName(shape)}`, COUPLING, (code, given) => {
     const { task, vectors, stride } = given;
     code.for(given.exactTiles, given.tiles, 1, (tileRow) => {
-      const tile = fetchTile(code, shape, given, tileRow, task);
-      prefetch(code, tile);
+      const next = code.let(storedTile(code, given, tileRow.add(1), task));
+      const isLight = given.vectorCount.below(LEAST_MATRIX_VECTORS);
+      const tile = fetchTile(code, shape, given, tileRow, task, isLight.select(next, given.scratch));
+      code.when(isPacked(given).equals(0), () => prefetch(code, tile));
       const [out, left] = [task, tileRow].map((index) => ({
         address: vectors.step(index, tileRowBytes(code)),
         stride,
       }));
-      timesTile(code, "subtract", out, left, given.vectorCount, tile);
+      timesTile(code, "subtract", out, left, given.vectorCount, tile, wholeTile(code, given, next));
     });
   });
 }
@@ -159,17 +207,20 @@ const PRODUCT = [
   "vectorCount",
   "stride",
   "partials",
+  "lastTask",
 ] as const;
 
 /**
  * K · vectors, as partial sums, for vectors that are 0 past `usedTiles`.
  * The rows are cut into bands, and each task takes one pair of bands A ≥ B.
  * It alone writes the rows of A in partial B and the rows of B in partial A, so any thread count gives the same sums.
+ * Unless `lastTask` is 0, the tasks count down from it.
  */
 export function symmetricProduct(shape: KernelShape): Routine<(typeof PRODUCT)[number]> {
   return wideRoutine(`symmetricProduct/${shapeName(shape)}`, PRODUCT, (code, given) => {
-    const { task, scratch, tiles, bandTiles, vectorCount, stride } = given;
+    const { scratch, tiles, bandTiles, vectorCount, stride } = given;
     const { lanes } = code;
+    const task = code.let(given.lastTask.select(given.lastTask.sub(given.task), given.task));
     const rowBand = code.let(0);
     code.while(task.atLeast(triangleOf(rowBand.add(1))), () => code.advance(rowBand, 1));
     const columnBand = code.let(task.sub(triangleOf(rowBand)));
@@ -190,19 +241,32 @@ export function symmetricProduct(shape: KernelShape): Routine<(typeof PRODUCT)[n
     });
 
     const spare = code.let(scratch.add(tileBytes(code)));
-    const eachTile = (tileRow: Int, visit: (tile: Int, tileColumn: Int) => void): void =>
-      code.for(start(columnBand), end(columnBand).min(tileRow.add(1)).min(given.usedTiles), 1, (tileColumn) =>
-        visit(fetchTile(code, shape, given, tileRow, tileColumn), tileColumn),
-      );
+    const eachTile = (tileRow: Int, visit: (tileColumn: Int, next: Int) => void): void => {
+      const last = code.let(end(columnBand).min(tileRow.add(1)).min(given.usedTiles));
+      code.for(start(columnBand), last, 1, (tileColumn) => {
+        const beside = storedTile(code, given, tileRow, tileColumn.add(1));
+        const below = storedTile(code, given, tileRow.add(1), start(columnBand));
+        visit(tileColumn, code.let(tileColumn.add(1).below(last).select(beside, below)));
+      });
+    };
 
     const asMatrices = (tileRow: Int): void =>
-      eachTile(tileRow, (tile, tileColumn) => {
+      eachTile(tileRow, (tileColumn, next) => {
+        const tile = fetchTile(code, shape, given, tileRow, tileColumn);
         const all = (vectors: Int, index: Int): RowBlock => ({
           address: part(vectors, int(0), index),
           stride,
         });
         transposeTile(code, spare, tile);
-        timesTile(code, "add", all(rowSums, tileRow), all(given.vectors, tileColumn), vectorCount, spare);
+        timesTile(
+          code,
+          "add",
+          all(rowSums, tileRow),
+          all(given.vectors, tileColumn),
+          vectorCount,
+          spare,
+          wholeTile(code, given, next),
+        );
         code.when(tileColumn.below(tileRow), () =>
           timesTile(code, "add", all(columnSums, tileColumn), all(given.vectors, tileRow), vectorCount, tile),
         );
@@ -211,7 +275,8 @@ export function symmetricProduct(shape: KernelShape): Routine<(typeof PRODUCT)[n
     const down = spare;
     const across = (vector: Int): Int => spare.add(tileRowBytes(code)).step(vector, ACROSS_BYTES);
     const oneByOne = (tileRow: Int): void => {
-      eachTile(tileRow, (tile, tileColumn) =>
+      eachTile(tileRow, (tileColumn, next) => {
+        const tile = fetchTile(code, shape, given, tileRow, tileColumn, next);
         code.for(0, vectorCount, 1, (vector) => {
           // Summing each tile from zero keeps the rounding error near that of K's own entries.
           clear(code, down, TILE);
@@ -222,8 +287,8 @@ export function symmetricProduct(shape: KernelShape): Routine<(typeof PRODUCT)[n
             for (let at = 0; at < tileRowBytes(code); at += lanes.bytes)
               code.store(target, lanes.load(target, at).add(lanes.load(down, at)), at);
           });
-        }),
-      );
+        });
+      });
       code.for(0, vectorCount, 1, (vector) =>
         code.call(collectRows, { across: across(vector), out: part(rowSums, vector, tileRow) }),
       );

@@ -1,11 +1,15 @@
 import type { Matrix } from "@tabwise/core";
 import type { KernelSpec } from "../../backend.js";
-import { ELEMENT_BYTES, type Precision } from "../../generator/scalars.js";
+import { ELEMENT_BYTES } from "../../generator/scalars.js";
+import { VECTOR_BYTES } from "../../generator/vectors.js";
+import type { Operator } from "../../solver/operator.js";
+import type { IterationPlan } from "../../solver/plans.js";
 import { TILE, tileCount, triangle, vectorStride } from "../layout.js";
 import { planPacking } from "../pairwise.js";
-import { type Rows, rowOf } from "../products.js";
-import { roundVectors, sumPartials } from "../routines/conversions.js";
-import { applySparse, sparseRows, sparseScratchBytes } from "../routines/sparse-factor.js";
+import type { Rows } from "../products.js";
+import { roundVectors, SUMMED_ROWS, sumPartials, widenVectors } from "../routines/conversions.js";
+import { sparseScratchBytes } from "../routines/sparse-factor.js";
+import { PACKED_TILE_BYTES, STORAGE } from "../routines/stored-tiles.js";
 import {
   buildMatrix,
   matrixScratchBytes,
@@ -14,6 +18,7 @@ import {
 } from "../routines/symmetric-product.js";
 import type { Dispatch, Workspace } from "../workspace.js";
 import { Factor, writeRidges } from "./factor.js";
+import { SparseFactor } from "./sparse-factor.js";
 
 // The preconditioner has two levels. The rows are cut into a leading block 1, which is factored exactly, and the
 // rest. The sparse factor's trailing block approximates the inverse of the Schur complement, since that is the
@@ -22,15 +27,6 @@ import { Factor, writeRidges } from "./factor.js";
 // This is the deflation variant A-DEF2 of Tang, Nabben, Vuik and Erlangga (2009). It acts as a symmetric
 // preconditioner once r₁ = 0, which a first step with z₂ = 0 brings about.
 
-/** How K is held and preconditioned. */
-export interface IterationPlan {
-  readonly precision: Precision;
-  /** The tiles of rows in the exact block. */
-  readonly exactTiles: number;
-  /** Each other row is conditioned on `slots` - 1 neighbours. A multiple of 16, up to 64. */
-  readonly slots: number;
-}
-
 /** A product has a task for each pair of bands, and a partial sum for each band. */
 export const MAX_BANDS = 16;
 
@@ -38,18 +34,13 @@ export const MAX_BANDS = 16;
 const LEAST_RIDGE = { single: 3e-5, double: 1e-11 } as const;
 
 /** A scattered read from K costs about as much as this many multiply-adds. */
-const CACHE_MISS_WORK = 80;
+const CACHE_MISS_WORK = 300;
+
+/** A K of more tiles of rows than this outgrows the caches. */
+const MOST_CACHED_TILES = 48;
 
 /** The room that the callers' small temporaries need beside the stored tiles. */
 export const SPARE_BYTES = 64 * 1024;
-
-/** K + diag(ridges) and an approximation of its inverse, acting on float64 vectors. */
-export interface Operator {
-  /** Rounds `vectors` to the working precision, in place, and multiplies those. The first step's are 0 past the exact block. */
-  multiply(vectors: Rows, out: Rows, isFirstStep: boolean): Promise<void>;
-  /** Vector i of `out` gets the approximate inverse times vector `chosen[i]`. The first step of a solve must say so. */
-  precondition(vectors: Rows, chosen: readonly number[], out: Rows, isFirstStep: boolean): Promise<void>;
-}
 
 export interface OperatorInput {
   readonly kernel: KernelSpec;
@@ -90,28 +81,27 @@ export async function buildOperator(
   const bands = Math.ceil(tiles / bandTiles);
   const stride = vectorStride(count) * elementBytes;
   const narrow = workspace.allocate(input.blockSize * stride);
-  const partials = workspace.reserve(bands * input.blockSize * stride);
-  const chosenList = workspace.reserve(4 * input.blockSize);
-  const neighbours = workspace.reserve(tiles * TILE * slots * 4);
-  const sparse = {
-    count,
-    exactTiles,
-    neighbours,
-    coefficients: workspace.reserve(tiles * TILE * slots * elementBytes),
-  };
-
-  const scratchBytes = operatorScratchBytes(count, packing.stripBytes, plan);
-  const tileBytes = TILE * TILE * elementBytes;
-  const storedTiles = Math.max(
-    0,
-    Math.min(triangle(tiles), Math.floor((workspace.available(scratchBytes) - SPARE_BYTES) / tileBytes)),
+  const sparse = new SparseFactor(workspace, packing, plan, count, input.blockSize);
+  const partials = workspace.reserve(
+    Math.max(bands * input.blockSize * stride, sparse.spareBytes(input.blockSize)),
   );
+
+  const scratchBytes = operatorScratchBytes(packing.stripBytes, plan);
+  const room = workspace.available(scratchBytes) - SPARE_BYTES;
+  const mayRead = pairWork > CACHE_MISS_WORK;
+  const snaps = precision === "single" && shape.family === "lpq" && !mayRead && tiles > MOST_CACHED_TILES;
+  // With 128-bit vectors, unpacking takes longer than the reading that it saves.
+  const isWide = workspace.vectorBytes(symmetricProduct(shape), precision) > VECTOR_BYTES;
+  const packs = snaps && (isWide || triangle(tiles) * TILE * TILE * elementBytes > room);
+  const tileBytes = packs ? PACKED_TILE_BYTES : TILE * TILE * elementBytes;
+  const storedTiles = Math.max(0, Math.min(triangle(tiles), Math.floor(room / tileBytes)));
   const matrix = {
     ...placed,
     tiles,
     exactTiles,
     stored: workspace.reserve(storedTiles * tileBytes),
     storedTiles,
+    storage: STORAGE[packs ? "packed" : snaps ? "snapped" : "plain"],
   };
   const entries = triangle(tiles) * TILE * TILE;
   const entryWork = (vectorCount: number): number =>
@@ -120,14 +110,13 @@ export async function buildOperator(
 
   await workspace.dispatch(
     buildMatrix(shape, slots),
-    { ...matrix, neighbours },
+    { ...matrix, neighbours: sparse.neighbours },
     batch(tiles, entries * pairWork),
   );
-  await workspace.dispatch(
-    sparseRows(shape, slots),
-    { ...matrix, ...sparse, ridges: safeRidges, storedTiles: pairWork > CACHE_MISS_WORK ? storedTiles : 0 },
-    batch(tiles - exactTiles, count * slots * slots * (pairWork + slots)),
-  );
+  await sparse.build({ ...matrix, ridges: safeRidges, mayRead: Number(mayRead) });
+
+  // Every other product goes through K backwards, and so starts with what is still in the cache.
+  let isBackwards = false;
 
   return {
     async multiply(
@@ -136,6 +125,7 @@ export async function buildOperator(
       isFirstStep: boolean,
     ): Promise<void> {
       const wideStride = wide * 8;
+      isBackwards = !isBackwards;
       await workspace.dispatch(
         roundVectors,
         { vectors, wideStride, out: narrow, stride, length: count },
@@ -151,13 +141,24 @@ export async function buildOperator(
           vectorCount,
           stride,
           partials,
+          lastTask: isBackwards ? triangle(bands) - 1 : 0,
         },
         batch(triangle(bands), entries * entryWork(vectorCount)),
       );
       await workspace.dispatch(
         sumPartials,
-        { partials, bands, stride, vectors, vectorCount, ridges, out: out.address, wideStride },
-        batch(tiles, 4 * bands * vectorCount * count),
+        {
+          partials,
+          bands,
+          stride,
+          vectors,
+          vectorCount,
+          ridges,
+          out: out.address,
+          wideStride,
+          length: tiles * TILE,
+        },
+        batch(vectorCount * Math.ceil(count / SUMMED_ROWS), 4 * bands * vectorCount * count),
       );
     },
 
@@ -169,41 +170,23 @@ export async function buildOperator(
     ): Promise<void> {
       const vectorCount = chosen.length;
       const end = isFirstStep ? 0 : count;
-      workspace.integers(chosenList, vectorCount).set(chosen);
-      await workspace.dispatch(
-        applySparse(slots),
-        {
-          ...sparse,
-          end,
-          chosen: chosenList,
-          vectors: vectors.address,
-          wideStride: vectors.stride * 8,
-          out: narrow,
-          stride,
-        },
-        batch(vectorCount, vectorCount * end * 8 * slots),
-      );
+      await sparse.apply(vectors, chosen, isFirstStep, { out: narrow, stride, spare: partials });
       await workspace.dispatch(
         subtractCoupling(shape),
         { ...matrix, vectors: narrow, vectorCount, stride },
         batch(isFirstStep ? 0 : exactTiles, exactTiles * TILE * end * entryWork(vectorCount)),
       );
       await factor.solve(narrow, vectorCount, stride);
-      for (let i = 0; i < vectorCount; i++)
-        rowOf(workspace, out, i).set(workspace.floats(precision, narrow + i * stride, count));
+      await workspace.dispatch(
+        widenVectors,
+        { vectors: narrow, stride, out: out.address, wideStride: out.stride * 8, length: count },
+        batch(vectorCount, vectorCount * count),
+      );
     },
   };
 }
 
-export function operatorScratchBytes(
-  count: number,
-  stripBytes: number,
-  { precision, slots }: IterationPlan,
-): number {
+export function operatorScratchBytes(stripBytes: number, { precision, slots }: IterationPlan): number {
   const element = ELEMENT_BYTES[precision];
-  return Math.max(
-    matrixScratchBytes(slots, element),
-    sparseScratchBytes(stripBytes, element),
-    vectorStride(count) * element,
-  );
+  return Math.max(matrixScratchBytes(slots, element), sparseScratchBytes(stripBytes, slots, element));
 }

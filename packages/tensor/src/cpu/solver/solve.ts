@@ -1,43 +1,22 @@
 import { type Matrix, TabwiseError } from "@tabwise/core";
 import { breathe } from "@tabwise/core/toolkit";
-import type { BlockSystem, KernelSystem, ProblemSize, Solution } from "../../backend.js";
-import { coordinateCount, ridgesOf } from "../../kernel-spec.js";
-import { spreadOf } from "../../linalg/residuals.js";
-import { norm } from "../../linalg/vectors.js";
-import { unitOf } from "../expansion.js";
+import type { BlockSystem, KernelSystem, Solution } from "../../backend.js";
+import { ridgesOf } from "../../kernel-spec.js";
+import {
+  type IterativeResult,
+  iterateWith,
+  type OperatorSource,
+  shuffledOrder,
+} from "../../solver/iteration.js";
+import { carefulPlan, fastPlan, type IterationPlan, sizeOf, startsDirectly } from "../../solver/plans.js";
+import { DEFAULT_TOLERANCE, needsDouble } from "../../solver/residuals.js";
 import type { Workspace } from "../workspace.js";
 import { solveDirectly } from "./direct.js";
-import { columnOf, DEFAULT_TOLERANCE, solveIteratively } from "./iterative.js";
-import { carefulPlan, directBytes, fastPlan, iterationBytes, startsDirectly } from "./plans.js";
+import { directBytes, iterationBytes } from "./footprints.js";
+import { buildOperator } from "./operator.js";
 
-/** The error that float32 adds to an entry of K and to its share of a product, as a root mean square. */
-const ROUNDING = 4e-8;
-/** Float32 is given up when it would blur the predictions by more than this share of the targets' spread. */
-export const LARGEST_BLUR = 3e-3;
 const FIRST_EXTRA_RIDGE = 1e-10;
 const TINY_ROWS = 256;
-
-/** A residual against the rounded K cannot show this error, but the size of the weights foretells it. */
-export function needsDouble(weights: Matrix, targets: Matrix): boolean {
-  const unit = unitOf(targets.data);
-  const ones = new Float64Array(targets.rows).fill(1);
-  for (let output = 0; output < targets.columns; output++) {
-    const blur = ROUNDING * Math.sqrt(targets.rows) * norm(columnOf(weights, output, unit));
-    if (blur > LARGEST_BLUR * spreadOf(columnOf(targets, output, unit), ones)) return true;
-  }
-  return false;
-}
-
-export function sizeOf(system: KernelSystem | BlockSystem): ProblemSize {
-  const { rows, columns: outputs } = system.targets;
-  if ("block" in system) return { rows, columns: 0, outputs, method: "direct" };
-  const levels = (system.kernel.categories ?? []).reduce(
-    (sum, codes) => sum + codes.rows,
-    system.points.columns,
-  );
-  const columns = Math.max(levels, coordinateCount(system.kernel, system.points.columns));
-  return { rows, columns, outputs, method: system.method };
-}
 
 /** Whether a direct solve's exactness is worth predicting at half the speed: it was asked for, or the system is tiny. */
 function staysExact(system: KernelSystem | BlockSystem): boolean {
@@ -48,6 +27,20 @@ function staysExact(system: KernelSystem | BlockSystem): boolean {
     startsDirectly(size) &&
     (tolerance < DEFAULT_TOLERANCE || (tolerance === DEFAULT_TOLERANCE && size.rows <= TINY_ROWS))
   );
+}
+
+export function solveIteratively(
+  workspace: Workspace,
+  system: KernelSystem,
+  givenRidges: Float64Array,
+  plan: IterationPlan,
+  guess?: Matrix,
+): Promise<IterativeResult> {
+  const { kernel, points } = system;
+  const order = shuffledOrder(points.rows);
+  const build: OperatorSource["build"] = (ridges, blockSize) =>
+    buildOperator(workspace, { kernel, points, order, ridges, blockSize }, plan);
+  return iterateWith(workspace, system, givenRidges, { order, build }, guess);
 }
 
 /** Tries the cheapest way first: float32 iteration, float64 iteration, a direct solve, and last a larger ridge. */
@@ -61,7 +54,7 @@ export async function solve(workspace: Workspace, system: KernelSystem | BlockSy
   let hasStalled = false;
 
   async function iterate(kernelSystem: KernelSystem, ridges: Float64Array): Promise<Matrix | undefined> {
-    const fast = await solveIteratively(workspace, kernelSystem, ridges, fastPlan(size));
+    const fast = await solveIteratively(workspace, kernelSystem, ridges, fastPlan(size, kernelSystem.kernel));
     steps += fast.steps;
     if (fast.weights && !needsDouble(fast.weights, system.targets)) return fast.weights;
     hasStalled ||= !fast.weights;

@@ -32,7 +32,7 @@ const VECTOR: OpcodePairs = {
     select: [0x52, 0x52],
   },
   ...{ addBits: [0xae, 0xce], subBits: [0xb1, 0xd1], shiftLeft: [0xab, 0xcb], shiftRight: [0xad, 0xcd] },
-  ...{ maxInt32: [0xb8, 0xb8], maskBits: [0xa4, 0xc4] },
+  ...{ maxInt32: [0xb8, 0xb8], maskBits: [0xa4, 0xc4], fromInt: [0xfa, 0xfe] },
 };
 
 const LOCAL_GET = 0x20;
@@ -93,7 +93,7 @@ function instruction({ operation, type, numbers }: Expression): Bytes {
     case "firstInt32":
       return [simd(0x1b), 0];
     case "toInt":
-      return [0xfc, type === "f32" ? 0 : 2];
+      return type === "f32x4" ? simd(0xf8) : [0xfc, type === "f32" ? 0 : 2];
     default:
       return [opcodeOf(operation, type), numbers];
   }

@@ -20,10 +20,13 @@ function encodeStatement(statement: Statement): Bytes {
   switch (statement.kind) {
     case "set":
       return [evaluate(statement.value), LOCAL_SET, unsigned(statement.variable)];
-    case "store": {
+    case "store":
+    case "stream": {
       const { address, value, type, offset } = statement;
       return [evaluate(address), evaluate(value), storeOpcode(type), memoryOperand(offset)];
     }
+    case "hint":
+      return [];
     case "prefetch":
       // A load may trap, so it is kept although its value is not used.
       return [evaluate(statement.address), LOAD_BYTE, memoryOperand(statement.offset), DROP];

@@ -1,11 +1,9 @@
 import { Matrix, type RunOptions } from "@tabwise/core";
 import { takeRows, zeros } from "@tabwise/core/toolkit";
 import type { KernelSystem, Solution } from "../../backend.js";
-import { unitOf } from "../../cpu/expansion.js";
-import { columnOf, DEFAULT_TOLERANCE } from "../../cpu/solver/iterative.js";
-import { needsDouble } from "../../cpu/solver/solve.js";
 import { expandCategories } from "../../kernel-spec.js";
-import { spreadOf } from "../../linalg/residuals.js";
+import { unitOf } from "../../linalg/vectors.js";
+import { columnOf, DEFAULT_TOLERANCE, needsDouble, spreadOf } from "../../solver/residuals.js";
 import { type Device, kept, matrixTensor, sizeTensor, tileRowsFor } from "../device.js";
 import type { Tensor } from "../format/model.js";
 import { planKernel } from "../graphs/kernel-form.js";

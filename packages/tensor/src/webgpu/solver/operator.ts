@@ -1,7 +1,7 @@
 import type { BlockSystem, KernelSystem } from "../../backend.js";
 import { type Rows, rowOf } from "../../cpu/products.js";
-import type { Operator } from "../../cpu/solver/operator.js";
 import type { Workspace } from "../../cpu/workspace.js";
+import type { Operator } from "../../solver/operator.js";
 import { groupsOf, type Range } from "../panels.js";
 import { addProduct } from "../products.js";
 import type { Session } from "../session.js";

@@ -1,8 +1,7 @@
 import type { ProblemSize } from "../../backend.js";
 import { TILE as HOST_TILE } from "../../cpu/layout.js";
-import { blockSizeFor } from "../../cpu/solver/iterative.js";
-import type { IterationPlan } from "../../cpu/solver/operator.js";
-import { fastPlan, startsDirectly } from "../../cpu/solver/plans.js";
+import { blockSizeFor } from "../../solver/iteration.js";
+import { fastPlan, type IterationPlan, startsDirectly } from "../../solver/plans.js";
 import { groupsOf, panelSide, type Range, rangesOf } from "../panels.js";
 import { TILE } from "../shaders/shader.js";
 

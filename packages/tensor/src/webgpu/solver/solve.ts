@@ -1,21 +1,17 @@
 import type { Matrix, RunOptions } from "@tabwise/core";
 import { takeRows } from "@tabwise/core/toolkit";
 import type { Backend, BlockSystem, KernelSystem } from "../../backend.js";
-import { unitOf } from "../../cpu/expansion.js";
+import type { Workspace } from "../../cpu/workspace.js";
+import { ridgesOf } from "../../kernel-spec.js";
+import { multiply, unitOf } from "../../linalg/vectors.js";
 import {
-  columnOf,
-  DEFAULT_TOLERANCE,
   type IterativeResult,
   iterateWith,
   type OperatorSource,
   shuffledOrder,
-} from "../../cpu/solver/iterative.js";
-import { startsDirectly } from "../../cpu/solver/plans.js";
-import { LARGEST_BLUR, sizeOf } from "../../cpu/solver/solve.js";
-import type { Workspace } from "../../cpu/workspace.js";
-import { ridgesOf } from "../../kernel-spec.js";
-import { spreadOf, weightedNorm } from "../../linalg/residuals.js";
-import { multiply } from "../../linalg/vectors.js";
+} from "../../solver/iteration.js";
+import { sizeOf, startsDirectly } from "../../solver/plans.js";
+import { columnOf, DEFAULT_TOLERANCE, LARGEST_BLUR, spreadOf, weightedNorm } from "../../solver/residuals.js";
 import type { Session } from "../session.js";
 import { buildOperator } from "./operator.js";
 import { planFor } from "./plan.js";

@@ -1,11 +1,11 @@
 import type { KernelSystem } from "../../backend.js";
-import { roundUp, TILE, tileCount, vectorStride } from "../../cpu/layout.js";
+import { roundUp, TILE, vectorStride } from "../../cpu/layout.js";
 import { planPacking } from "../../cpu/pairwise.js";
 import type { Rows } from "../../cpu/products.js";
-import { applySparse, sparseRows } from "../../cpu/routines/sparse-factor.js";
 import { writeRidges } from "../../cpu/solver/factor.js";
-import { type IterationPlan, operatorScratchBytes } from "../../cpu/solver/operator.js";
+import { SparseFactor } from "../../cpu/solver/sparse-factor.js";
 import type { Workspace } from "../../cpu/workspace.js";
+import type { IterationPlan } from "../../solver/plans.js";
 import type { Range } from "../panels.js";
 import type { Session } from "../session.js";
 import { neighboursShader } from "../shaders/neighbours.js";
@@ -60,49 +60,29 @@ export async function buildSparseLevel(
   { system, order, ridges, neighbours, blockSize }: SparseInput,
   plan: IterationPlan,
 ): Promise<SparseLevel> {
-  const { precision, exactTiles, slots } = plan;
+  const { precision, slots } = plan;
   const count = order.length;
   const packing = await planPacking(workspace, system.kernel, system.points, precision);
-  const scratchBytes = operatorScratchBytes(count, packing.stripBytes, plan);
   const stride = vectorStride(count) * packing.elementBytes;
-  const sparse = {
-    count,
-    exactTiles,
-    neighbours: workspace.reserve(roundUp(count, TILE) * slots * 4),
-    coefficients: workspace.reserve(roundUp(count, TILE) * slots * packing.elementBytes),
-  };
-  const [out, chosenList] = [workspace.allocate(blockSize * stride), workspace.reserve(4 * blockSize)];
-  workspace.integers(sparse.neighbours, neighbours.length).set(neighbours);
-  await workspace.scope(async () => {
-    const placed = {
+  const sparse = new SparseFactor(workspace, packing, plan, count, blockSize);
+  const [out, spare] = [
+    workspace.allocate(blockSize * stride),
+    workspace.reserve(sparse.spareBytes(blockSize)),
+  ];
+  const lists = workspace.integers(sparse.neighbours, roundUp(count, TILE) * slots);
+  lists.set(neighbours);
+  for (let i = neighbours.length; i < lists.length; i++) lists[i] = Math.floor(i / slots);
+  await workspace.scope(async () =>
+    sparse.build({
       kernel: packing.writeKernel(workspace),
       points: await packing.writePoints(workspace, system.points, order),
       ridges: writeRidges(workspace, ridges, precision),
-    };
-    const work = count * slots * slots * (packing.pairWork + slots);
-    await workspace.dispatch(
-      sparseRows(packing.shape, slots),
-      { ...sparse, ...placed, stored: 0, storedTiles: 0 },
-      { precision, scratchBytes, tasks: tileCount(count) - exactTiles, work },
-    );
-  });
+      ...{ stored: 0, storedTiles: 0, mayRead: 0 },
+    }),
+  );
 
   return async (vectors, chosen, isFirstStep) => {
-    const end = isFirstStep ? 0 : count;
-    workspace.integers(chosenList, chosen.length).set(chosen);
-    await workspace.dispatch(
-      applySparse(slots),
-      {
-        ...sparse,
-        end,
-        out,
-        stride,
-        chosen: chosenList,
-        vectors: vectors.address,
-        wideStride: vectors.stride * 8,
-      },
-      { precision, scratchBytes, tasks: chosen.length, work: chosen.length * end * 8 * slots },
-    );
+    await sparse.apply(vectors, chosen, isFirstStep, { out, stride, spare });
     return chosen.map((_, i) => workspace.floats(precision, out + i * stride, count));
   };
 }

@@ -1,7 +1,7 @@
 import { Matrix, Rng } from "@tabwise/core";
 import { expect, test } from "vitest";
-import { plainPasses, SUMS_PER_ROW } from "../../src/numeric/passes.js";
-import { createSimdPasses } from "../../src/numeric/simd-passes.js";
+import { plainPasses, SUMS_PER_ROW } from "../../src/softmax/passes.js";
+import { createSimdPasses } from "../../src/softmax/simd-passes.js";
 
 const simd = createSimdPasses();
 

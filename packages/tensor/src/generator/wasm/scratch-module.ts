@@ -1,8 +1,8 @@
-import type { Routine } from "../generator/code.js";
-import type { Precision } from "../generator/scalars.js";
-import { Lanes } from "../generator/vectors.js";
-import { PAGE_BYTES } from "../generator/wasm/binary.js";
-import { assemble } from "../generator/wasm/module.js";
+import type { Routine } from "../code.js";
+import type { Precision } from "../scalars.js";
+import { Lanes } from "../vectors.js";
+import { PAGE_BYTES } from "./binary.js";
+import { assemble } from "./module.js";
 
 /** Routines, with the memory that they work in. */
 export interface Scratch<Name extends string> {

@@ -1,7 +1,7 @@
 import { Matrix, Rng } from "@tabwise/core";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { blockProduct, createSimdProduct, plainProduct } from "../../src/numeric/block-product.js";
+import { blockProduct, createSimdProduct, plainProduct } from "../../src/linalg/block-product.js";
 
 const side = fc.integer({ min: 1, max: 21 });
 

@@ -2,8 +2,8 @@ import type { Matrix } from "@tabwise/core";
 import { type Code, routine } from "../generator/code.js";
 import { exp } from "../generator/math.js";
 import { VECTOR_BYTES, type Vector } from "../generator/vectors.js";
-import { productTiles, slackOf } from "./block-product.js";
-import { scratchModule } from "./scratch-module.js";
+import { scratchModule } from "../generator/wasm/scratch-module.js";
+import { productTiles, slackOf } from "../linalg/block-product.js";
 
 /**
  * Returns the summed log loss of softmax(x·W + b) on a block of rows, and adds its gradient to `gradient`. That and

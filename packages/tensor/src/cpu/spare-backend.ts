@@ -1,6 +1,6 @@
 import { platform } from "#tensor-platform";
-import { CpuBackend } from "../cpu/cpu-backend.js";
-import { Engine } from "../cpu/engine.js";
+import { CpuBackend } from "./cpu-backend.js";
+import { Engine } from "./engine.js";
 
 let engine: Engine | undefined;
 

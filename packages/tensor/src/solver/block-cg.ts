@@ -1,13 +1,13 @@
 import type { Matrix } from "@tabwise/core";
 import { transpose } from "@tabwise/core/toolkit";
-import { whitening } from "../../linalg/cholesky.js";
-import { weightedNorm } from "../../linalg/residuals.js";
-import { multiply } from "../../linalg/vectors.js";
-import { tileCount, vectorStride } from "../layout.js";
-import { allocateRows, innerProducts, type Rows, rowOf } from "../products.js";
-import { type Mode, mixVectors } from "../routines/dense.js";
-import type { Workspace } from "../workspace.js";
+import { tileCount, vectorStride } from "../cpu/layout.js";
+import { allocateRows, innerProducts, type Rows, rowOf } from "../cpu/products.js";
+import { type Mode, mixVectors } from "../cpu/routines/dense.js";
+import type { Workspace } from "../cpu/workspace.js";
+import { whitening } from "../linalg/cholesky.js";
+import { multiply } from "../linalg/vectors.js";
 import type { Operator } from "./operator.js";
+import { weightedNorm } from "./residuals.js";
 
 // Preconditioned block conjugate gradients (O'Leary, 1980), with the search directions made orthonormal and
 // dependent ones dropped, as in the breakdown-free form of Ji and Li (2017).

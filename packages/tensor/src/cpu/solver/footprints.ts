@@ -1,42 +1,16 @@
 import type { ProblemSize } from "../../backend.js";
 import { ELEMENT_BYTES } from "../../generator/scalars.js";
+import { VECTOR_SETS } from "../../solver/block-cg.js";
+import { blockSizeFor } from "../../solver/iteration.js";
+import type { IterationPlan } from "../../solver/plans.js";
 import { gradientBlockRows } from "../gradients.js";
-import { SLOTS, STRIP, tileCount, vectorStride } from "../layout.js";
+import { STRIP, tileCount, vectorStride } from "../layout.js";
 import { rowsBytes } from "../products.js";
 import { gradientScratchBytes } from "../routines/gradients.js";
-import { VECTOR_SETS } from "./block-cg.js";
 import { Factor } from "./factor.js";
-import { blockSizeFor } from "./iterative.js";
-import { type IterationPlan, MAX_BANDS, operatorScratchBytes, SPARE_BYTES } from "./operator.js";
+import { MAX_BANDS, operatorScratchBytes, SPARE_BYTES } from "./operator.js";
 
-// The ways to solve a system, and the least memory that each needs. A plan depends on the sizes alone,
-// so that neither the budget nor the threads change a result.
-
-const MOST_EXACT_TILES = 96;
-
-/** Factoring the exact block takes m³/6, and a step n². This m keeps the first near two or three steps. */
-function exactTilesFor({ rows, outputs }: ProblemSize, generosity: number): number {
-  const wanted = generosity * Math.cbrt(rows * rows * Math.max(1, outputs / 12));
-  return Math.max(1, Math.min(tileCount(wanted), tileCount(rows) >> 1, MOST_EXACT_TILES));
-}
-
-export const fastPlan = (size: ProblemSize): IterationPlan => ({
-  precision: "single",
-  exactTiles: exactTilesFor(size, 3),
-  slots: SLOTS.single,
-});
-export const carefulPlan = (size: ProblemSize): IterationPlan => ({
-  precision: "double",
-  exactTiles: exactTilesFor(size, 5),
-  slots: SLOTS.double,
-});
-
-/** Up to this many rows, factoring is as quick as iterating, and exact. */
-const LARGEST_AUTOMATIC_DIRECT = 384;
-
-export function startsDirectly({ rows, method = "auto" }: ProblemSize): boolean {
-  return method === "direct" || (method === "auto" && rows <= LARGEST_AUTOMATIC_DIRECT);
-}
+// The least memory that each way of solving needs.
 
 export function directBytes({ rows, columns, outputs }: ProblemSize): number {
   const vectors = (columns + outputs + 5) * vectorStride(rows) * 8;
@@ -49,7 +23,7 @@ export function iterationBytes({ rows, columns, outputs }: ProblemSize, plan: It
   const blockSize = blockSizeFor(outputs);
   const perRow = element * (columns + 2 + plan.slots + (MAX_BANDS + 1) * blockSize) + 4 * plan.slots + 8;
   const vectors = VECTOR_SETS * rowsBytes(blockSize, rows, vectorStride(rows));
-  const scratch = operatorScratchBytes(rows, (columns + 1) * STRIP * element, plan);
+  const scratch = operatorScratchBytes((columns + 1) * STRIP * element, plan);
   return (
     vectorStride(rows) * perRow +
     Factor.bytes(plan.exactTiles, plan.precision) +

@@ -1,4 +1,4 @@
-import { dot as dotOfRanges } from "../linalg/vectors.js";
+import { dot as dotOfRanges } from "./vectors.js";
 
 /** Relative to a diagonal entry, the pivot below which rounding error is all that is left of it. */
 const LEAST_PIVOT = 1e-12;

@@ -3,10 +3,10 @@ import { availableParallelism } from "node:os";
 import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
 import { TabwiseError } from "@tabwise/core";
-import type { Backend } from "../../backend.js";
-import type { BackendOptions } from "../../backend-options.js";
-import { type ContainerLimits, containerLimits } from "../limits/node.js";
-import { loadAddon } from "../native/node.js";
+import type { Backend } from "../backend.js";
+import type { BackendOptions } from "../backend-options.js";
+import { loadAddon } from "../cpu/native/node.js";
+import { type ContainerLimits, containerLimits } from "./limits/node.js";
 import type { Platform, WorkerEvents, WorkerHandle } from "./platform.js";
 
 /** Kept for good: the process aborts if this is collected while a device lives. */
@@ -56,7 +56,7 @@ export const platform: Platform = {
   },
 
   async startCuda(options: BackendOptions): Promise<Backend> {
-    const { createCudaBackend } = await import("../../cuda.js");
+    const { createCudaBackend } = await import("../cuda.js");
     return createCudaBackend(options);
   },
 

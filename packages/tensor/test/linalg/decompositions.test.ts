@@ -10,8 +10,8 @@ import {
   symmetricEigen,
   topEigenvector,
   whitening,
-} from "../src/toolkit.js";
-import { normals, relativeError } from "./helpers.js";
+} from "../../src/toolkit.js";
+import { normals, relativeError } from "../helpers.js";
 
 const gramOf = (size, rank, seed) =>
   multiply(normals(size, rank, seed), transpose(normals(size, rank, seed)));

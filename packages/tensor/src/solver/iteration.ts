@@ -1,30 +1,17 @@
 import { Matrix, Rng } from "@tabwise/core";
 import { breathe, zeros } from "@tabwise/core/toolkit";
-import type { KernelSystem } from "../../backend.js";
-import { spreadOf } from "../../linalg/residuals.js";
-import { unitOf } from "../expansion.js";
-import type { Workspace } from "../workspace.js";
+import type { KernelSystem } from "../backend.js";
+import type { Workspace } from "../cpu/workspace.js";
+import { unitOf } from "../linalg/vectors.js";
 import { allocateVectors, conjugateGradients } from "./block-cg.js";
-import { buildOperator, type IterationPlan, type Operator } from "./operator.js";
+import type { Operator } from "./operator.js";
+import { columnOf, DEFAULT_TOLERANCE, spreadOf } from "./residuals.js";
 
 /** More targets than this are solved in groups, which bounds the memory and the host's share of a step. */
 const LARGEST_BLOCK = 32;
-export const DEFAULT_TOLERANCE = 1e-3;
 
 export const blockSizeFor = (outputs: number): number =>
   Math.ceil(outputs / Math.ceil(outputs / LARGEST_BLOCK));
-
-/** One column divided by `unit`, with its rows in `order` if that is given. */
-export function columnOf(
-  { data, rows, columns }: Matrix,
-  column: number,
-  unit: number,
-  order?: Int32Array,
-): Float64Array {
-  const values = new Float64Array(rows);
-  for (let i = 0; i < rows; i++) values[i] = data[(order ? order[i] : i) * columns + column] / unit;
-  return values;
-}
 
 export interface IterativeResult {
   /** Absent if the iteration stalled. */
@@ -39,20 +26,6 @@ export const shuffledOrder = (count: number): Int32Array => new Rng(0).permutati
 export interface OperatorSource {
   readonly order: Int32Array;
   build(ridges: Float64Array, blockSize: number): Promise<Operator>;
-}
-
-export function solveIteratively(
-  workspace: Workspace,
-  system: KernelSystem,
-  givenRidges: Float64Array,
-  plan: IterationPlan,
-  guess?: Matrix,
-): Promise<IterativeResult> {
-  const { kernel, points } = system;
-  const order = shuffledOrder(points.rows);
-  const build: OperatorSource["build"] = (ridges, blockSize) =>
-    buildOperator(workspace, { kernel, points, order, ridges, blockSize }, plan);
-  return iterateWith(workspace, system, givenRidges, { order, build }, guess);
 }
 
 export function iterateWith(

@@ -1,6 +1,6 @@
-import type { Backend } from "../../backend.js";
-import type { BackendOptions } from "../../backend-options.js";
-import type { NativeChoice } from "../native/addon.js";
+import type { Backend } from "../backend.js";
+import type { BackendOptions } from "../backend-options.js";
+import type { NativeChoice } from "../cpu/native/addon.js";
 
 /** A thread that runs the worker program. */
 export interface WorkerHandle {

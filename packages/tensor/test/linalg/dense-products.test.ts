@@ -2,8 +2,8 @@ import { Matrix, Rng } from "@tabwise/core";
 import { transpose } from "@tabwise/core/toolkit";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { createSimdProducts, plainProducts } from "../../src/linalg/dense-products.js";
 import { multiply } from "../../src/linalg/vectors.js";
-import { createSimdProducts, plainProducts } from "../../src/numeric/dense-products.js";
 
 test.each([
   ["SIMD", createSimdProducts()],

@@ -3,8 +3,8 @@ import { transpose } from "@tabwise/core/toolkit";
 import { type Routine, routine, times } from "../generator/code.js";
 import { ELEMENT_BYTES, type Precision } from "../generator/scalars.js";
 import { VECTOR_BYTES } from "../generator/vectors.js";
+import { scratchModule } from "../generator/wasm/scratch-module.js";
 import { rowProducts } from "./row-products.js";
-import { scratchModule } from "./scratch-module.js";
 
 /** The options of {@link blockProduct}. */
 export interface BlockProductOptions {

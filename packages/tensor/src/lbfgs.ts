@@ -1,5 +1,5 @@
-import { addScaled } from "../linalg/vectors.js";
-import { dot } from "./small-solve.js";
+import { dot } from "./linalg/small-solve.js";
+import { addScaled } from "./linalg/vectors.js";
 
 /** Returns the value at `point`, and writes the gradient there. */
 export type Objective = (point: Float64Array, gradient: Float64Array) => number;

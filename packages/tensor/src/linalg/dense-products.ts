@@ -4,8 +4,8 @@ import { type Code, type Routine, routine, times } from "../generator/code.js";
 import { laneSums } from "../generator/math.js";
 import type { Int } from "../generator/scalars.js";
 import { VECTOR_BYTES } from "../generator/vectors.js";
+import { scratchModule } from "../generator/wasm/scratch-module.js";
 import { rowProducts } from "./row-products.js";
-import { scratchModule } from "./scratch-module.js";
 
 /** A large float64 matrix X times a few vectors. The vectors lie one after another, and so do their results. */
 export interface DenseProducts {
