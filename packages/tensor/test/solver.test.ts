@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { getBackend } from "../src/index.js";
 import { referenceBackend } from "../src/testing.js";
 import { laplace, normals, problem, relativeError } from "./helpers.js";
+import { residualOf } from "./residual.js";
 
 const cpu = await getBackend("cpu", { threads: 2 });
 
