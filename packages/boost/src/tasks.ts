@@ -6,9 +6,9 @@ import type { ComputeOptions } from "@tabwise/tensor";
 import { computeRules } from "@tabwise/tensor/toolkit";
 import { BoostClassifier } from "./classifier.js";
 import { BoostRegressor } from "./regressor.js";
-import { foldTask } from "./training/fit-fold.js";
+import { foldsTask } from "./training/fit-folds.js";
 
-export const tasks: readonly Task<never, unknown, never>[] = [foldTask];
+export const tasks: readonly Task<never, unknown, never>[] = [foldsTask];
 
 // The routines use no fused multiply-add, so any worker gives the same bits.
 const carrierOf = (Class: EstimatorClass & { readonly kind: string }): Carrier =>

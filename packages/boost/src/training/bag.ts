@@ -1,12 +1,12 @@
 import { type Executor, type Matrix, Rng, type RunOptions, type Split } from "@tabwise/core";
 import { breathe, inlineExecutor, takeValues } from "@tabwise/core/toolkit";
 import type { CpuBackend } from "@tabwise/tensor/internal";
-import { ForestBuilder } from "../forest/builder.js";
 import type { Forest } from "../forest/forest.js";
 import { TreeModel } from "../forest/tree-model.js";
 import type { TreeSettings } from "../options.js";
 import { type Dataset, schemaOf } from "./dataset.js";
-import { type FoldFit, type FoldRequest, foldTask } from "./fit-fold.js";
+import { type FoldFit, type FoldsRequest, foldsTask } from "./fit-folds.js";
+import { forestOf } from "./grown-forest.js";
 
 /** The share of the time that is kept for predicting the held-out rows. */
 const PREDICTION_SHARE = 0.08;
@@ -43,7 +43,7 @@ const lowestAt = (losses: readonly number[]): number =>
 
 /**
  * The rounds to keep of each fold. One number for all flatters the held-out rows less than each fold's own best.
- * Hurried folds had different learning rates, so their rounds cannot be compared.
+ * Hurried folds may have had different learning rates, so their rounds cannot be compared.
  */
 function roundsToKeep(fits: readonly FoldFit[]): number[] {
   if (fits.some(({ wasHurried }) => wasHurried)) return fits.map(({ losses }) => lowestAt(losses));
@@ -56,52 +56,26 @@ function roundsToKeep(fits: readonly FoldFit[]): number[] {
   return fits.map(({ losses }) => Math.min(best, losses.length - 1));
 }
 
-function forestOf({ objective, startColumns }: Dataset, fit: FoldFit, rounds: number): Forest {
-  const { loss, outputs, centres, units } = objective;
-  const builder = new ForestBuilder();
-  const known = fit.features.map(({ cuts }) => new Int32Array(cuts.length).fill(-1));
-  for (const { features, places, gains, leaves } of fit.trees.slice(0, rounds * outputs)) {
-    for (let node = 0; node < features.length; node++) {
-      const index = features[node];
-      const place = places[node];
-      if (index < 0) {
-        builder.addLeaf(leaves[place]);
-        continue;
-      }
-      if (known[index][place] < 0)
-        known[index][place] = builder.splitOf(fit.features[index].feature, fit.features[index].cuts[place]);
-      builder.addSplit(known[index][place], gains[node]);
-    }
-  }
-  const link = loss === "logistic" || loss === "softmax" ? loss : "identity";
-  const base = centres.map((centre, output) => centre + units[output] * fit.base[output]);
-  return builder.finish({ link, base, units, startColumns });
-}
-
-/** Each fold gets its share of the time that is left when it starts. */
-function fitFolds(
+/** An executor gets a task for each fold. Without one, a single task shares the threads among them. */
+async function fitFolds(
   { data, splits, settings, seed, deadline }: BagRequest,
   { backend, executor }: Compute,
-  run: RunOptions,
+  { signal, onProgress }: RunOptions,
 ): Promise<FoldFit[]> {
   const rng = new Rng(seed);
   const end = deadline - (Number.isFinite(deadline) ? PREDICTION_SHARE * (deadline - performance.now()) : 0);
-  const calls = splits.map((split, fold) => {
-    const cost = split.train.length;
-    const rest = splits.slice(fold).reduce((sum, { train }) => sum + train.length, 0);
-    const input = (slots = 1): FoldRequest => {
-      const turns = Math.max(1, slots > 1 ? Math.ceil((splits.length - fold) / slots) : rest / cost);
-      return { data, split, settings, seconds: (end - performance.now()) / 1000 / turns };
+  const all = splits.map((split) => ({ split, seed: rng.nextSeed() }));
+  const parts = executor ? all.map((fold) => [fold]) : [all];
+  const calls = parts.map((folds, part) => {
+    const input = (slots = 1): FoldsRequest => {
+      const turns = Math.ceil((parts.length - part) / slots);
+      return { data, folds, settings, seconds: (end - performance.now()) / 1000 / turns };
     };
-    return { input, cost, seed: rng.nextSeed() };
+    return { input, seed, cost: folds[0].split.train.length };
   });
   // The routines round alike on every processor, so a worker needs to know nothing else of the backend.
   const resources = executor ? { memoryBudget: backend.memoryBudget } : { backend };
-  return (executor ?? inlineExecutor).map(foldTask, calls, {
-    signal: run.signal,
-    onProgress: run.onProgress,
-    resources,
-  });
+  return (await (executor ?? inlineExecutor).map(foldsTask, calls, { signal, onProgress, resources })).flat();
 }
 
 /** Boosts on each split, and stops all at the round that is best over all their held-out rows. */

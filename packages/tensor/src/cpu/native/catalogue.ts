@@ -10,7 +10,7 @@ import { allPairs, fillTriangle, kernelProduct } from "../routines/kernel-tiles.
 import { packPoints } from "../routines/pack-points.js";
 import { applySparse, sparseRows, turnStrips } from "../routines/sparse-factor.js";
 import { buildMatrix, subtractCoupling, symmetricProduct } from "../routines/symmetric-product.js";
-import { treeRoutines } from "../routines/trees/index.js";
+import { advance, runFolds, runStep, traverse } from "../routines/trees/index.js";
 
 /** The kernels' defaults and what a search draws, as family, term and outer power. */
 const COMMON_KERNELS: readonly (readonly [KernelShape["family"], PowerKind, PowerKind])[] = [
@@ -53,7 +53,7 @@ export function catalogue(precision: Precision): Routine[] {
   const inDouble = [
     ...(["dots", "panels"] as const).map(multiplyTransposed),
     ...(["set", "add", "subtract"] as const).map(mixVectors),
-    ...treeRoutines(),
+    ...[runFolds, runStep, advance, traverse],
   ];
   const all: Routine[] = [
     ...kernelRoutines(precision),

@@ -2,10 +2,9 @@ import { type Code, type Routine, times, wideRoutine } from "../../../generator/
 import { exp } from "../../../generator/math.js";
 import type { Int } from "../../../generator/scalars.js";
 import { Lanes, type Vector } from "../../../generator/vectors.js";
+import type { TreeLoss } from "./fold.js";
 import { CELL_BYTES, DERIVATIVE_ROWS, LINE_BYTES, SUMS } from "./layout.js";
 import { acrossLine } from "./lines.js";
-
-export type TreeLoss = "squared" | "quantile" | "logistic" | "softmax";
 
 const PARAMETERS = [
   ...["task", "scratch", "trainTasks", "heldStart", "rows", "outputs"],

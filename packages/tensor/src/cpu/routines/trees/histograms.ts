@@ -1,16 +1,16 @@
 import { type Code, times, wideRoutine } from "../../../generator/code.js";
-import type { Int } from "../../../generator/scalars.js";
+import { type Int, int } from "../../../generator/scalars.js";
 import { CELL_BYTES, FEATURE_GROUP, GROUP, LINE_BYTES, RANGES, SPLIT } from "./layout.js";
 import { acrossLine } from "./lines.js";
 
 /** Rows whose bins and pairs stay in the cache while each group of features reads them in turn. */
 const BLOCK_ROWS = 256;
 
-/** Adds the rows that are listed from `start` to `end` to the histograms of one group. */
+/** Adds the rows that are listed from `start` to `end` to one group's histograms. A bin's line holds `origin` + bin · 2^`shift`. */
 const addRows = /* @__PURE__ */ wideRoutine(
   "treeAddRows",
-  ["start", "end", "bins", "rowBytes", "pairs", "histogram", "features"],
-  (code, { start, end, bins, rowBytes, pairs, histogram, features }) => {
+  ["start", "end", "bins", "rowBytes", "pairs", "origin", "shift", "features"],
+  (code, { start, end, bins, rowBytes, pairs, origin, shift, features }) => {
     for (let count = GROUP; count > 0; count--) {
       code.when(features.equals(count), () =>
         code.for(start, end, 4, (at) => {
@@ -18,7 +18,7 @@ const addRows = /* @__PURE__ */ wideRoutine(
           const pair = code.let(pairs.step(row, CELL_BYTES).loadLong());
           const own = code.let(bins.step(row, rowBytes));
           times(count, (feature) => {
-            const line = code.let(histogram.step(own.loadByte(feature), LINE_BYTES));
+            const line = code.let(origin.add(own.loadByte(feature).shiftLeft(shift)).and(-LINE_BYTES));
             code.store(line, line.loadLong(feature * CELL_BYTES).add(pair), feature * CELL_BYTES);
           });
         }),
@@ -29,22 +29,31 @@ const addRows = /* @__PURE__ */ wideRoutine(
 
 function forLinesOf(code: Code, group: Int, visit: (offset: Int) => void): void {
   const offset = code.let(group.load(FEATURE_GROUP.offset));
-  code.for(offset, offset.step(group.load(FEATURE_GROUP.bins), LINE_BYTES), LINE_BYTES, visit);
+  code.for(offset, offset.step(group.load(FEATURE_GROUP.lines), LINE_BYTES), LINE_BYTES, visit);
 }
 
 /**
- * The cumulative histograms of both children of `count` splits, or with a count of 0 those of the root. Only the child
+ * The cumulative histograms of both children of `splitCount` splits, or with a count of 0 those of the root. Only the child
  * with fewer rows is counted: the other is the rest of its parent. One task for each shard and slice of the groups.
  */
 export const buildHistograms = /* @__PURE__ */ wideRoutine(
   "treeHistograms",
   [
-    ...["task", "scratch", "slices", "groups", "groupCount", "bins", "pairs"],
-    ...["ranges", "slots", "histograms", "shardBytes", "nodeBytes", "splits", "count"],
+    ...(["task", "scratch", "slices", "groups", "groupCount", "bins", "pairs"] as const),
+    ...([
+      "ranges",
+      "slots",
+      "histograms",
+      "shardBytes",
+      "nodeBytes",
+      "splits",
+      "splitCount",
+      "binDraw",
+    ] as const),
   ],
   (code, given) => {
     const { lanes } = code;
-    const { task, slices, groups, groupCount, pairs, splits, count } = given;
+    const { task, slices, groups, groupCount, pairs, splits, splitCount: count } = given;
     const [shard, slice] = [code.let(task.div(slices)), code.let(task.rem(slices))];
     const eachGroup = (visit: (group: Int, index: Int) => void): void =>
       code.for(slice, groupCount, slices, (index) =>
@@ -62,17 +71,21 @@ export const buildHistograms = /* @__PURE__ */ wideRoutine(
       );
       const end = code.let(range.load(RANGES.end));
       code.for(range.load(), end, 4 * BLOCK_ROWS, (start) =>
-        eachGroup((group, index) =>
+        eachGroup((group, index) => {
+          const shift = code.let(int(Math.log2(LINE_BYTES)).sub(group.load(FEATURE_GROUP.shift)));
           code.call(addRows, {
             start,
             end: end.min(start.add(4 * BLOCK_ROWS)),
             bins: given.bins.step(index, GROUP),
             rowBytes: groupCount.mul(GROUP),
             pairs,
-            histogram: target.add(group.load(FEATURE_GROUP.offset)),
+            origin: target
+              .add(group.load(FEATURE_GROUP.offset))
+              .add(given.binDraw.shiftLeft(shift).and(LINE_BYTES - 1)),
+            shift,
             features: group.load(FEATURE_GROUP.features),
-          }),
-        ),
+          });
+        }),
       );
     };
     const cumulate = (counted: Int, into: Int, sibling?: { parent: Int; into: Int }): void =>

@@ -1,5 +1,5 @@
 import { type Code, wideRoutine } from "../../../generator/code.js";
-import type { Int } from "../../../generator/scalars.js";
+import { type Int, int } from "../../../generator/scalars.js";
 import { CELL_BYTES, RANGES, SHARD, SPLIT } from "./layout.js";
 
 // One task a shard. A list of rows has a spare twin, `spare` bytes further on.
@@ -44,20 +44,38 @@ function storeRange(code: Code, range: Int, start: Int, end: Int): void {
   code.store(range, end, RANGES.end);
 }
 
-/** Packs the training rows' pairs, by the two float64 `scales`, and samples the rows whose draw is below `keep`. */
+/** Packs the training rows' pairs, and samples the rows whose draw is below `keep`. The scales are addresses. */
 export const startTree = /* @__PURE__ */ wideRoutine(
   "treeStart",
   [
-    ...["task", "scratch", "shards", "ranges", "slots", "spare"],
-    ...["gradients", "hessians", "scales", "pairs", "draws", "keep"],
+    ...(["task", "scratch", "shards", "ranges", "slots", "spare"] as const),
+    ...[
+      "gradients",
+      "hessians",
+      "output",
+      "rows",
+      "gradientScale",
+      "hessianScale",
+      "pairs",
+      "draws",
+      "rowDraw",
+      "keep",
+    ],
   ],
-  (code, { task, shards, ranges, slots, spare, gradients, hessians, scales, pairs, draws, keep }) => {
+  (code, given) => {
+    const { task, shards, ranges, slots, spare, pairs, keep } = given;
+    const [gradients, hessians] = [given.gradients, given.hessians].map((all) =>
+      code.let(all.step(given.output.mul(given.rows), CELL_BYTES)),
+    );
+    const draws = code.let(given.draws.add(given.rowDraw));
     const { lanes } = code;
     const shard = code.let(shards.step(task, SHARD.bytes));
     const [start, end, list] = [SHARD.trainStart, SHARD.trainEnd, SHARD.list].map((field) =>
       code.let(shard.load(field)),
     );
-    const [gradientScale, hessianScale] = [0, CELL_BYTES].map((at) => code.let(lanes.broadcast(scales, at)));
+    const [gradientScale, hessianScale] = [given.gradientScale, given.hessianScale].map((at) =>
+      code.let(lanes.broadcast(at)),
+    );
     code.for(start.mul(CELL_BYTES), end.mul(CELL_BYTES), lanes.count * CELL_BYTES, (at) => {
       const upper = lanes.load(gradients.add(at)).mul(gradientScale).add(ROUNDER).shiftBitsLeft(32);
       const lower = lanes.load(hessians.add(at)).mul(hessianScale).add(ROUNDER).subBits(ROUNDER);
@@ -77,11 +95,11 @@ export const startTree = /* @__PURE__ */ wideRoutine(
   },
 );
 
-/** Carries out `count` splits. */
+/** Carries out `splitCount` splits. */
 export const splitRows = /* @__PURE__ */ wideRoutine(
   "treeSplitRows",
-  ["task", "scratch", "ranges", "slots", "spare", "splits", "count"],
-  (code, { task, ranges, slots, spare, splits, count }) => {
+  ["task", "scratch", "ranges", "slots", "spare", "splits", "splitCount"],
+  (code, { task, ranges, slots, spare, splits, splitCount: count }) => {
     const own = code.let(ranges.step(task.mul(slots), RANGES.bytes));
     code.for(splits, splits.step(count, SPLIT.bytes), SPLIT.bytes, (split) => {
       const [column, bin] = [SPLIT.column, SPLIT.bin].map((field) => code.let(split.load(field)));
@@ -108,13 +126,14 @@ function forRowsOf(code: Code, node: Int, visit: (row: Int) => void): void {
     code.for(node.load(part), node.load(part + RANGES.end), ROW_BYTES, (at) => visit(at.load()));
 }
 
-/** Adds the pairs of all the rows in each of `count` leaves to `totals`, which has a cell for each shard and slot. */
+/** Sums the pairs of all the rows in each leaf into `totals`, which has a cell for each shard and slot. */
 export const sumLeaves = /* @__PURE__ */ wideRoutine(
   "treeSumLeaves",
-  ["task", "scratch", "ranges", "slots", "count", "pairs", "totals"],
-  (code, { task, ranges, slots, count, pairs, totals }) =>
+  ["task", "scratch", "ranges", "slots", "leafCount", "pairs", "totals"],
+  (code, { task, ranges, slots, leafCount: count, pairs, totals }) =>
     code.for(task.mul(slots), task.mul(slots).add(count), 1, (leaf) => {
       const cell = code.let(totals.step(leaf, CELL_BYTES));
+      for (const half of [0, 4]) code.store(cell, int(0), half);
       const total = code.let(cell.loadLong());
       forRowsOf(code, code.let(ranges.step(leaf, RANGES.bytes)), (row) =>
         code.set(total, total.add(pairs.step(row, CELL_BYTES).loadLong())),
@@ -123,15 +142,16 @@ export const sumLeaves = /* @__PURE__ */ wideRoutine(
     }),
 );
 
-/** Adds the value of each of `count` leaves to the scores of its rows. */
+/** Adds the value of each leaf to the scores of its rows. */
 export const addLeaves = /* @__PURE__ */ wideRoutine(
   "treeAddLeaves",
-  ["task", "scratch", "ranges", "slots", "count", "values", "scores"],
-  (code, { task, ranges, slots, count, values, scores }) =>
-    code.for(0, count, 1, (slot) => {
+  ["task", "scratch", "ranges", "slots", "leafCount", "values", "scores", "output", "rows"],
+  (code, { task, ranges, slots, leafCount, values, scores, output, rows }) =>
+    code.for(0, leafCount, 1, (slot) => {
+      const own = code.let(scores.step(output.mul(rows), CELL_BYTES));
       const value = code.let(code.load(values.step(slot, CELL_BYTES)));
       forRowsOf(code, code.let(ranges.step(task.mul(slots).add(slot), RANGES.bytes)), (row) => {
-        const score = code.let(scores.step(row, CELL_BYTES));
+        const score = code.let(own.step(row, CELL_BYTES));
         code.store(score, code.load(score).add(value));
       });
     }),

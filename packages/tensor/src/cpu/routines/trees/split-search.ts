@@ -19,27 +19,24 @@ function unpack(code: Code, pairs: Vector): { gradient: Vector; hessian: Vector 
 }
 
 /**
- * For each feature, the bin after which a split gains most, G²/(H + λ) of the children less that of the parent, summed
+ * For each feature, the line after which a split gains most, G²/(H + λ) of the children less that of the parent, summed
  * over `nodesPerTask` nodes. One task for each group of features and set of nodes: it writes a line of gains and a
- * line of float64 positions among the candidates, which start at bin `draw` modulo the group's step. `penalty` points at λ.
- * The scratch holds a line for each bin.
+ * line of float64 positions among the histogram's lines. `penalty` points at λ. The scratch holds as many lines.
  */
 export const searchSplits = /* @__PURE__ */ wideRoutine(
   "treeSearchSplits",
   [
-    ...["task", "scratch", "groups", "groupCount", "nodes", "nodesPerTask", "draw", "penalty"],
-    ...["histograms", "shardCount", "shardBytes", "nodeBytes", "results"],
+    ...(["task", "scratch", "groups", "groupCount", "nodes", "nodesPerTask", "penalty"] as const),
+    ...(["histograms", "shardCount", "shardBytes", "nodeBytes", "results"] as const),
   ],
   (code, given) => {
     const { lanes } = code;
     const { task, scratch, groupCount, nodesPerTask, shardBytes } = given;
     const group = code.let(given.groups.step(task.rem(groupCount), FEATURE_GROUP.bytes));
-    const step = code.let(group.load(FEATURE_GROUP.step).mul(LINE_BYTES));
-    const first = code.let(given.draw.rem(group.load(FEATURE_GROUP.step)).mul(LINE_BYTES));
-    const last = code.let(group.load(FEATURE_GROUP.bins).sub(1).mul(LINE_BYTES));
+    const last = code.let(group.load(FEATURE_GROUP.lines).sub(1).mul(LINE_BYTES));
     const penalty = code.let(lanes.broadcast(given.penalty));
     const allShards = code.let(given.shardCount.mul(shardBytes));
-    const eachCandidate = (visit: (at: Int) => void): void => code.for(first, last, step, visit);
+    const eachCandidate = (visit: (at: Int) => void): void => code.for(0, last, LINE_BYTES, visit);
     const overShards = (line: Int, offset: number): Vector => {
       const sum = code.let(lanes.load(line, offset));
       code.for(shardBytes, allShards, shardBytes, (shard) =>
