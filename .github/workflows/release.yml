@@ -21,14 +21,19 @@ jobs:
     permissions:
       contents: write
       pull-requests: write
+      # npm trades this run's identity for the right to publish, so no token is stored.
+      id-token: write
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           fetch-depth: 0
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v7
         with:
+          # Its npm is 11.5.1 or later, which trusted publishing needs.
           node-version: 24
+          package-manager-cache: false
       - run: npm ci
+      # v2 needs Changesets 3, which does not run on Node 20.
       - uses: changesets/action@v1
         with:
           version: npm run release:version
@@ -37,4 +42,4 @@ jobs:
           title: Raise the versions
         env:
           GITHUB_TOKEN: ${{ secrets.GITHUB_TOKEN }}
-          NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
+          NPM_CONFIG_PROVENANCE: true

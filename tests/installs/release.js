@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { readPackages } from "../../scripts/packages.js";
 import { startRegistry } from "./registry.js";
-import { copyOfCheckout, emptyProject, npm, shared } from "./tools.js";
+import { copyOfCheckout, emptyProject, node, npm, shared } from "./tools.js";
 import { addPrograms, packages, runPrograms } from "./usage.js";
 
 const versionsIn = (copy) =>
@@ -101,6 +101,18 @@ export function describeRelease() {
       assert.equal(lock.packages[`packages/${name}`].version, version);
     }
     await npm(["ci", "--dry-run"], copy);
+  });
+  test("in GitHub Actions each manifest names its repository, as provenance requires", async () => {
+    const copy = await versioned();
+    const env = { GITHUB_SERVER_URL: "https://git.invalid", GITHUB_REPOSITORY: "owner/name" };
+    await node([join(copy, "scripts", "name-repository.js")], copy, env);
+    for (const { name, manifest } of readPackages(copy)) {
+      assert.deepEqual(Reflect.get(manifest, "repository"), {
+        type: "git",
+        url: "git+https://git.invalid/owner/name.git",
+        directory: `packages/${name}`,
+      });
+    }
   });
   test("a dry run would publish every package, with its build and changelog", async () => {
     const copy = await builtCopy();

@@ -4,8 +4,9 @@ import { join } from "node:path";
 import { describe, test } from "node:test";
 import { readManifest, root, scriptOf } from "../../scripts/packages.js";
 import { nodes } from "./nodes.js";
+import { tarballs } from "./packed.js";
 import { needsRedis, redis } from "./redis.js";
-import { emptyFolder, emptyProject, node, npm, run, shared } from "./tools.js";
+import { emptyProject, node, npm, run, shared } from "./tools.js";
 import { addPrograms, checkTypes, entries, fitAndPredict, packages, runPrograms } from "./usage.js";
 
 const LIGHT = ["metrics", "quantify", "xrfm"];
@@ -14,18 +15,6 @@ const LIGHT_BYTES = 3_000_000;
 const WITH_SCRIPTS = { cluster: ["node_modules/msgpackr-extract"] };
 /** Vega's types name elements, and webgpu's option `device` is a GPUDevice. */
 const NEED_THE_DOM = ["plot", "plot/node", "tensor/webgpu"];
-
-/** The path of each package's tarball, by its full name. */
-const tarballs = shared(async () => {
-  const out = emptyFolder("tarballs");
-  await node([join(root, "scripts", "pack.js"), out], root);
-  return Object.fromEntries(
-    packages.map(({ name, manifest }) => [
-      manifest.name,
-      join(out, `tabwise-${name}-${manifest.version}.tgz`),
-    ]),
-  );
-});
 
 const filesIn = (folder) =>
   readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((file) =>

@@ -9,7 +9,9 @@ const GRACE_MILLISECONDS = 5000;
 
 /** Into a file, `process.stdout` takes a write that a full disk has cut short for a success. */
 function standardOutput(): Writable {
-  return fstatSync(1).isFile() ? createWriteStream("", { fd: 1, autoClose: false }) : process.stdout;
+  // After a plain fstatSync of a pipe, Node stops following the links that pnpm installs packages by.
+  const isFile = fstatSync(1, { bigint: true }).isFile();
+  return isFile ? createWriteStream("", { fd: 1, autoClose: false }) : process.stdout;
 }
 
 /** Runs the tabwise command with this process's arguments, streams and signals, and sets its exit status. */

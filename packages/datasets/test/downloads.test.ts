@@ -44,6 +44,17 @@ test("a file is downloaded once, with progress, and is then read offline", async
   expect([requests, cached(), first.length]).toEqual([["/iris/iris.data"], [KEY], 150]);
 });
 
+test("every request names Tabwise, also after a redirect", async () => {
+  const agents: unknown[] = [];
+  const answer = inTurn(status(302, { location: "/moved" }), whole);
+  const { options } = await mirror((response, request) => {
+    agents.push(request.headers["user-agent"]);
+    answer(response, request);
+  });
+  await iris(options);
+  expect(agents).toEqual([expect.stringMatching(/^Tabwise /), expect.stringMatching(/^Tabwise /)]);
+});
+
 test.each<[string, Handler, number]>([
   ["a redirect", inTurn(status(302, { location: "/moved" }), whole), 2],
   ["a busy server", inTurn(status(503), whole), 2],

@@ -1,4 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
+import { REQUEST_HEADERS } from "#datasets-platform";
 import { streamChunks } from "../bytes.js";
 import type { FetchOptions } from "./options.js";
 
@@ -97,7 +98,7 @@ async function attempt<Result>(
   signal?.addEventListener("abort", stop);
   try {
     const response = await fromNetwork(async () =>
-      fetch(url, { signal: controller.signal, redirect: "follow" }),
+      fetch(url, { signal: controller.signal, redirect: "follow", headers: { ...REQUEST_HEADERS } }),
     );
     if (response.status !== 200) throw refusal(response);
     const { headers, type } = response;

@@ -63,3 +63,6 @@ export function openStore(home = "tabwise_data"): Store {
     },
   };
 }
+
+/** A browser names itself, and another User-Agent would need a preflight that few servers answer. */
+export const REQUEST_HEADERS: Readonly<Record<string, string>> = {};

@@ -148,3 +148,8 @@ export function openStore(home: string = join(homedir(), "tabwise_data")): Store
 }
 
 export { sheetPartsInThread } from "./sheet-thread.js";
+
+/** Some servers refuse a client that does not say who it is. */
+export const REQUEST_HEADERS: Readonly<Record<string, string>> = {
+  "User-Agent": "Tabwise (data set fetcher)",
+};

@@ -8,7 +8,11 @@ export const platform: Platform = {
   defaultMemoryBudget: () => 2 ** 30,
   canSleep: false,
   cores: () => globalThis.navigator?.hardwareConcurrency ?? 1,
-  canShareMemory: () => globalThis.crossOriginIsolated === true && typeof Worker !== "undefined",
+  // WebKitGTK has no SharedArrayBuffer even on an isolated page.
+  canShareMemory: () =>
+    globalThis.crossOriginIsolated === true &&
+    typeof SharedArrayBuffer !== "undefined" &&
+    typeof Worker !== "undefined",
   enableRelaxedSimd: () => undefined,
 
   spawn(handler: string, { onMessage, onFailure }: WorkerEvents): WorkerHandle {
