@@ -48,19 +48,8 @@ function storeRange(code: Code, range: Int, start: Int, end: Int): void {
 export const startTree = /* @__PURE__ */ wideRoutine(
   "treeStart",
   [
-    ...(["task", "scratch", "shards", "ranges", "slots", "spare"] as const),
-    ...[
-      "gradients",
-      "hessians",
-      "output",
-      "rows",
-      "gradientScale",
-      "hessianScale",
-      "pairs",
-      "draws",
-      "rowDraw",
-      "keep",
-    ],
+    ...(["task", "scratch", "shards", "ranges", "slots", "spare", "gradients", "hessians"] as const),
+    ...(["output", "rows", "gradientScale", "hessianScale", "pairs", "draws", "rowDraw", "keep"] as const),
   ],
   (code, given) => {
     const { task, shards, ranges, slots, spare, pairs, keep } = given;
