@@ -29,8 +29,9 @@ const START_STEPS = 200;
 /** The best rate for a walk in one dimension (Gelman, Roberts and Gilks, 1996). */
 const ACCEPTANCE = 0.44;
 const LARGEST_STEP = 200;
+const FEWEST_SWEEPS = 2;
 /** Small tables get more sweeps between two draws, up to about this many cells. */
-const CELLS_PER_DRAW = 32;
+const CELLS_PER_DRAW = 24;
 
 /** The held-out rates, times the shares that EM finds for them. */
 function startingTable({ heldOut, batch, prior }: CountModel): Float64Array {
@@ -212,7 +213,9 @@ export class Chain {
 
   /** Moves on by one draw, and returns the shares. They are overwritten by the next call. */
   advance(isWarmUp: boolean): Float64Array {
-    const sweeps = Math.max(2, Math.ceil(CELLS_PER_DRAW / this.table.length));
+    const sweeps = isWarmUp
+      ? FEWEST_SWEEPS
+      : Math.max(FEWEST_SWEEPS, Math.ceil(CELLS_PER_DRAW / this.table.length));
     for (let sweep = 0; sweep < sweeps; sweep++)
       this.#sweep(isWarmUp ? 1 / Math.sqrt(1 + this.#warmUps++ / 20) : 0);
     return this.#shares.sums;

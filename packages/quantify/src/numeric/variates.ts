@@ -23,18 +23,25 @@ export function drawDirichlet(alpha: Float64Array, rng: Rng): Float64Array {
   return normalised(logs.map((log) => Math.exp(log - peak)));
 }
 
-const FEW_TRIALS = 32;
+/** Up to this many expected successes, they are counted one by one. */
+const FEW_SUCCESSES = 100;
 
-/** Halves the trials at the median of their uniform numbers, which is a beta variate (Devroye, 1986). */
+/** By inversion. Many trials are first halved at the median of their uniform numbers, which is a beta variate (Devroye, 1986). */
 export function drawBinomial(trials: number, chance: number, rng: Rng): number {
-  if (trials > FEW_TRIALS) {
+  if (chance > 0.5) return trials - drawBinomial(trials, 1 - chance, rng);
+  if (trials * chance > FEW_SUCCESSES) {
     const below = trials >> 1;
     const [median] = drawDirichlet(Float64Array.of(below + 1, trials - below), rng);
     return median < chance
       ? below + 1 + drawBinomial(trials - below - 1, (chance - median) / (1 - median), rng)
       : drawBinomial(below, chance / median, rng);
   }
+  const odds = chance / (1 - chance);
+  let mass = Math.exp(trials * Math.log1p(-chance));
   let successes = 0;
-  for (let trial = 0; trial < trials; trial++) successes += Number(rng.uniform() < chance);
+  for (let left = rng.uniform(); left > mass && mass > 0 && successes < trials; successes++) {
+    left -= mass;
+    mass *= (odds * (trials - successes)) / (successes + 1);
+  }
   return successes;
 }
