@@ -2,7 +2,7 @@ import { checkOptions } from "@tabwise/core/toolkit";
 import type { Backend } from "./backend.js";
 import { type OnnxBackendOptions, onnxRules, startOnnx } from "./onnx/start.js";
 
-/** `deviceId` picks the GPU, and `memoryBudget` bounds its memory. `threads` and `fma` are for the host. */
+/** `deviceId` picks the GPU, and `memoryBudget` sizes the tensors on it. `threads` and `fma` are for the host. */
 export type CudaBackendOptions = Omit<OnnxBackendOptions, "provider">;
 
 /**

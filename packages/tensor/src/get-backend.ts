@@ -1,11 +1,9 @@
-import { TabwiseError } from "@tabwise/core";
 import { checkOptions, checkValue, pickOptions, type Rule, type Rules, rule } from "@tabwise/core/toolkit";
-import { platform } from "#tensor-platform";
 import type { Backend } from "./backend.js";
 import { type BackendOptions, backendRules } from "./backend-options.js";
 import { startCpu } from "./cpu/start.js";
 
-/** "auto" takes the first that can start of "cuda", "webgpu" on real hardware, and "cpu". */
+/** "auto" looks for "cuda", then for "webgpu" on real hardware, and gives it the jobs that it does sooner than "cpu". */
 export type BackendName = "cpu" | "webgpu" | "cuda" | "auto";
 
 /** Where an estimator runs. These are never saved, so `load` takes them anew. */
@@ -27,12 +25,9 @@ const backendRule: Rule = rule.either(
 );
 export const computeRules: Rules<ComputeOptions> = { backend: backendRule, ...backendRules };
 
-async function startCuda(options: BackendOptions): Promise<Backend> {
-  if (platform.startCuda) return platform.startCuda(options);
-  throw new TabwiseError(
-    "BACKEND_FAILURE",
-    'The cuda backend runs only in Node. Here, use "webgpu" or "cpu".',
-  );
+export async function startCuda(options: BackendOptions): Promise<Backend> {
+  const { createCudaBackend } = await import("#tensor-cuda");
+  return createCudaBackend(options);
 }
 
 // The WebGPU code is loaded on first use, so that a page without it need not download it.
@@ -41,7 +36,7 @@ async function startWebGpu({ threads, memoryBudget, fma, native }: BackendOption
   return createWebGpuBackend({ threads, memoryBudget, fma, native });
 }
 
-async function startWebGpuOnHardware(options: BackendOptions): Promise<Backend | undefined> {
+export async function startWebGpuOnHardware(options: BackendOptions): Promise<Backend | undefined> {
   const { hasHardware } = await import("./webgpu/adapter.js");
   return (await hasHardware()) ? startWebGpu(options) : undefined;
 }
@@ -56,7 +51,10 @@ async function startBest(options: BackendOptions): Promise<Backend> {
   };
   for (const [key, start] of Object.entries(candidates)) {
     const backend = missing.has(key) ? undefined : await start().catch(() => undefined);
-    if (backend) return backend;
+    if (backend) {
+      const { AutoBackend } = await import("./auto/auto-backend.js");
+      return new AutoBackend(backend, startCpu(options), `${key}/${options.threads}/${options.native}`);
+    }
     missing.add(key);
   }
   return startCpu(options);

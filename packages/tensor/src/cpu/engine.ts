@@ -29,9 +29,9 @@ interface Machine extends OpenedMemory {
 
 /** One memory and its workers. It runs one job at a time, since each may use all the threads and the whole budget. */
 export class Engine {
+  readonly fma: boolean;
   readonly #platform: Platform;
   readonly #threads: number;
-  readonly #fma: boolean;
   readonly #addon: Addon | undefined;
   readonly #programs = new Map<string, Program>();
   readonly #waiting: (() => void)[] = [];
@@ -43,7 +43,7 @@ export class Engine {
   constructor(platform: Platform, threads: number, fma: boolean, addon?: Addon) {
     this.#platform = platform;
     this.#threads = threads;
-    this.#fma = fma;
+    this.fma = fma;
     this.#addon = addon;
   }
 
@@ -58,6 +58,10 @@ export class Engine {
 
   get threads(): number {
     return this.#machine.isShared ? this.#threads : 1;
+  }
+
+  get isShared(): boolean {
+    return this.#machine.isShared;
   }
 
   get capacity(): number {
@@ -147,7 +151,7 @@ export class Engine {
     let program = this.#programs.get(name);
     if (!program) {
       const native = this.addon?.find(routine.name, precision);
-      const bytes = (): BufferSource => assemble({ run: routine }, new Lanes(precision, this.#fma), isShared);
+      const bytes = (): BufferSource => assemble({ run: routine }, new Lanes(precision, this.fma), isShared);
       const code = native ? { native } : { module: await WebAssembly.compile(bytes()) };
       program = { id: this.#programs.size, code };
       this.#programs.set(name, program);

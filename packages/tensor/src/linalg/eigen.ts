@@ -113,45 +113,70 @@ export async function symmetricEigen(matrix: Matrix, signal?: AbortSignal): Prom
   return diagonalise(await tridiagonalise(matrix, signal), signal);
 }
 
-const LANCZOS_STEPS = 96;
+const FIRST_LANCZOS_STEPS = 96;
+/** Of the residual, beside the matrix's size. The vector's error is about this over the gap to the next value. */
+const LANCZOS_TOLERANCE = 1e-11;
 
-/** The unit eigenvector of the largest eigenvalue, by Lanczos iteration in O(d²). Its largest entry is positive. */
-export async function topEigenvector(
+/** The best vector in a Krylov space of up to `most` dimensions, and whether it is an eigenvector. */
+async function lanczos(
   { data, rows: size }: Matrix,
+  start: Float64Array,
+  most: number,
   signal?: AbortSignal,
-): Promise<Float64Array> {
-  const most = Math.min(size, LANCZOS_STEPS);
-  const store = await createRowStore(most * size);
+): Promise<{ vector: Float64Array; hasConverged: boolean }> {
+  const store = await createRowStore((most + 1) * size);
   const basis = store.data;
+  const times = (vector: Float64Array): Float64Array =>
+    vector.map((_, row) => dot(data, row * size, vector, 0, size));
   const diagonal: number[] = [];
   const coupling: number[] = [];
-  const rng = new Rng(0);
-  let next = Float64Array.from({ length: size }, () => rng.normal());
-  let length = norm(next);
+  const rowOf = (row: number): Float64Array => basis.subarray(row * size, (row + 1) * size);
+  basis.set(start);
+  let length = norm(start);
   let scale = 0;
   while (diagonal.length < most && length > 1e-12 * scale) {
-    const current = next.map((value) => value / length);
-    basis.set(current, diagonal.length * size);
-    next = current.map((_, row) => dot(data, row * size, current, 0, size));
+    const [current, next] = [rowOf(diagonal.length), rowOf(diagonal.length + 1)];
+    for (let i = 0; i < size; i++) current[i] /= length;
+    next.set(times(current));
     scale = Math.max(scale, norm(next));
-    diagonal.push(dot(next, 0, current, 0, size));
+    const at = size * diagonal.push(dot(next, 0, current, 0, size));
     // Twice, since once leaves errors that bring back vectors already found.
     for (let pass = 0; pass < 2 * diagonal.length; pass++) {
       const earlier = (pass % diagonal.length) * size;
-      addScaled(next, 0, -dot(next, 0, basis, earlier, size), basis, earlier, size);
+      store.addScaled(at, -store.dot(at, earlier, size), earlier, size);
     }
     length = norm(next);
     coupling.push(length);
     await breathe(signal);
   }
-  const found = new Matrix(basis.subarray(0, diagonal.length * size), diagonal.length, size);
   const form = {
     diagonal: Float64Array.from(diagonal),
     coupling: Float64Array.from(coupling),
-    basis: found,
+    basis: new Matrix(basis.subarray(0, diagonal.length * size), diagonal.length, size),
     store,
   };
-  const vector = (await diagonalise(form, signal)).vectors.row(0);
+  const { values, vectors } = await diagonalise(form, signal);
+  const vector = vectors.row(0);
+  const residual = times(vector);
+  addScaled(residual, 0, -values[0], vector, 0, size);
+  return { vector, hasConverged: !(norm(residual) > LANCZOS_TOLERANCE * scale) };
+}
+
+/**
+ * The unit eigenvector of the largest eigenvalue. Its largest entry is positive. Lanczos iteration takes O(d²); where
+ * the top values lie close it goes on in ever larger spaces, and the last is the whole one, which is exact.
+ */
+export async function topEigenvector(matrix: Matrix, signal?: AbortSignal): Promise<Float64Array> {
+  const rng = new Rng(0);
+  let found = {
+    vector: Float64Array.from({ length: matrix.rows }, () => rng.normal()) as Float64Array,
+    hasConverged: false,
+  };
+  for (let steps = FIRST_LANCZOS_STEPS; !found.hasConverged; steps *= 2) {
+    found = await lanczos(matrix, found.vector, Math.min(matrix.rows, steps), signal);
+    if (steps >= matrix.rows) break;
+  }
+  const { vector } = found;
   const largest = vector.reduce((best, value) => (Math.abs(value) > Math.abs(best) ? value : best), 0);
   return largest < 0 ? vector.map((value) => -value) : vector;
 }

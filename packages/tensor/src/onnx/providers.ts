@@ -22,7 +22,7 @@ export const providerRules: Rules<ProviderOptions> = {
 const INSTALL_STEPS = {
   cpu: "Install it with: npm install --ignore-scripts onnxruntime-node",
   cuda:
-    "It needs Node on Linux x64, an NVIDIA GPU and its driver, CUDA 12 and cuDNN 9. Then run: npm install onnxruntime-node && " +
+    "It needs Node on Linux x64, an NVIDIA GPU of compute capability 7.5 or later, CUDA 13 and cuDNN 9. Then run this, whose flag keeps its old name: npm install onnxruntime-node && " +
     "ONNXRUNTIME_NODE_INSTALL=cuda12 node node_modules/onnxruntime-node/script/install.js",
 } as const;
 
@@ -33,9 +33,11 @@ export function cannotStart(
   reason: string,
   cause?: unknown,
 ): TabwiseError {
+  // With the cpu provider, installing mends nothing else.
+  const steps = provider === "cuda" || reason.includes("not installed") ? ` ${INSTALL_STEPS[provider]}` : "";
   return new TabwiseError(
     "BACKEND_FAILURE",
-    `${owner} cannot start: ${reason.replace(/\s+/g, " ").replace(/[. ]+$/, "")}. ${INSTALL_STEPS[provider]}`,
+    `${owner} cannot start: ${reason.replace(/\s+/g, " ").replace(/[. ]+$/, "")}.${steps}`,
     { cause },
   );
 }

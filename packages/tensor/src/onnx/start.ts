@@ -9,7 +9,7 @@ import { OnnxBackend } from "./onnx-backend.js";
 import { cannotStart, type ProviderOptions, providerRules, runtimeFor } from "./providers.js";
 import type { Runtime } from "./runtime.js";
 
-/** `memoryBudget` bounds the device's memory. `fma` reaches only the systems that are factored on the host. */
+/** `memoryBudget` sizes the device's tensors; ONNX Runtime's arena may hold more. `fma` reaches only the systems that are factored on the host. */
 export interface OnnxBackendOptions extends ProviderOptions, Pick<BackendOptions, "memoryBudget" | "fma"> {
   /** False keeps the host to WebAssembly. @defaultValue true */
   readonly native?: boolean;

@@ -3,8 +3,6 @@ import { availableParallelism } from "node:os";
 import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
 import { TabwiseError } from "@tabwise/core";
-import type { Backend } from "../backend.js";
-import type { BackendOptions } from "../backend-options.js";
 import { loadAddon } from "../cpu/native/node.js";
 import { type ContainerLimits, containerLimits } from "./limits/node.js";
 import type { Platform, WorkerEvents, WorkerHandle } from "./platform.js";
@@ -53,11 +51,6 @@ export const platform: Platform = {
   later(milliseconds: number, callback: () => void): () => void {
     const timer = setTimeout(callback, milliseconds).unref();
     return () => clearTimeout(timer);
-  },
-
-  async startCuda(options: BackendOptions): Promise<Backend> {
-    const { createCudaBackend } = await import("../cuda.js");
-    return createCudaBackend(options);
   },
 
   async loadWebGpu(): Promise<unknown> {

@@ -1,5 +1,3 @@
-import type { Backend } from "../backend.js";
-import type { BackendOptions } from "../backend-options.js";
 import type { NativeChoice } from "../cpu/native/addon.js";
 
 /** A thread that runs the worker program. */
@@ -32,8 +30,6 @@ export interface Platform {
   spawn(handler: string, events: WorkerEvents): WorkerHandle;
   /** A timer that never keeps the process alive. Returns a function that cancels it. */
   later(milliseconds: number, callback: () => void): () => void;
-  /** Absent where there can be no CUDA. */
-  startCuda?(options: BackendOptions): Promise<Backend>;
   /** What stands in for `navigator.gpu`. It is untyped, so that only the WebGPU entry needs WebGPU's types. */
   loadWebGpu?(): Promise<unknown>;
   /** False if there is surely no graphics hardware. */

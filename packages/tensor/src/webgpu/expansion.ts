@@ -1,12 +1,14 @@
 import { Matrix } from "@tabwise/core";
 import { breathe, rowRange, transpose, zeros } from "@tabwise/core/toolkit";
 import type { Expansion, OuterProductOptions } from "../backend.js";
+import { matmul } from "../cpu/products.js";
+import type { Workspace } from "../cpu/workspace.js";
 import { finishOuterProduct } from "../job-steps.js";
 import { coordinateCount } from "../kernel-spec.js";
 import { unitOf } from "../linalg/vectors.js";
 import { DeviceKernel, type Points } from "./kernel.js";
 import { addBlock, groupsOf, panelSide, type Range, rangesOf } from "./panels.js";
-import { addProduct, matmul } from "./products.js";
+import { addProduct } from "./products.js";
 import type { Session } from "./session.js";
 import { gradientShader, TERMS } from "./shaders/pairs.js";
 import { TILE } from "./shaders/shader.js";
@@ -150,9 +152,10 @@ export async function gradientsAt(session: Session, f: Expansion, points: Matrix
   return result;
 }
 
-/** The gradients are squared by {@link matmul}: in float32 the result would not stay positive semi-definite. */
+/** The gradients are squared on the host: in float32 the result would not stay positive semi-definite. */
 export async function outerProductAt(
   session: Session,
+  workspace: Workspace,
   f: Expansion,
   points: Matrix,
   { diagonal = false, centred = false }: OuterProductOptions,
@@ -166,7 +169,7 @@ export async function outerProductAt(
     for (let i = 0; diagonal && i < values.length; i++) data[i % width] += values[i] ** 2;
     if (diagonal) return;
     const gradients = new Matrix(values, values.length / width, width);
-    const products = (await matmul(session, transpose(gradients), gradients)).data;
+    const products = (await workspace.scope(() => matmul(workspace, transpose(gradients), gradients))).data;
     for (let i = 0; i < data.length; i++) data[i] += products[i];
   });
   return finishOuterProduct(result, centred ? { sums, count: points.rows * f.weights.columns } : undefined);

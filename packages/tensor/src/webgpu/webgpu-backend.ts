@@ -24,14 +24,19 @@ import { blockBytesOf, Session } from "./session.js";
 import { planFor } from "./solver/plan.js";
 import { holdsInFloat64, solveOnDevice } from "./solver/solve.js";
 
+/** A product of fewer multiply-adds takes the host less time than one read-back may. */
+const LEAST_DEVICE_PRODUCT = 2 ** 28;
+
 /** Compute shaders in float32. WGSL has no float64, so what needs that goes to `host`. */
 export class WebGpuBackend implements Backend {
   readonly name: string = "webgpu";
   readonly memoryBudget: number;
   readonly #gpu: Gpu;
   readonly #host: CpuBackend;
+  readonly #leastProduct: number;
 
-  constructor(gpu: Gpu, host: CpuBackend, memoryBudget: number) {
+  constructor(gpu: Gpu, host: CpuBackend, memoryBudget: number, leastProduct: number = LEAST_DEVICE_PRODUCT) {
+    this.#leastProduct = leastProduct;
     this.#gpu = gpu;
     this.#host = host;
     this.memoryBudget = memoryBudget;
@@ -62,6 +67,7 @@ export class WebGpuBackend implements Backend {
 
   async matmul(a: Matrix, b: Matrix, run: RunOptions = {}): Promise<Matrix> {
     checkFactors(a, b);
+    if (a.data.length * b.columns < this.#leastProduct) return this.#host.matmul(a, b, run);
     return this.#job(run, (session) => matmul(session, a, b));
   }
 
@@ -103,7 +109,7 @@ export class WebGpuBackend implements Backend {
   ): Promise<Matrix> {
     if (f.precision === "double") return this.#host.gradientOuterProduct(f, points, options);
     checkExpansion(f, points);
-    return this.#job(options, (session) => outerProductAt(session, f, points, options));
+    return this.#job(options, (session, workspace) => outerProductAt(session, workspace, f, points, options));
   }
 
   async kernelSolve(system: KernelSystem | BlockSystem, options: RunOptions = {}): Promise<Solution> {

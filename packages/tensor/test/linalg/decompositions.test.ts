@@ -64,6 +64,15 @@ test("large matrices are decomposed as exactly as small ones", async () => {
   expect(relativeError(multiply(factor, transpose(factor)).data, matrix.data)).toBeLessThan(1e-13);
 });
 
+test.each([
+  [1000, 1e-4],
+  [200, 1e-7],
+])("the top eigenvector of %i values is found when the first two are %d apart", async (size, gap) => {
+  const matrix = identity(size);
+  for (let i = 1; i < size; i++) matrix.data[i * size + i] = (1 - gap) * (1 - ((i - 1) / size) ** 1.5);
+  expect((await topEigenvector(matrix))[0]).toBeCloseTo(1, 6);
+});
+
 test("a zero matrix has unit eigenvectors", async () => {
   expect(Math.hypot(...(await topEigenvector(zeros(4, 4))))).toBeCloseTo(1, 12);
   expect((await symmetricEigen(zeros(3, 3))).vectors).toEqual(identity(3));

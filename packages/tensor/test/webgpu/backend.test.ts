@@ -5,6 +5,7 @@ import { getBackend } from "../../src/index.js";
 import { backendChecks, referenceBackend as reference } from "../../src/testing.js";
 import { gpuOf } from "../../src/webgpu/gpu.js";
 import { Session } from "../../src/webgpu/session.js";
+import { WebGpuBackend } from "../../src/webgpu/webgpu-backend.js";
 import { createWebGpuBackend } from "../../src/webgpu.js";
 import { laplace, normals, problem, relativeError } from "../helpers.js";
 import { residualOf } from "../residual.js";
@@ -15,7 +16,13 @@ const cpu = await getBackend();
 
 async function start(gpu, limits = {}, options = {}) {
   const { device, seen } = await watch(gpu, limits);
-  return { backend: await createWebGpuBackend({ device, ...options }), device, seen };
+  // Even the smallest matrix product goes to the device, so that its shader is what is tested.
+  const { memoryBudget = cpu.memoryBudget } = options;
+  return {
+    backend: new WebGpuBackend(gpuOf(device), await getBackend("cpu", options), memoryBudget, 0),
+    device,
+    seen,
+  };
 }
 
 const mapped = ({ data, rows, columns }, map) => new Matrix(data.map(map), rows, columns);
@@ -110,6 +117,20 @@ describe("a solve", () => {
       // Beside the steps' vectors, only 32 neighbours of each row come back.
       expect(long.readBytes).toBeLessThanOrEqual(rows * (128 + 32 * long.steps));
     }
+  });
+
+  test("of 800 rows, with its transform and gradients, takes a handful of read-backs", async ({ gpu }) => {
+    const { device, seen } = await watch(gpu);
+    const backend = await createWebGpuBackend({ device });
+    const system = problem(800, 4);
+    await backend.matmul(system.points, normals(4, 4));
+    const { weights } = await backend.kernelSolve(system);
+    await backend.gradientOuterProduct(
+      { kernel: system.kernel, centres: system.points, weights },
+      system.points,
+    );
+    expect(await residualOf(system, weights)).toBeLessThan(2e-3);
+    expect(seen.readBacks).toBeLessThanOrEqual(5);
   });
 
   test("computes again what the budget cannot store", async ({ gpu }) => {
@@ -280,7 +301,7 @@ describe("a failure", () => {
       return create();
     });
     const lost = { code: "BACKEND_FAILURE", message: expect.stringMatching(/device was lost/) };
-    await expect(backend.matmul(normals(9, 9), normals(9, 9))).rejects.toMatchObject(lost);
+    await expect(backend.kernelMatrix(laplace, normals(9, 9), normals(9, 9))).rejects.toMatchObject(lost);
     await expect(backend.kernelSolve(system)).rejects.toMatchObject(lost);
     await expect(createWebGpuBackend({ device })).rejects.toMatchObject(lost);
   });

@@ -1,5 +1,5 @@
 import { afterEach, expect, vi } from "vitest";
-import { normals, relativeError } from "../helpers.js";
+import { laplace, normals, relativeError } from "../helpers.js";
 import { test } from "./dawn.js";
 
 afterEach(() => {
@@ -12,7 +12,8 @@ async function load(gpu) {
   vi.resetModules();
   vi.stubGlobal("navigator", { gpu });
   const { platform } = await import("../../src/platform/node.js");
-  const startCuda = vi.spyOn(platform, "startCuda").mockRejectedValue(new Error("no CUDA"));
+  const startCuda = vi.fn().mockRejectedValue(new Error("no CUDA"));
+  vi.doMock("../../src/cuda.js", () => ({ createCudaBackend: startCuda }));
   return { ...(await import("../../src/index.js")), platform, startCuda };
 }
 
@@ -90,8 +91,10 @@ test("backends share a device, and get a new one when it is lost", async ({ gpu 
   fake.devices[0].destroy();
   await fake.devices[0].lost;
 
-  const [a, b] = [normals(3, 4), normals(4, 2, 1)];
-  const found = await (await getBackend("webgpu")).matmul(a, b);
-  expect(relativeError(found.data, (await (await getBackend()).matmul(a, b)).data)).toBeLessThan(1e-13);
+  const [a, b] = [normals(3, 4), normals(2, 4, 1)];
+  const found = await (await getBackend("webgpu")).kernelMatrix(laplace, a, b);
+  expect(
+    relativeError(found.data, (await (await getBackend()).kernelMatrix(laplace, a, b)).data),
+  ).toBeLessThan(1e-6);
   expect(fake.devices).toHaveLength(2);
 });

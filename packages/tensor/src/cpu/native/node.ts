@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { findInstalled } from "../../platform/packages/node.js";
 import {
   type Addon,
   BINARY_FILE,
@@ -78,18 +78,11 @@ export function openAddon(folder: string, wanted?: string): NativeChoice {
 
 /** A build on this machine, and then the released package for its platform. */
 function addonFolders(): string[] {
-  const finders = [
-    (): string => join(builtFolder(), "..", "addon", MANIFEST_FILE),
-    (): string => createRequire(import.meta.url).resolve(`${platformPackage(hostTarget())}/${MANIFEST_FILE}`),
+  const manifests = [
+    import.meta.url?.startsWith("file:") ? join(builtFolder(), "..", "addon", MANIFEST_FILE) : undefined,
+    findInstalled(`${platformPackage(hostTarget())}/${MANIFEST_FILE}`),
   ];
-  return finders.flatMap((find) => {
-    try {
-      return existsSync(find()) ? [dirname(find())] : [];
-    } catch {
-      // The package is not installed, or a bundler has moved this module.
-      return [];
-    }
-  });
+  return manifests.flatMap((path) => (path && existsSync(path) ? [dirname(path)] : []));
 }
 
 export function loadAddon(): NativeChoice {

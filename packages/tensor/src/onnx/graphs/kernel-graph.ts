@@ -1,6 +1,5 @@
 import type { PowerKind } from "../../cpu/routines/kernel-shape.js";
-import type { Graph } from "../format/graph.js";
-import type { Value } from "../format/value.js";
+import type { Graph, Value } from "../format/graph.js";
 import { type KernelForm, NUMBER_NAMES, type NumberName } from "./kernel-form.js";
 
 // Every matrix product here is in float64. CUDA rounds the factors of a float32 product to TF32's 10 bits, which

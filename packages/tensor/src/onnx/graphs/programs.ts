@@ -1,6 +1,6 @@
 import type { Program } from "../device.js";
+import type { Value } from "../format/graph.js";
 import { Graph } from "../format/graph.js";
-import type { Value } from "../format/value.js";
 import { formKey, type KernelForm } from "./kernel-form.js";
 import { KernelGraph, kernelInputs } from "./kernel-graph.js";
 import { mapRows } from "./tiles.js";

@@ -1,4 +1,4 @@
-import type { Value } from "../format/value.js";
+import type { Value } from "../format/graph.js";
 
 /** ⌈count / size⌉, and at least 1. */
 export const piecesOf = (count: Value, size: Value): Value => count.add(size).sub(1).div(size).atLeast(1);

@@ -1,8 +1,8 @@
 import { spawn } from "node:child_process";
 import { existsSync, readdirSync } from "node:fs";
-import { createRequire } from "node:module";
 import type { Socket } from "node:net";
 import { dirname, join } from "node:path";
+import { findInstalled } from "../../platform/packages/node.js";
 import type { Host, Reply, Request, Server } from "./host.js";
 import { createHandler } from "./serve.js";
 
@@ -11,13 +11,7 @@ import { createHandler } from "./serve.js";
 
 const KEPT_LOG_CHARACTERS = 600;
 
-function entryPoint(): string | undefined {
-  try {
-    return createRequire(import.meta.url).resolve("onnxruntime-node");
-  } catch {
-    return undefined;
-  }
-}
+const entryPoint = (): string | undefined => findInstalled("onnxruntime-node");
 
 /** The library lies beside the binding, in bin/napi-vN/PLATFORM/ARCHITECTURE. */
 function hasCudaLibrary(entry: string): boolean {
@@ -37,16 +31,22 @@ function start(): Server {
     stdio: ["ignore", "ignore", "pipe", "ipc"],
     serialization: "advanced",
     windowsHide: true,
-    // The parent's loaders and debuggers are of no use here.
-    env: { ...process.env, NODE_OPTIONS: "", ELECTRON_RUN_AS_NODE: "1", ORT_DISABLE_TELEMETRY: "1" },
+    env: {
+      // Otherwise NVIDIA's libraries round the factors of a float32 product to 10 bits.
+      NVIDIA_TF32_OVERRIDE: "0",
+      ...process.env,
+      // The parent's loaders and debuggers are of no use here.
+      ...{ NODE_OPTIONS: "", ELECTRON_RUN_AS_NODE: "1", ORT_DISABLE_TELEMETRY: "1" },
+    },
   });
   let log = "";
   let isAlive = true;
   let pending: { resolve(reply: Reply): void; reject(error: Error): void } | undefined;
 
   function setBusy(isBusy: boolean): void {
+    // In Bun, only the child itself has these.
     for (const handle of [child, child.channel, child.stderr as Socket | null])
-      handle?.[isBusy ? "ref" : "unref"]();
+      handle?.[isBusy ? "ref" : "unref"]?.();
   }
   function stop(): void {
     isAlive = false;
@@ -88,6 +88,8 @@ function start(): Server {
 export const host: Host = {
   start,
   obstacle(needsCuda: boolean): string | undefined {
+    if (process.platform === "darwin" && process.arch === "x64")
+      return "onnxruntime-node has no binary for Intel Macs";
     const entry = entryPoint();
     if (entry === undefined) return "onnxruntime-node is not installed";
     return needsCuda && !hasCudaLibrary(entry)

@@ -1,5 +1,5 @@
 import type { Program } from "../device.js";
-import type { Value } from "../format/value.js";
+import type { Value } from "../format/graph.js";
 import { formKey, type KernelForm } from "../graphs/kernel-form.js";
 import { KernelGraph } from "../graphs/kernel-graph.js";
 import { arrayInput, program, sizeInput } from "../graphs/programs.js";

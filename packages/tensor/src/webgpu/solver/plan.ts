@@ -18,11 +18,15 @@ export interface DevicePlan {
   readonly bytes: number;
 }
 
+/** A system of this many rows is factored whole, which spares most steps and their read-backs. */
+const MOST_WHOLE_ROWS = 2048;
+
 export function planFor(size: ProblemSize, blockBytes: number): DevicePlan {
   const { rows, columns, outputs } = size;
   const side = panelSide(blockBytes, columns);
   const sparse = fastPlan(size);
-  const exactRows = startsDirectly(size) ? rows : Math.min(rows, sparse.exactTiles * HOST_TILE);
+  const isSmall = size.method !== "cg" && rows <= MOST_WHOLE_ROWS && 4 * rows * rows <= blockBytes;
+  const exactRows = startsDirectly(size) || isSmall ? rows : Math.min(rows, sparse.exactTiles * HOST_TILE);
   const vectors = 4 * groupsOf(blockSizeFor(Math.max(1, outputs)));
   const factor = exactRows * ((exactRows + Math.min(side, exactRows)) / 2 + TILE + 1);
   return {
