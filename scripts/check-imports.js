@@ -31,6 +31,9 @@ const MAY_IMPORT = {
   cli: ["xrfm", "datasets", "plot", "cluster"],
 };
 
+/** These never run in a browser. */
+const NODE_ONLY = ["cli", "cluster"];
+
 /** A program has one copy of these, so libraries take them as peers. */
 const PEERS = ["core", "tensor"];
 
@@ -63,9 +66,11 @@ function problemOf(name, file, specifier, declared) {
   if (specifier.startsWith(".")) {
     return join(file, "..", specifier).startsWith("..") ? "it lies outside the package's source" : undefined;
   }
-  const isEdge = name === "cli" || /(^|[\\/])node\.ts$/.test(file);
+  const isEdge = NODE_ONLY.includes(name) || /(^|[\\/])node\.ts$|^platform[\\/].*thread\.ts$/.test(file);
   if (specifier.startsWith("node:"))
-    return isEdge ? undefined : "only a file called node.ts may use Node's modules";
+    return isEdge
+      ? undefined
+      : "only a file called node.ts, or the script of a thread in platform/, may use Node's modules";
   if (specifier.endsWith("/node") && !isEdge) return "only a file called node.ts may use a Node entry";
   const [first, second] = specifier.split("/");
   if (first === "@tabwise" && !allowedFor(name).includes(second))
