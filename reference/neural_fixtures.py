@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import torch
 from quapy.classification.neural import CNNnet, LSTMnet
-from quapy.method._neural import QuaNetModule
+from quapy.method._quanet import QuaNetModule
 from torch import Tensor
 
 from classifier_cases import write_fixture

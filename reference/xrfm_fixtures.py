@@ -176,7 +176,7 @@ def write(package: str, data: dict[str, Array], cases: list[Options]) -> None:
         "data": {name: data[name].tolist() for name in sorted(used)},
         "cases": cases,
     }
-    path = PACKAGES / package / "test" / "fixtures" / "xrfm-0.4.4.json"
+    path = PACKAGES / package / "test" / "fixtures" / "xrfm-0.4.5.json"
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(json.dumps(content, separators=(",", ":")) + "\n")
 

@@ -5,11 +5,12 @@ import { small, value } from "./helpers.js";
 
 const reference = JSON.parse(readFileSync(new URL("fixtures/reference.json", import.meta.url), "utf8"));
 
-/** Where probmetrics is wrong on these inputs. reference-faults.test.ts has the right values. */
+/** Where probmetrics is wrong on these inputs. reference-faults.test.ts and weights.test.ts have the right values. */
 const FAULTY = {
   binary: /binary-as-1d|^smece$/,
   "binary with ties": /binary-as-1d|^smece$/,
-  "multiclass with ties": /^(1-)?auroc-ovr$|^smece$/,
+  multiclass: /^kuiper$/,
+  "multiclass with ties": /^(1-)?auroc-ovr$|^smece$|^kuiper$/,
 };
 
 function expectValues(input, expected) {

@@ -102,8 +102,12 @@ const losses: Record<string, (shares: number[], groups: Rows[], batch: Rows, opt
   },
 };
 
+/** QuaPy searches in steps of 1/99, and Tabwise in steps of 1/100. */
+const HDY_STEP = 0.0101;
+
 function toleranceOf({ name, options }: Entry) {
   if (name === "KDEyHD") return 0.02; // Both sides draw their own random points.
+  if (name === "HDy") return HDY_STEP;
   if (options.recalib) return 2e-3;
   if (name === "DyS") return 1e-5;
   return name in losses && !options.solver && !options.search ? 2e-3 : 1e-12;
@@ -156,7 +160,9 @@ describe.each(Object.entries(cases))(
           expectNear(
             await quantifier.quantify(batch),
             estimates[i],
-            ["EMQ", "MLPE", "HDx"].includes(name) ? 1e-7 : name === "DMx" ? 5e-3 : 2e-3,
+            ["EMQ", "MLPE", "HDx"].includes(name)
+              ? 1e-7
+              : ({ DMx: 5e-3, "OneVsAll HDy": 2 * HDY_STEP }[name] ?? 2e-3),
           );
         }
       },

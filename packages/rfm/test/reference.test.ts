@@ -42,9 +42,9 @@ describe("six points in float64", () => {
   });
 });
 
-describe("xrfm 0.4.4 in float64", () => {
+describe("xrfm 0.4.5 in float64", () => {
   const { parts, data, cases } = JSON.parse(
-    readFileSync(new URL("fixtures/xrfm-0.4.4.json", import.meta.url), "utf8"),
+    readFileSync(new URL("fixtures/xrfm-0.4.5.json", import.meta.url), "utf8"),
   );
 
   /**

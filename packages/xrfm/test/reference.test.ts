@@ -4,11 +4,11 @@ import { XRFMClassifier, XRFMRegressor } from "../src/index.js";
 import { relativeError } from "./helpers.js";
 
 const { parts, data, cases } = JSON.parse(
-  readFileSync(new URL("fixtures/xrfm-0.4.4.json", import.meta.url), "utf8"),
+  readFileSync(new URL("fixtures/xrfm-0.4.5.json", import.meta.url), "utf8"),
 );
 
 test.each(cases.map((each) => [each.target, JSON.stringify(each.options), each]))(
-  "agrees with xrfm 0.4.4 on %s: %s",
+  "agrees with xrfm 0.4.5 on %s: %s",
   async (target, _, wanted) => {
     const part = (name) => ({ X: data.X.slice(...parts[name]), y: data[target].slice(...parts[name]) });
     const isClassification = target === "binary" || target === "classes";
