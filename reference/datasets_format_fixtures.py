@@ -137,6 +137,10 @@ def write_schemas() -> None:
     polars.write_ipc(FOLDER / "polars.arrow")
     polars.write_ipc(FOLDER / "polars.zstd.arrow", compression="zstd")
     polars.write_parquet(FOLDER / "polars.parquet")
+    wide = pl.DataFrame(
+        {"small": [-7, None], "id": [2**100, 1]}, schema={"small": pl.Int128, "id": pl.Int128}
+    )
+    wide.write_ipc(FOLDER / "int128.arrow")
     duckdb.sql(
         """SELECT * FROM (VALUES
             (INTERVAL '1 month 2 days 3 seconds', [INTERVAL 1 DAY], TIMESTAMP 'infinity', 1),

@@ -39,7 +39,7 @@ async function totalsOf(
   // Leaving out a total that has rows below it would move them up.
   const emptied = keepEmptyRows ? rows.findLastIndex((row, i) => row !== rowCount - rows.length + i) + 1 : 0;
   if (rows.length > 0) {
-    const found = `${plural(rows.length, "row")} whose numbers are the sums of other rows`;
+    const found = `${plural(rows.length, "row")} whose numbers sum up other rows`;
     const place = `${rows.length > 1 ? "the first " : ""}on ${lineName(reader, lineOf(rows[0]))}`;
     const kept = emptied > 0 ? " Empty rows keep the place of those that have data below them." : "";
     const advice = `If they are data, use ${reader.hint({ keepTotals: true })}.`;

@@ -141,16 +141,35 @@ export interface Heading {
 /** What pandas, pyarrow and readr call row numbers that had no name when they were read. */
 const INDEX_NAME = /^(__index_level_\d+__|Unnamed: 0(\.\d+)*|\.\.\.1)$/;
 
-/** Distinct whole numbers, or ones that count up and start again, as after tables were joined. */
+/** What pandas' reset_index and R's read.csv call them. Real columns have these names too. */
+const LIKELY_INDEX_NAME = /^(index|level_0|X(\.\d)?)$/;
+
+/** They may start again, as after tables were joined. */
+function countsUp(values: Float64Array): boolean {
+  const steps = values.reduce((count, value, row) => count + Number(value === values[row - 1] + 1), 0);
+  return values.length >= 10 && steps >= 0.7 * values.length;
+}
+
+/** Distinct whole numbers, or ones that count up. */
 function numbersRows(values: Float64Array): boolean {
   if (!values.every(Number.isInteger)) return false;
-  const steps = values.reduce((count, value, row) => count + Number(value === values[row - 1] + 1), 0);
-  if (values.length >= 10 && steps >= 0.7 * values.length) return true;
+  if (countsUp(values)) return true;
   return values.toSorted().every((value, i, sorted) => value !== sorted[i - 1]);
 }
 
 /** A column without a name that a program added: empty ones from trailing separators, or row numbers. */
 function isPadding(column: Column, position: number, { header, hasHeader }: Heading): boolean {
+  if (LIKELY_INDEX_NAME.test(header[position]) && column.type === "number") {
+    const isAmongIndexes = header
+      .slice(0, position)
+      .every((name) => name === "" || INDEX_NAME.test(name) || LIKELY_INDEX_NAME.test(name));
+    return (
+      isAmongIndexes &&
+      (position > 0 || header[0] === "level_0") &&
+      column.values[0] <= 1 &&
+      countsUp(column.values)
+    );
+  }
   const isIndex = INDEX_NAME.test(header[position]);
   if (column.type !== "number" || !(isIndex || /^(Unnamed: \d+)?$/.test(header[position]))) return false;
   if (column.values.every(Number.isNaN)) return true;
@@ -167,7 +186,7 @@ export function withoutPadding(
     const { isNamed, position, name } = selected[i];
     if (isNamed || !isPadding(column, position, heading)) return true;
     // The one index that a program writes of itself is no surprise.
-    if (position > 0 && INDEX_NAME.test(name) && !name.startsWith("__")) {
+    if (LIKELY_INDEX_NAME.test(name) || (position > 0 && INDEX_NAME.test(name) && !name.startsWith("__"))) {
       const problem = `column ${describe(name)} is left out, because it holds the row numbers of an earlier file.`;
       warn(
         reader,

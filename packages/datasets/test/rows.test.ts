@@ -19,6 +19,12 @@ const sumOf = (label: string, rows: readonly Row[]) => {
   );
   return { shop: label, weight, grade, price };
 };
+const mean = (values: number[]) =>
+  Number((values.reduce((sum, value) => sum + value) / values.length).toFixed(4));
+const statisticOf = (label: string, rows: readonly Row[], of: (values: number[]) => number) => ({
+  shop: label,
+  ...Object.fromEntries(["weight", "grade", "price"].map((name) => [name, of(rows.map((row) => row[name]))])),
+});
 const NAMES = "shop,weight,grade,price\n";
 
 describe.each([
@@ -56,6 +62,37 @@ describe.each([
       "a total above a note",
       `${NAMES}${body}${total("Total")},,,\nSource: ledger,,,\n`,
       ["TOTAL_SKIPPED", "NOTES_SKIPPED"],
+    ],
+    [
+      "statistics in any language",
+      `${NAMES}${body}${lines([statisticOf("Keskiarvo", rows, mean), sumOf("Summa", rows), statisticOf("Suurin", rows, (values) => Math.max(...values))])}`,
+      ["TOTAL_SKIPPED"],
+    ],
+    ["a mean alone", `${NAMES}${body}${lines([statisticOf("Ø", rows, mean)])}`, ["TOTAL_SKIPPED"]],
+    [
+      "a total with its tax",
+      `${NAMES}${body}${[1, 0.19, 1.19].map((share, i) => `Line ${i},,,${(share * sumOf("", rows).price).toFixed(2)}\n`).join("")}`,
+      ["TOTAL_SKIPPED"],
+    ],
+    [
+      "a total between rules",
+      `${NAMES}${body}---,---,---,---\n${total("")}===,===,===,===\n`,
+      ["NOTES_SKIPPED", "TOTAL_SKIPPED"],
+    ],
+    ["a sentence", `${NAMES}${body}Figures are provisional and may change,,,\n`, ["NOTES_SKIPPED"]],
+    ["a trailer that counts the rows", `${NAMES}${body}TRL,${count}\n`, ["NOTES_SKIPPED"]],
+    ["the end of a DOS file", `${NAMES}${body}\x1a`, ["NOTES_SKIPPED"]],
+    [
+      "a table of facts above",
+      `lat,lon,height,offset,zone\n52.5,13.4,38,0,GMT\n\n${NAMES}${body}`,
+      ["TITLE_SKIPPED"],
+    ],
+    ["units above", `,kg,points,EUR\n${NAMES}${body}`, ["TITLE_SKIPPED"]],
+    ["numbered columns", `${NAMES}(1),(2),(3),(4)\n${body}`, ["SUBHEADER_SKIPPED"]],
+    [
+      "indexes that were reset",
+      `,level_0,index,${NAMES}${lines(rows.map((row, i) => ({ i, j: i, k: i, ...row })))}`,
+      ["INDEX_SKIPPED", "INDEX_SKIPPED"],
     ],
     ["a note", `${NAMES}${body}\nFigures for June are provisional\n`, ["NOTES_SKIPPED"]],
     [
@@ -117,6 +154,11 @@ describe.each([
     ["below their groups", groups.flatMap((group) => [...group, sumOf(`${group[0].shop} together`, group)])],
     ["above their groups", groups.flatMap((group) => [sumOf("Region", group), ...group])],
     ["and a grand total", [...groups.flatMap((group) => [...group, sumOf("", group)]), sumOf("", rows)]],
+    ["in a block at the end", [...groups.flat(), ...groups.map((group, i) => sumOf(`Area ${i}`, group))]],
+    [
+      "in a block below a grand total",
+      [sumOf("World", rows), ...groups.map((group, i) => sumOf(`Area ${i}`, group)), ...groups.flat()],
+    ],
     [
       "below a grand total",
       [sumOf("Land", rows), ...groups.flatMap((group) => [...group, sumOf("Total", group)])],
@@ -182,6 +224,42 @@ describe.each([
       'a",b',
     );
   });
+});
+
+test.each(["ROLLUP", "CUBE"])("the subtotals of SQL's %s, in no order", async (kind) => {
+  const cells = shops(15).map((row, i) => ({ ...row, shop: SHOPS[Math.floor(i / 5)], grade: i % 5 }));
+  const byShop = SHOPS.map((shop) => ({
+    ...sumOf(
+      shop,
+      cells.filter((row) => row.shop === shop),
+    ),
+    grade: "",
+  }));
+  const byGrade = [0, 1, 2, 3, 4].map((grade) => ({
+    ...sumOf(
+      "",
+      cells.filter((row) => row.grade === grade),
+    ),
+    grade,
+  }));
+  const all = [...cells, ...byShop, ...(kind === "CUBE" ? byGrade : []), { ...sumOf("", cells), grade: "" }];
+  const shuffled = all.map((_, i) => all[(7 * i) % all.length]);
+  expect((await read(NAMES + lines(shuffled))).records).toEqual(
+    shuffled.filter((row) => cells.includes(row)),
+  );
+});
+
+test("the total of one column among many", async () => {
+  const rows = shops(40).map(({ price }, i) =>
+    Array.from({ length: 21 }, (_, j) => (j === 10 ? price : (i * j) % 17)),
+  );
+  const total = rows[0].map((_, j) => (j === 10 ? sumOf("", shops(40)).price : ""));
+  expect((await read(lines([rows[0].map((_, j) => `x${j}`), ...rows, total]))).table.rowCount).toBe(40);
+});
+
+test("a total of small whole numbers, under a label of its own", async () => {
+  const rows = shops(60).map(({ shop, grade }) => ({ shop, grade }));
+  expect((await read(`shop,grade\n${lines(rows)}Toplam,120\n`)).records).toEqual(rows);
 });
 
 test("a total of numbers that were rounded afterwards, beside a mean", async () => {
@@ -290,6 +368,15 @@ describe("no real row is lost", () => {
     ["a first row without values", "city,a,b\nOslo,NA,-\nLima,1,2\nRome,3,5\n"],
   ])("with %s", async (_, text) => {
     expect(await read(text)).toMatchObject({ table: { rowCount: 3 }, codes: [] });
+  });
+
+  test("from a regular design that ends with its middle", async () => {
+    const corners = Array.from({ length: 16 }, (_, i) =>
+      [150.25, 2000.5, 31.75, 0.125].map((middle, j) => ((i >> j) & 1 ? 1.5 * middle : 0.5 * middle)),
+    );
+    expect(
+      (await read(`a,b,c,d\n${lines([...corners, [150.25, 2000.5, 31.75, 0.125]])}`)).table.rowCount,
+    ).toBe(17);
   });
 
   test("a stray word in the first or last row is still an error", async () => {

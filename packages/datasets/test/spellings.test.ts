@@ -120,6 +120,31 @@ describe("ordinary spellings", () => {
       [3600.5, -3600, 86_401, 259_200, null],
     ],
     [
+      ["1h30m0s", "-2m3.5s", "1d 2h", "1 year 2 mons 3 days 04:05:06", "1:23.5", "09:30:00+02"],
+      [5400, -123.5, 93_600, 423 * 86_400 + 14_706, 83.5, 34_200],
+    ],
+    [
+      ["9am", "2:30 PM", "14h05"],
+      [32_400, 52_200, 50_700],
+    ],
+    [
+      ["1 234,50 руб.", "△12,5 руб."],
+      [1234.5, -12.5],
+    ],
+    [
+      ["2024m3", "3/2024", "MAR24", "Mar '24", "2024MM03", "2024-03-01/2024-03-07"],
+      Array(6).fill(new Date("2024-03-01")),
+    ],
+    [["2024q3", "3Q2024", "2024K3", "2024KW03", "2024-S2"], Array(5).fill(new Date("2024-07-01"))],
+    [
+      ["SET-01", "GEN10"],
+      ["SET-01", "GEN10"],
+    ],
+    [
+      ["5m", "10m"],
+      ["5m", "10m"],
+    ],
+    [
       ["P1DT2H3M4.5S", "-PT30M"],
       [93_784.5, -1800],
     ],
@@ -146,6 +171,12 @@ describe("ordinary spellings", () => {
       "20240312T000000Z",
       "12-MAR-24 12.00.00.000000 AM",
     ],
+    ...[
+      "2024-03-12 09:00:00 JST",
+      "2024-03-12 01:00:00 +0100 CET",
+      "2024-03-12T01:00:00+01:00[Europe/Paris]",
+    ],
+    ...["Dienstag, 12. März 2024", "12.03.2024 00:00 Uhr", "2024-03-11 24:00:00"],
     "March 12, 2024 at 12:00\u202fa.m.",
   ])("the date %s", async (text) => {
     expect((await readCells([text])).cells).toEqual([new Date("2024-03-12")]);
@@ -202,4 +233,14 @@ describe("ordinary spellings", () => {
     expect([cells, spellingsOf(table).x.unit]).toEqual([[1.5, null, 2], "kg"]);
     await expect(readCells(["1 kg", "2 g"], { types })).rejects.toThrow(/not a number/);
   });
+});
+
+test.each<[string, number | null]>([
+  ...[": @C", "~", "N", ".a", "Suppressed", "Not Available", "#WERT!", "#####", "－"].map(
+    (mark) => [mark, null] as const,
+  ),
+  ...["12.5E", "12.5(P)", "12.5 [note 3]", "12.5¹", "<12.5", "12.5+"].map((cell) => [cell, 12.5] as const),
+])("among measurements, %s is %s", async (cell, value) => {
+  const { cells, codes } = await readCells(["1.5", "2.25", "3.75", cell, "4"]);
+  expect([cells, codes]).toEqual([[1.5, 2.25, 3.75, value, 4], ["MARKS_IN_CELLS"]]);
 });

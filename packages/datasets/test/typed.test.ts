@@ -118,6 +118,26 @@ describe("a workbook from XlsxWriter", () => {
   });
 });
 
+test("a row whose formulas sum their own columns is a total, even without results", async () => {
+  const formula = (f: string) => ({ t: "n", f });
+  const rows = [
+    ["shop", "n", "running"],
+    ["a", 1, formula("SUM(B$2:B2)")],
+    ["b", 1, formula("SUM(B$2:B3)")],
+    ["Yht.", formula("SUM(B2:B3)")],
+  ];
+  const bytes = sheetJs.write(sheetJs.utils.book_new(sheetJs.utils.aoa_to_sheet(rows)), { type: "buffer" });
+  expect((await read(bytes)).table.column("shop")).toEqual(["a", "b"]);
+  expect((await read(bytes, { keepTotals: true })).table.rowCount).toBe(3);
+});
+
+test("Polars' 128-bit integers are read from Arrow", async () => {
+  expect(columnsOf((await read(file("int128.arrow"))).table)).toEqual({
+    small: [-7, null],
+    id: ["1267650600228229401496703205376", "1"],
+  });
+});
+
 describe("a large workbook", () => {
   const rows = Array.from({ length: 5000 }, (_, i) => ({ n: Math.sin(i), word: `w${i % 7}` }));
   const bytes = sheetJs.write(sheetJs.utils.book_new(sheetJs.utils.json_to_sheet(rows)), { type: "buffer" });

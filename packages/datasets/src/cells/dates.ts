@@ -15,26 +15,31 @@ const MONTHS = [
   "november novembre noviembre novembro",
   "december dezember décembre diciembre dicembre dezembro",
 ].map((names) => ` ${names}`);
-/** The hours from UTC of the zones that e-mail knows by name (RFC 5322), and of Europe's. */
+/** The hours from UTC of the zones that e-mail knows by name (RFC 5322), and of others whose names are seldom shared. */
 const ZONES: Readonly<Record<string, number>> = {
   ...{ z: 0, ut: 0, utc: 0, gmt: 0, cet: 1, cest: 2, eet: 2, eest: 3 },
+  ...{ wet: 0, west: 1, bst: 1, mez: 1, mesz: 2, msk: 3, sast: 2, sgt: 8, hkt: 8, jst: 9, kst: 9 },
+  ...{ aest: 10, aedt: 11, nzst: 12, nzdt: 13, hst: -10, akst: -9, akdt: -8, brt: -3 },
   ...{ est: -5, edt: -4, cst: -6, cdt: -5, mst: -7, mdt: -6, pst: -8, pdt: -7 },
 };
 const LONGEST_DATE = 90;
 
 const TIME = new RegExp(
   String.raw`(?:T|:|,? +(?:at )?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?: ?([ap])\.?m\.?)?` +
-    String.raw`(?: ?(${Object.keys(ZONES).join("|")}))?(?: ?([-+])(\d\d?):?(\d\d)?)?(?: \([a-z ]+\))?( \d{4})?$`,
+    String.raw`(?: ?(${Object.keys(ZONES).join("|")}))?(?: ?([-+])(\d\d?):?(\d\d)?)?` +
+    // Go and Java follow the offset with the zone's name.
+    String.raw`(?: \([a-z ]+\)|(?<=[-+]\d{4}) [a-z]{3,4}|(?<=[-+]\d\d:\d\d|z)\[[\w/+-]+\]| uhr)?( \d{4})?$`,
   "i",
 );
-const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)([a-z]{0,3}day|s|rs?)?\.?,? +/i;
+const WEEKDAY =
+  /^((mon|tue|wed|thu|fri|sat|sun)([a-z]{0,3}day|s|rs?)?|[a-z]{3,7}tag|mittwoch|[a-z]{3,6}di|dimanche)\.?,? +/i;
 const YEAR_FIRST = /^(\d{4})([-/.]|\. )(\d\d?)\2(\d\d?)\.?$/;
 const YEAR_LAST = /^(\d\d?)([-/.]|\. )(\d\d?)\2(\d{4}|\d\d)$/;
 const EAST_ASIAN = /^(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]$/;
 const DAY_THEN_NAME =
   /^(\d\d?)(?:st|nd|rd|th|er|\.)?(?:[-/ ]| de | of )(\p{L}{3,10})\.?,?(?:[-/ ]| de )(\d{4}|\d\d)$/iu;
 /** As SAS and Stata write it: 12MAR2024. */
-const RUN_TOGETHER = /^(\d\d)([a-z]{3})(\d{4}|\d\d)$/i;
+const RUN_TOGETHER = /^(\d\d|\d(?=...\d{4}))([a-z]{3})(\d{4}|\d\d)$/i;
 const NAME_THEN_DAY = /^(\p{L}{3,10})\.?[- ] ?(\d\d?)(?:st|nd|rd|th)?,?[- ](\d{4})$/iu;
 const YEAR_THEN_NAME = /^(\d{4})[- ](\p{L}{3,10})\.?[- ](\d\d?)$/u;
 /** ISO 8601 without separators. A day alone is left to be the number that it looks like. */
@@ -92,7 +97,8 @@ function millisecondsOf(time: RegExpExecArray): number | undefined {
     zoneHours = "0",
     zoneMinutes = "0",
   ] = time;
-  if (Number(hour) > (half ? 12 : 23) || Number(minute) > 59 || Number(second) > 60) return undefined;
+  const lastHour = half ? 12 : Number(minute) + Number(second) === 0 ? 24 : 23;
+  if (Number(hour) > lastHour || Number(minute) > 59 || Number(second) > 60) return undefined;
   const hours = half ? (Number(hour) % 12) + (half.toLowerCase() === "p" ? 12 : 0) : Number(hour);
   const offset =
     60 * ZONES[zone.toLowerCase()] + (sign === "-" ? -1 : 1) * (Number(zoneHours) * 60 + Number(zoneMinutes));

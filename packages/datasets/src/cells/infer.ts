@@ -1,5 +1,6 @@
 import type { ColumnType } from "@tabwise/core";
 import { areBooleans } from "./booleans.js";
+import { isBareAmount } from "./durations.js";
 import type { MissingCells } from "./missing.js";
 import { currencyOf, isCode, isInfinite } from "./numbers.js";
 import type { NumericType, Spelling, Spellings } from "./spellings.js";
@@ -87,7 +88,9 @@ export function judgeAs(spellings: readonly Spelling[], texts: Texts): Verdict {
 function judgeForced(texts: Texts, type: NumericType, spellings: Spellings): Verdict {
   const verdict = judgeAs(spellings[type], texts);
   if (verdict.kind !== "stray") return verdict;
-  const others = spellings.lookalikes.filter((spelling) => spelling.type === type);
+  const others = spellings.lookalikes.filter(
+    (spelling) => spelling.type === type && !(spelling.duration && texts.levels.every(isBareAmount)),
+  );
   const [best] = bestFirst(others, texts, verdict.count);
   return best && best.misfits < verdict.count ? judgeAs([best.spelling], texts) : verdict;
 }

@@ -2,14 +2,32 @@ import type { Texts } from "./texts.js";
 
 // Statistics offices put a mark where a number is unknown or secret, and a flag beside one that is provisional.
 
-/** Eurostat's colon, dots, stars and slashes, and the bracketed letters of the British and American offices. */
-const SYMBOL =
-  /^(: ?[a-z]{0,3}|[.·…*†‡/_–—-]{1,5}|\[([a-z]|low)\]|\(([a-z]|na|nm)\)|n[./] ?[acdpv]\.?|k\. ?A\.)$/i;
+const anyOf = (patterns: readonly string[], flags: string): RegExp =>
+  new RegExp(`^(?:${patterns.join("|")})$`, flags);
+
+const SYMBOL = anyOf(
+  [
+    // Eurostat's colon, and the dots, stars and slashes of most others.
+    ": ?@?[a-z]{0,3}|[.·…‥*†‡/_~–—―－-]{1,5}",
+    // The bracketed letters of the British and American offices, and the dotted ones of Stata and SAS.
+    String.raw`\[(?:[a-z]|low)\]|\((?:[a-z]|na|nm)\)|\.[a-z_]|n[./] ?[acdprsv]\.?|k\. ?A\.`,
+    "(?:privacy)?suppressed|unreliable|confidential|withheld|no data|not (?:available|applicable|reported|published)",
+    // A spreadsheet's errors in any language, and its cell that is too narrow.
+    String.raw`#[¡¿]?[\p{L}/0]{2,9}[!?]|#{3,}`,
+  ],
+  "iu",
+);
 /** These are labels too, as in the results 1, X and 2. */
-const LETTER = /^([xXFsSDcz]|n[cdp]|N[CDP])$/;
-const FLAGGED = /^([-+]?\d[\d.,]*)(?: [bcdefnprsuz]{1,3}| ?\*{1,3}| ?\[[a-z]{1,2}\]| ?\([a-z]\))$/;
+const LETTER = /^([xXＸFsSDNWczε]|n[cdprs]|N[CDPRS]|so)$/;
+const FLAGS = [
+  " [bcdefnprsuz]{1,3}|[Eepr]",
+  " ?[*†‡]{1,3}|(?<=[.,]\\d+)[¹²³⁴-⁹]",
+  String.raw` ?\[(?:[a-z]{1,2}|note \d+)\]| ?\([a-zA-Z]\)`,
+];
+/** A bound, as in <5 or 250,000+, is the nearest number that is known. */
+const FLAGGED = new RegExp(String.raw`^(?:[<>≤≥] ?(?=\d))?([-+]?\d[\d.,]*)(?:${FLAGS.join("|")}|\+)?$`);
 const WITH_UNIT = /^(-?\d[\d.,]*) ?(\p{L}{1,8}|°[CF]?)$/u;
-const LONGEST_MARK = 6;
+const LONGEST_MARK = 20;
 /** More than there are chromosomes, grades or sizes. */
 const MANY_NUMBERS = 30;
 

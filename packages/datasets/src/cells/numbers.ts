@@ -11,8 +11,9 @@ function numeralPattern(mark: string, thousands: string): RegExp {
 }
 
 const NUMERALS = { ".": numeralPattern(".", ","), ",": numeralPattern(",", ".") };
-const CURRENCY_CODES = "USD|EUR|GBP|CHF|JPY|CAD|AUD|NZD|CNY|HKD|SGD|INR|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK|HUF";
-const CURRENCY_WORD = /kr\.?|zł|Kč|Fr\.|Rs\.?/;
+const CURRENCY_CODES =
+  "USD|EUR|GBP|CHF|JPY|CAD|AUD|NZD|CNY|HKD|SGD|INR|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK|HUF|RUB|KRW|IDR|MYR|THB|AED|ILS|NGN";
+const CURRENCY_WORD = /kr\.?|zł|Kč|Fr\.|Rs\.?|Rp\.?|(?<= )(?:Ft|TL|lei)|руб\.?|грн\.?|лв\.?|[円元원]/;
 const CURRENCY = new RegExp(
   `(?:R|US|[ACN]|AU|CA|NZ|HK)?\\p{Sc}|${CURRENCY_CODES}|${CURRENCY_WORD.source}`,
   "u",
@@ -20,7 +21,7 @@ const CURRENCY = new RegExp(
 /** The accounting format of spreadsheets shows zero as a dash beside the currency. */
 const ZERO_AMOUNT = new RegExp(`^(?:(?:${CURRENCY.source}) ?-|- ?(?:${CURRENCY.source}))$`, "u");
 const DECORATED = new RegExp(
-  `^([-+]?)(?:(?:${CURRENCY.source}) ?([-+]?))?([\\d.,](?:.*[\\d.,])?) ?(%|${CURRENCY.source})?$`,
+  `^([-+]?)(?:(?:${CURRENCY.source}) ?([-+]?))?([\\d.,](?:.*?[\\d.,])??) ?(%|${CURRENCY.source})?$`,
   "u",
 );
 const NEVER_IN_NUMBER = /[a-df-z/:_]/;
@@ -36,7 +37,8 @@ export function parseNumber(cell: string, mark: DecimalMark): number | undefined
   const text = cell
     .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"))
     .replace(/[\u00a0\u2009\u202f ]+/g, " ")
-    .replace(/[−–—]/g, "-")
+    // Japanese accounts mark a loss with a triangle.
+    .replace(/[−–—△]/g, "-")
     // 12,- is a whole amount, and not -12.
     .replace(/(?<=\d[.,])--?/, "0")
     .replace(/^([^-+\d(]*)\( ?([^-+()]+?) ?\)([^-+\d)]*)$/, "-$1$2$3")

@@ -2,7 +2,7 @@ import type { ColumnType } from "@tabwise/core";
 import type { DurationUnit } from "../column-spelling.js";
 import { parseBoolean } from "./booleans.js";
 import { type DateOrder, parseDate } from "./dates.js";
-import { parseDuration, parseShortClock } from "./durations.js";
+import { areDurations, parseDuration, parseShortClock } from "./durations.js";
 import type { MissingCells } from "./missing.js";
 import { type DecimalMark, isInfinite, parseNumber } from "./numbers.js";
 import { areSeasons, parsePeriod } from "./periods.js";
@@ -30,7 +30,6 @@ export interface Spelling {
 /** The rival spellings of each type. One of the `lookalikes` is taken only if it reads a whole column. */
 export type Spellings = Readonly<Record<NumericType | "lookalikes", readonly Spelling[]>>;
 
-const MOST_PLANS = 10;
 /** Some 45 years of days. */
 const MOST_REMEMBERED = 2 ** 14;
 
@@ -81,8 +80,7 @@ export function allSpellings(missing: MissingCells): Spellings {
         type: "number",
         duration: "s",
         parse: orMissing(parseDuration),
-        // "30 days" and "P1D" alone are as often the names of plans.
-        suits: (texts) => texts.some((text) => /[:T]/.test(text)) || texts.length > MOST_PLANS,
+        suits: areDurations,
       },
     ],
   };

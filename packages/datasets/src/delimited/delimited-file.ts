@@ -131,6 +131,16 @@ function looseSpelling({ levels }: Texts): Spelling {
   };
 }
 
+async function readAsNumbers(file: Opened, positions: readonly number[]): Promise<Float64Array[]> {
+  if (positions.length === 0) return [];
+  const pass = newPass(file.reader);
+  const collectors = sampleTexts(file, positions).map(
+    (texts, i) => new ValueCollector(positions[i], looseSpelling(texts), pass),
+  );
+  await collect(file, collectors);
+  return collectors.map(({ numbers }) => numbers);
+}
+
 async function gather(file: Opened, { selected, typer }: Reading): Promise<Gathering> {
   const { reader, layout, sample } = file;
   const { body, header } = layout;
@@ -163,6 +173,11 @@ async function gather(file: Opened, { selected, typer }: Reading): Promise<Gathe
     lineOf: (row) => rows.lineOf(row),
     witnesses: {
       numbers,
+      otherNumbers: () =>
+        readAsNumbers(
+          file,
+          numeric.filter((position) => !witnesses.includes(position)),
+        ),
       labels: () => readAsText(file, [...header.keys()].slice(0, LABEL_COLUMNS), rows.count),
     },
     async *columns(): AsyncGenerator<[Selected, Gathered]> {

@@ -119,8 +119,12 @@ function withRowNames({ lines, delimiter }: Attempt, { text }: Sample, reader: R
     !header.cells.some((cell) => isNumber(cell) || cell.includes(":")) &&
     (rows[0].cells.some(isNumber) || !rows.some(({ cells }) => cells.some(isNumber))) &&
     rows[0].number === header.number + 1 &&
-    // Commas also come from numbers that lack their quotes. R puts quotes around names.
-    (delimiter !== "," || text.includes(`"${header.cells[0]}"`));
+    // Commas also come from numbers that lack their quotes. R puts quotes around names, or counts from 1.
+    (delimiter !== "," ||
+      text.includes(`"${header.cells[0]}"`) ||
+      (rows.length >= 10 &&
+        rows.every(({ cells }, i) => cells[0] === String(i + 1)) &&
+        rows.some(({ cells }) => !/^\d+$/.test(cells[1]))));
   if (!isShifted) return lines;
   const problem =
     "each row has one cell more than the header, so the first is taken for the row's name, as R writes it.";

@@ -46,6 +46,9 @@ const VALUE_STARTS = Uint8Array.from({ length: 256 }, (_, code) =>
   Number(/[-+.$(\d\xc2\xe2]/.test(String.fromCharCode(code))),
 );
 
+const TWO_DASHES = 0x2d2d;
+const startsValue = (prefix: number): boolean => VALUE_STARTS[prefix >> 8] === 1 && prefix !== TWO_DASHES;
+
 /** Lines of one kind, to be reported together. */
 class Tally {
   count = 0;
@@ -97,9 +100,8 @@ export class DataRows<Row extends Cells> {
     if (row.length < this.#namedWidth) return false;
     const probes = this.#probes;
     if (probes.length === 0) return row.length > 1 && row.prefix(1) > 0x20ff;
-    if (probes[0] === 0 && row.prefix(0) !== 0)
-      return VALUE_STARTS[row.prefix(0) >> 8] === 1 && row.prefix(1) !== 0;
-    for (let i = 0; i < probes.length; i++) if (VALUE_STARTS[row.prefix(probes[i]) >> 8] === 1) return true;
+    if (probes[0] === 0 && row.prefix(0) !== 0) return startsValue(row.prefix(0)) && row.prefix(1) !== 0;
+    for (let i = 0; i < probes.length; i++) if (startsValue(row.prefix(probes[i]))) return true;
     return false;
   }
 
@@ -153,7 +155,12 @@ export class DataRows<Row extends Cells> {
     const isLoneValue = header.length === 1 && VALUE_STARTS[row.prefix(0) >> 8] === 1 && !first.includes(" ");
     if (isLoneValue || (header.length === 1 && this.#layout.body.valueColumns.length === 0)) return undefined;
     const isShort = row.length < this.#namedWidth && this.#short.count === 0;
-    const aside = asideOf(row.cells(), this.#layout, { isSetOff, followsNote, isShort });
+    const aside = asideOf(row.cells(), this.#layout, {
+      isSetOff,
+      followsNote,
+      isShort,
+      rowCount: this.count,
+    });
     // Whoever names the last line says that it is data.
     return aside === "note" && this.#reader.lastLine !== undefined ? undefined : aside;
   }

@@ -88,8 +88,10 @@ class HeaderSearch {
 
   #namesIn(block: readonly Line[], lines: readonly Line[]): Names | undefined {
     const candidates = block.filter((line) => this.#mayBeNames(line, lines));
+    const isUnitsAbove = (line: Line): boolean =>
+      line.cells[0] === "" && isUnits(line) && line !== candidates.at(-1);
     const main =
-      candidates.find((line) => !isTitle(line)) ??
+      candidates.find((line) => !isTitle(line) && !isUnitsAbove(line)) ??
       candidates.findLast((line) => !isUnits(line)) ??
       candidates[0];
     const at = main ? block.indexOf(main) : block.length - 1;
@@ -107,6 +109,22 @@ class HeaderSearch {
     return several ?? (main && { names: main.cells, lines: [main] });
   }
 
+  /** Where the table starts, if the first row and its names are only a small table of facts above it. */
+  #laterStart(lines: readonly Line[], firstRow: number): number | undefined {
+    const body = this.#body;
+    const start = lines.findIndex((line, at) => at > firstRow && line.number > lines[at - 1].number + 1);
+    if (start < 0 || start > firstRow + MOST_ROWLIKE_LINES) return undefined;
+    const { values, texts } = body.fitOf(lines[start].cells);
+    const isRow = ({ cells }: Line): boolean =>
+      body.fitOf(cells).values > 0 && body.fitOf(cells).texts.length === 0;
+    const isNames =
+      values === 0 &&
+      texts.length > 0 &&
+      this.#isComplete(lines[start].cells) &&
+      texts.join() !== body.fitOf(lines[firstRow - 1].cells).texts.join();
+    return isNames && lines.slice(start).filter(isRow).length > MOST_HEADER_LINES ? start : undefined;
+  }
+
   find(lines: readonly Line[]): Names | undefined {
     const body = this.#body;
     let rowlike = 0;
@@ -116,7 +134,10 @@ class HeaderSearch {
       const found = this.#namesIn(this.#blockAbove(lines, position), lines);
       const goesOn =
         found && (hasRepeats(found.names) || found.lines.every(isTitle)) && body.namesPeriods(line);
-      if (found && !goesOn) return found;
+      if (found && !goesOn) {
+        const start = this.#laterStart(lines, position);
+        return start === undefined ? found : this.find(lines.slice(start));
+      }
       if (widthOf(line) >= body.width && ++rowlike > MOST_ROWLIKE_LINES) break;
     }
     return undefined;
@@ -160,11 +181,18 @@ export interface Subheader {
 }
 
 export function findSubheader(header: Names, below: readonly Line[], body: Body): Subheader {
+  // Some offices go on with keys and values, and put the keys into the column of dates.
+  const keyed =
+    body.valueColumns[0] === 0 ? below.findIndex(({ cells }) => !/^\p{L}\D{3,}$/u.test(cells[0])) : 0;
+  const keys = below.slice(0, Math.max(0, keyed));
+  if (keys.length > MOST_HEADER_LINES && !hasRepeats(keys.map(({ cells }) => cells[0])))
+    return { lines: keys };
   const lines: Line[] = [];
   for (const line of below.slice(0, Math.min(MOST_HEADER_LINES, below.length - 1))) {
     const { values, texts } = body.fitOf(line.cells);
     const isLater = header.lines.length + lines.length > 1;
-    const mayName = header.names[0] === "" || (texts.length === 1 && !isUnits(line));
+    const mayName =
+      header.names[0] === "" || (texts.length === 1 && (!isUnits(line) || /^date/i.test(texts[0])));
     if (isLater && mayName && line.filled === 1 && line.cells[0] !== "" && values === 0) {
       return { lines: [...lines, line], firstName: line.cells[0] };
     }
@@ -173,9 +201,11 @@ export function findSubheader(header: Names, below: readonly Line[], body: Body)
       line.cells.every((cell) => /^([[(]\D+[\])])?$/.test(cell)) &&
       new Set(line.cells).size > 1 &&
       line.filled > 1;
+    const isNumbering =
+      line.filled > 1 && line.cells.filter(Boolean).every((cell, i) => cell === `(${i + 1})`);
     const isRule =
       body.valueColumns.length > 0 &&
-      (isBracketed || line.cells.every((cell) => /^(:?[-=+]{3,}:?)?$/.test(cell)));
+      (isBracketed || isNumbering || line.cells.every((cell) => /^(:?[-=+]{3,}:?)?$/.test(cell)));
     const isWords = new Set(texts).size > 1 || isUnits(line);
     if (!isRule && !(isWords && texts.length > 2 * values && !body.sharesText(line))) break;
     lines.push(line);

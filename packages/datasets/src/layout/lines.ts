@@ -32,7 +32,7 @@ export function lineOf(number: number, cells: readonly string[]): Line {
 export const numberIn = (cell: string): number | undefined =>
   parseNumber(cell, ".") ?? parseNumber(cell, ",");
 export const isNumber = (cell: string): boolean => numberIn(cell) !== undefined;
-export const isComment = (cell: string): boolean => /^(#(\s|#|$)|\/\/\s)/.test(cell);
+export const isComment = (cell: string): boolean => /^(#(\s|#|$)|(\/\/|%)\s)/.test(cell);
 export const widthOf = ({ cells }: Line): number => cells.findLastIndex((cell) => cell !== "") + 1;
 
 /** The commonest value; of several, the largest. */

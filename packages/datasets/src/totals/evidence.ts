@@ -6,6 +6,14 @@ export interface Sum {
   readonly row: number;
   readonly start: number;
   readonly end: number;
+  /** The rows that `start` and `end` count in, if not all. */
+  readonly members?: readonly number[];
+}
+
+/** Rows that may be sums of others. They stand or fall together. */
+export interface Claim {
+  readonly rows: readonly number[];
+  readonly evidence: number;
 }
 
 /** How often a true total has, in one column, the exact sum, a sum of unrounded numbers, or something else. */
@@ -16,7 +24,7 @@ const MOST_PLACES = 6;
 const VALUES_TO_JUDGE = 300;
 
 /** The place of the last digit, such as 0.01 for 2.25. It is at most 1, and 0 for more than six places. */
-function lastPlace(value: number): number {
+export function lastPlace(value: number): number {
   for (let scale = 1; scale <= 10 ** MOST_PLACES; scale *= 10) {
     const scaled = value * scale;
     if (Math.abs(scaled - Math.round(scaled)) <= 1e-14 * Math.abs(scaled)) return 1 / scale;
@@ -32,28 +40,39 @@ function greatestDivisor(a: number, b: number): number {
 export class Summands {
   readonly values: Float64Array;
   readonly sum: number;
+  /** How many of its cells are numbers. */
+  readonly count: number;
   readonly least: number;
   readonly most: number;
   /** The place to which its numbers are rounded. */
   readonly place: number;
+  /** The same, of the rows at the top alone. */
+  readonly firstPlace: number;
+  /** The width of the middle half of its numbers. */
+  readonly spread: number;
   /** The step of which all its numbers are multiples, such as 50, or 9.99. */
   readonly #step: number;
 
   constructor(values: Float64Array) {
     this.values = values;
     let sum = 0;
+    let gaps = 0;
     let least = 0;
     let most = 0;
     for (let row = 0; row < values.length; row++) {
-      const value = values[row] || 0;
-      sum += value;
+      const value = values[row];
+      if (Number.isNaN(value)) gaps++;
+      else sum += value;
       if (value < least) least = value;
       if (value > most) most = value;
     }
-    [this.sum, this.least, this.most] = [sum, least, most];
+    [this.sum, this.count, this.least, this.most] = [sum, values.length - gaps, least, most];
     const first = values.subarray(0, VALUES_TO_JUDGE).filter(Number.isFinite);
     const place = Math.min(1, ...first.map(lastPlace));
     this.place = place;
+    this.firstPlace = Math.min(1, ...first.subarray(0, Math.ceil(first.length / 2)).map(lastPlace));
+    const sorted = first.toSorted();
+    this.spread = sorted[(3 * sorted.length) >> 2] - sorted[sorted.length >> 2] || 0;
     this.#step =
       place &&
       place *
@@ -63,13 +82,18 @@ export class Summands {
         );
   }
 
+  /** How many different numbers it could hold. The more, the fewer sums come about by chance. */
+  get digits(): number {
+    return (this.most - this.least) / (this.place || 1e-9);
+  }
+
   /** How far `total` may be from the sum of `count` of these numbers, if they were rounded after it was taken. */
   tolerance(total: number, count: number): number {
     return 0.9 * this.place * Math.sqrt(count + 1) + 1e-6 * Math.abs(total);
   }
 
   /** Also gives the share of the largest summand, which is the same in columns that are multiples of each other. */
-  weigh({ row, start, end }: Sum, isSum: Uint8Array): { evidence: number; share?: number } {
+  weigh({ row, start, end, members }: Sum, isSum: Uint8Array): { evidence: number; share?: number } {
     const { values } = this;
     const total = values[row];
     if (Number.isNaN(total)) return { evidence: 0 };
@@ -78,7 +102,8 @@ export class Summands {
     let largest = 0;
     // A total that is near one of its summands says little.
     let gap = Math.abs(total);
-    for (let at = start; at < end; at++) {
+    for (let i = start; i < end; i++) {
+      const at = members ? members[i] : i;
       const value = values[at];
       if (!value || isSum[at] || at === row) continue;
       sum += value;

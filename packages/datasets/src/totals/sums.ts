@@ -1,10 +1,4 @@
-import { type Sum, type Summands, weighSum } from "./evidence.js";
-
-/** Rows that may be sums of others. They stand or fall together. */
-export interface Claim {
-  readonly rows: readonly number[];
-  readonly evidence: number;
-}
+import { type Claim, type Sum, type Summands, weighSum } from "./evidence.js";
 
 /** Which way to go through a column in search of subtotals, which follow their rows in that direction. */
 interface Walk {
@@ -118,11 +112,9 @@ const strongest = (claims: readonly Claim[]): Claim =>
 /** The likeliest set of subtotals, above or below their groups. */
 export function findSubtotals(columns: readonly Summands[]): Claim {
   const isSum = new Uint8Array(columns[0].values.length);
-  // Columns with many digits give the fewest sums by chance.
-  const digits = ({ most, least, place }: Summands): number => (most - least) / (place || 1e-9);
   const leads = columns
     .filter((column) => column.most > column.least)
-    .sort((a, b) => Number(hasOneSign(b)) - Number(hasOneSign(a)) || digits(b) - digits(a));
+    .sort((a, b) => Number(hasOneSign(b)) - Number(hasOneSign(a)) || b.digits - a.digits);
   const walks = leads.flatMap((column, rank) =>
     [0, 1, 2, 3, 4, 5, 6, 7].flatMap((ways): Walk[] =>
       rank >= MOST_LEADING_COLUMNS && !hasOneSign(column)

@@ -1,13 +1,19 @@
 import { type DecimalMark, parseNumber } from "../cells/numbers.js";
 import type { Texts } from "../cells/texts.js";
-import { Summands } from "./evidence.js";
-import { type Claim, findGrandTotal, findSubtotals } from "./sums.js";
+import { findClosingRows } from "./closing.js";
+import { type Claim, Summands } from "./evidence.js";
+import { findGroupTotals, leadOfGroups } from "./groups.js";
+import { findGrandTotal, findSubtotals } from "./sums.js";
 import { speaksOfTotal } from "./words.js";
 
 /** The columns by which totals are known. They are the same whichever columns are read, and so are the rows. */
 export interface Witnesses {
   /** NaN where a cell is not a number. */
   readonly numbers: readonly Float64Array[];
+  /** The rows that the file itself shows to be sums, in order. */
+  readonly declared?: readonly number[];
+  /** The other columns of numbers. Asked for only if the last row has none of `numbers`. */
+  otherNumbers(): Promise<readonly Float64Array[]>;
   /** The first few columns as text. Asked for only if the numbers leave doubt. */
   labels(): Promise<readonly Texts[]>;
 }
@@ -18,6 +24,7 @@ const MOST_WITNESSES = 8;
 const ENOUGH = Math.log(1e5);
 const TOTAL_WORD = Math.log(3e4);
 const ODD_LABEL = Math.log(30);
+const LAST_ROW = Math.log(10);
 
 /** Of the positions of the columns of numbers, those to check. */
 export function chooseWitnesses(positions: readonly number[]): number[] {
@@ -61,19 +68,43 @@ function labelEvidence({ levels, counts, codes }: Texts, rows: readonly number[]
   return isOdd && [...inRows].every(([code, count]) => counts[code] === count) ? ODD_LABEL : 0;
 }
 
-/** The rows that are sums of other rows, wherever they stand and whatever they are called, in order. */
-export async function findTotals({ numbers, labels }: Witnesses): Promise<number[]> {
-  if (numbers.length === 0 || numbers[0].length < 3) return [];
+async function sumsAmong(
+  numbers: readonly Float64Array[],
+  labels: Witnesses["labels"],
+): Promise<readonly number[]> {
   const columns = numbers.map((values) => new Summands(values));
-  let texts: readonly Texts[] | undefined;
+  const last = numbers[0].length - 1;
   const proven = async ({ rows, evidence }: Claim): Promise<readonly number[]> => {
     if (evidence >= ENOUGH) return rows;
     if (evidence < ENOUGH - TOTAL_WORD) return [];
-    texts ??= await labels();
-    return evidence + Math.max(0, ...texts.map((column) => labelEvidence(column, rows))) >= ENOUGH
-      ? rows
-      : [];
+    const ofLabels = Math.max(0, ...(await labels()).map((column) => labelEvidence(column, rows)));
+    const ofPlace = ofLabels > 0 && rows.at(-1) === last ? LAST_ROW : 0;
+    return evidence + ofLabels + ofPlace >= ENOUGH ? rows : [];
   };
-  const subtotals = await proven(findSubtotals(columns));
-  return [...subtotals, ...(await proven(findGrandTotal(columns, subtotals)))].sort((a, b) => a - b);
+  const lead = leadOfGroups(columns);
+  const scattered = lead ? findGroupTotals(lead, columns, await labels(), ENOUGH) : [];
+  const adjacent = await proven(findSubtotals(columns));
+  const subtotals = scattered.length > adjacent.length ? scattered : adjacent;
+  const grandTotal = await proven(findGrandTotal(columns, subtotals));
+  return [...subtotals, ...grandTotal, ...(await proven(findClosingRows(columns)))];
+}
+
+/** The rows that are sums of other rows, wherever they stand and whatever they are called, in order. */
+export async function findTotals(witnesses: Witnesses): Promise<number[]> {
+  const { numbers, declared = [] } = witnesses;
+  let texts: ReturnType<Witnesses["labels"]> | undefined;
+  const labels: Witnesses["labels"] = () => {
+    texts ??= witnesses.labels();
+    return texts;
+  };
+  if (numbers.length === 0 || numbers[0].length < 3) return [...declared];
+  // A last row that is empty in these columns may hold the total of another.
+  const isOpen =
+    numbers.every((values) => Number.isNaN(values.at(-1))) &&
+    numbers.some((values) => !Number.isNaN(values.at(-2)));
+  const others = isOpen
+    ? (await witnesses.otherNumbers()).filter((values) => !Number.isNaN(values.at(-1)))
+    : [];
+  const found = await sumsAmong([...numbers, ...others.slice(0, MOST_WITNESSES)], labels);
+  return [...new Set([...declared, ...found])].sort((a, b) => a - b);
 }

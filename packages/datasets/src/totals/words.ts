@@ -24,7 +24,8 @@ const TOTALS = [
   ],
   ...["итого", "Итого", "ИТОГО", "合計", "合计", "総計", "总计", "합계"],
 ];
-const MEANS = ["average", "mean", "mittelwert", "durchschnitt", "moyenne", "promedio"];
+/** pandas calls the margin of a pivot table "All", whatever it computes. */
+const MEANS = ["all", "average", "mean", "mittelwert", "durchschnitt", "moyenne", "promedio"];
 const WITHIN_LABEL =
   /total|\bsum|summe|gesamt|zusammen|ergebnis|\ball\b|\bboth\b|ensemble|ogółem|итог|всего|[合小総总][計计]|[합소]계/i;
 

@@ -22,7 +22,7 @@ const FOOTER: Shape = { lists: { 8: undefined, 10: undefined, 12: undefined }, t
 const HEADERS: readonly Shape[] = [{ lists: {} }, SCHEMA, { lists: {}, tables: { 6: DICTIONARY } }, BATCH];
 const BLOCK_BYTES = 24;
 const NODE_BYTES = 16;
-const DECIMAL = 7;
+const [INTEGER, DECIMAL, FIXED_BYTES] = [2, 7, 15];
 /** The library raises 10 to this power, exactly. The widest decimals have 76 digits. */
 const LARGEST_SCALE = 1000;
 
@@ -32,8 +32,19 @@ export interface Footer {
   readonly batches: readonly number[];
 }
 
-/** Throws a RangeError if the metadata gives sizes that the file cannot hold. A stream has no footer. */
-export function checkArrowMetadata(bytes: Uint8Array): Footer | undefined {
+/** A file that the library can be given. */
+export interface Checked {
+  readonly bytes: Uint8Array;
+  /** A stream has none. */
+  readonly footer?: Footer;
+  /** The fields of Polars' 128-bit integers. The library refuses a file that has one, so they are declared as bytes. */
+  readonly wideIntegers: ReadonlySet<string>;
+}
+
+/** Throws a RangeError if the metadata gives sizes that the file cannot hold. */
+export function checkArrowMetadata(bytes: Uint8Array): Checked {
+  let declared = bytes;
+  const wideIntegers = new Set<string>();
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const follow = (at: number): number => at + view.getUint32(at, true);
   /** Zero if the table leaves the slot out. */
@@ -52,6 +63,13 @@ export function checkArrowMetadata(bytes: Uint8Array): Footer | undefined {
     const scale = bytes[slotAt(field, 8)] === DECIMAL ? slotAt(follow(slotAt(field, 10)), 6) : 0;
     return scale > 0 && view.getInt32(scale, true) > LARGEST_SCALE;
   };
+  const redeclareIfWide = (field: number): void => {
+    const width = bytes[slotAt(field, 8)] === INTEGER ? slotAt(follow(slotAt(field, 10)), 4) : 0;
+    if (width === 0 || view.getInt32(width, true) !== 128) return;
+    if (declared === bytes) declared = Uint8Array.from(bytes);
+    [declared[slotAt(field, 8)], declared[width]] = [FIXED_BYTES, 16];
+    wideIntegers.add(new TextDecoder().decode(Uint8Array.from(listAt(field, 4, 1), (at) => bytes[at])));
+  };
   const isTooLong = (node: number): boolean =>
     view.getBigUint64(node, true) > Math.min(LIMITS.cells, bytes.length * LIMITS.compressionRatio);
   let tableCount = 0;
@@ -59,6 +77,7 @@ export function checkArrowMetadata(bytes: Uint8Array): Footer | undefined {
     const { lists, tables = {} } = own;
     if (++tableCount > bytes.length) throw new RangeError("its metadata refers to itself");
     if (own === FIELD && hasWildScale(table)) throw new RangeError("a decimal has too many places");
+    if (own === FIELD) redeclareIfWide(table);
     if (own === DICTIONARY && listAt(table, 6, NODE_BYTES).some(isTooLong)) {
       throw new RangeError("a dictionary is longer than the file");
     }
@@ -84,12 +103,12 @@ export function checkArrowMetadata(bytes: Uint8Array): Footer | undefined {
 
   if (view.getInt32(0, true) === -1) {
     for (let at = 0; at < bytes.length; ) at = checkMessage(at);
-    return undefined;
+    return { bytes: declared, wideIntegers };
   }
   const footerEnd = bytes.length - 10;
   const footer = follow(footerEnd - view.getUint32(footerEnd, true));
   checkTable(footer, FOOTER);
   const [dictionaries, batches] = [8, 10].map((slot) => listAt(footer, slot, BLOCK_BYTES));
   for (const block of [...dictionaries, ...batches]) checkMessage(Number(view.getBigUint64(block, true)));
-  return { dictionaries, batches };
+  return { bytes: declared, wideIntegers, footer: { dictionaries, batches } };
 }

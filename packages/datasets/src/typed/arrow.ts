@@ -9,6 +9,8 @@ import { checkArrowMetadata, type Footer } from "./arrow-check.js";
 import { columnarFile, decoding, type StoredColumn } from "./typed-file.js";
 
 const MAGIC_BYTES = 8;
+/** It has the bytes of a 128-bit integer. */
+const WHOLE_DECIMAL = { typeId: 7, bitWidth: 128, scale: 0 };
 
 /** Polars writes dictionaries after the batches that use them. A file may, but the library needs them first. */
 function withDictionariesFirst(bytes: Uint8Array, { dictionaries, batches }: Footer): Uint8Array {
@@ -39,7 +41,7 @@ function withDictionariesFirst(bytes: Uint8Array, { dictionaries, batches }: Foo
 async function decodeTable(
   bytes: Uint8Array,
   reader: Reader,
-): Promise<{ table: DecodedTable; unpacked: number }> {
+): Promise<{ table: DecodedTable; unpacked: number; wideIntegers: ReadonlySet<string> }> {
   const [arrow, { decompressZstd }] = await Promise.all([
     import("@uwdata/flechette"),
     import("hyparquet-compressors"),
@@ -53,7 +55,7 @@ async function decodeTable(
   ] as const;
   let unpacked = 0;
   return decoding("Arrow", reader, () => {
-    const footer = checkArrowMetadata(bytes);
+    const { bytes: declared, footer, wideIntegers } = checkArrowMetadata(bytes);
     // The codecs are global to the library, so an application's own are put back afterwards.
     const earlier = decoders.map(([type]) => arrow.getCompressionCodec(type));
     try {
@@ -67,11 +69,11 @@ async function decodeTable(
           },
         });
       }
-      const table = arrow.tableFromIPC(footer ? withDictionariesFirst(bytes, footer) : bytes, {
+      const table = arrow.tableFromIPC(footer ? withDictionariesFirst(declared, footer) : declared, {
         useDate: true,
         useBigInt: true,
       });
-      return { table, unpacked };
+      return { table, unpacked, wideIntegers };
     } finally {
       for (const [i, [type]] of decoders.entries()) arrow.setCompressionCodec(type, earlier[i] as never);
     }
@@ -107,12 +109,17 @@ export function openArrowTable(table: ArrowTable, reader: Reader): OpenFile {
 /** Reads Arrow's file format, which is also Feather 2, and its stream format. */
 export async function openArrow(bytes: Uint8Array, given: Reader): Promise<OpenFile> {
   const reader: Reader = { ...given, unit: "row" };
-  const { table, unpacked } = await decodeTable(bytes, reader);
+  const { table, unpacked, wideIntegers } = await decodeTable(bytes, reader);
   checkSize(reader, table.numRows, table.numCols);
   if (table.children.some(({ length }) => length !== table.numRows)) {
     throw fileError(reader, "its columns differ in length, so it is damaged.");
   }
-  return arrowFile(table, reader, (position) =>
+  const fields = table.schema.fields.map(({ name, type }) => ({
+    name,
+    type: wideIntegers.has(name) && "stride" in type && type.stride === 16 ? WHOLE_DECIMAL : type,
+  }));
+  const typed = { schema: { fields }, numRows: table.numRows, getChildAt: table.getChildAt.bind(table) };
+  return arrowFile(typed, reader, (position) =>
     checkBatches(table.getChildAt(position).data, bytes.length + unpacked),
   );
 }

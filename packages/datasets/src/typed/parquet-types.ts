@@ -71,8 +71,12 @@ export async function durationUnits({
   const { tableFromIPC } = await import("@uwdata/flechette");
   try {
     const bytes = Uint8Array.from(atob(encoded), (character) => character.charCodeAt(0));
-    checkArrowMetadata(bytes);
-    return new Map(arrowColumns(tableFromIPC(bytes)).map(({ name, duration }) => [name, duration]));
+    return new Map(
+      arrowColumns(tableFromIPC(checkArrowMetadata(bytes).bytes)).map(({ name, duration }) => [
+        name,
+        duration,
+      ]),
+    );
   } catch {
     // Parquet's own schema is enough to read the file.
     return new Map();

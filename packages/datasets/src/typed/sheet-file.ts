@@ -151,8 +151,9 @@ export async function openWorkbook(bytes: Uint8Array, given: Reader): Promise<Op
       return collector;
     };
     const numberColumns = body.valueColumns.filter((position) => body.mostly(position, isNumber));
+    const sumRows = kept.flatMap(({ line }, row) => (sheet.sumRows.has(line - 1) ? row : []));
     return gatherTyped(
-      { ...shared, rowCount: kept.length, columnCount: header.length, numberColumns, column },
+      { ...shared, rowCount: kept.length, columnCount: header.length, numberColumns, sumRows, column },
       reading,
     );
   };

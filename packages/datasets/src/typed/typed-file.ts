@@ -13,6 +13,8 @@ interface TypedCells extends Pick<Gathering, "rowCount" | "lineOf"> {
   readonly columnCount: number;
   /** The positions of the columns that seem to hold numbers. */
   readonly numberColumns: readonly number[];
+  /** The rows whose formulas sum other rows. */
+  readonly sumRows?: readonly number[];
   column(position: number): CellCollector | Promise<CellCollector>;
 }
 
@@ -49,12 +51,17 @@ export async function gatherTyped(
     for (const position of positions) early.set(position, await attempt(position));
     return positions.map((position) => early.get(position)).filter((read) => read instanceof CellCollector);
   };
-  const witnesses = await readEarly(reader.keepTotals ? [] : chooseWitnesses(cells.numberColumns));
+  const readNumbers = async (positions: readonly number[]): Promise<Float64Array[]> =>
+    (await readEarly(positions)).map((collector) => collector.numbers() ?? numbersIn(collector.texts()));
+  const witnesses = reader.keepTotals ? [] : chooseWitnesses(cells.numberColumns);
   const first = [...Array(Math.min(LABEL_COLUMNS, cells.columnCount)).keys()];
   return {
     ...cells,
     witnesses: {
-      numbers: witnesses.map((collector) => collector.numbers() ?? numbersIn(collector.texts())),
+      numbers: await readNumbers(witnesses),
+      declared: cells.sumRows,
+      otherNumbers: () =>
+        readNumbers(cells.numberColumns.filter((position) => !witnesses.includes(position))),
       labels: async () => (await readEarly(first)).map((collector) => collector.texts()),
     },
     async *columns(): AsyncGenerator<[Selected, Gathered]> {

@@ -31,6 +31,8 @@ export interface SheetFacts {
   /** By column. */
   readonly decorations: readonly (Decoration | undefined)[];
   readonly uncomputed: number;
+  /** The positions of the rows in which a formula sums its own column. */
+  readonly sumRows: ReadonlySet<number>;
 }
 
 /** Rows, each with its position, and at the end the facts. Cells may have holes. */
@@ -42,6 +44,9 @@ const EPOCHS = { 1900: 25_569, 1904: 24_107 };
 /** Excel takes 1900 for a leap year, so the days before this one are off by one. */
 const FIRST_TRUE_SERIAL = 61;
 const ROWS_AT_A_TIME = 2000;
+
+/** Such as SUM(B2:B61), or the SUBTOTAL(109,[price]) under one of Excel's tables. */
+const SUM_OF_COLUMN = /^=?(?:SUM\(|SUBTOTAL\(\d+,)(?:\$?([A-Z]+)\$?\d+:\$?\1\$?\d+|\w*\[[^[\]@]+\])\)$/;
 
 const rowsOf = (sheet: WorkSheet | undefined): CellObject[][] => sheet?.["!data"] ?? [];
 
@@ -118,7 +123,7 @@ class CellReader {
 }
 
 export async function* sheetParts({ bytes, areRecords, sheet }: SheetRequest): AsyncGenerator<SheetPart> {
-  const { read } = await import("@e965/xlsx");
+  const { read, utils } = await import("@e965/xlsx");
   const options: ParsingOptions = {
     dense: true,
     cellNF: true,
@@ -153,5 +158,21 @@ export async function* sheetParts({ bytes, areRecords, sheet }: SheetRequest): A
     left: s.c,
     right: e.c,
   }));
-  yield { names, chosen, others, merges, decorations: reader.decorations, uncomputed: reader.uncomputed };
+  const sumsOwnColumn = ({ f: formula = "" }: CellObject, column: number): boolean => {
+    const parts = formula === "" ? null : SUM_OF_COLUMN.exec(formula);
+    if (!parts) return false;
+    return parts[1] ? utils.decode_col(parts[1]) === column : formula.includes("SUBTOTAL");
+  };
+  const summing = rowsOf(cells).flatMap((row, position) => (row.some(sumsOwnColumn) ? position : []));
+  // Where most rows have such a formula, it is a column's rule.
+  const sumRows = new Set(2 * summing.length < rows.length ? summing : []);
+  yield {
+    names,
+    chosen,
+    others,
+    merges,
+    sumRows,
+    decorations: reader.decorations,
+    uncomputed: reader.uncomputed,
+  };
 }
