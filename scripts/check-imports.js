@@ -28,7 +28,8 @@ const MAY_IMPORT = {
   datasets: ["core"],
   plot: ["quantify"],
   cluster: ["core"],
-  cli: ["xrfm", "datasets", "plot", "cluster"],
+  auto: ["xrfm", "datasets", "quantify"],
+  cli: ["auto", "plot", "cluster"],
 };
 
 /** These never run in a browser. */

@@ -21,6 +21,7 @@ import { readSuite } from "./read-suite.js";
 import { scaleSuite } from "./scale-suite.js";
 import { solverSuite } from "./solver-suite.js";
 import { svmperfSuite } from "./svmperf-suite.js";
+import { trustSuite } from "./trust/suite.js";
 
 const suites: Readonly<Record<string, Suite>> = {
   fit: fitSuite,
@@ -34,6 +35,7 @@ const suites: Readonly<Record<string, Suite>> = {
   classifiers: classifierSuite,
   quantify: quantifySuite,
   shares: sharesSuite,
+  trust: trustSuite,
   accuracy: accuracySuite,
   "search-small": smallSearchSuite,
   "search-large": largeSearchSuite,

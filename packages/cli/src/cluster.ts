@@ -41,7 +41,7 @@ export async function openCluster(
   }
   const { ClusterExecutor } = await importCluster();
   const { signal, onWarning } = terminal.during("Connecting");
-  const executor = asUsage(() => new ClusterExecutor(redis, { queue, onWarning }));
+  const executor = await asUsage(() => new ClusterExecutor(redis, { queue, onWarning }));
   await executor.countWorkers({ signal });
   return executor;
 }

@@ -1,23 +1,14 @@
 import { createReadStream } from "node:fs";
-import { type Label, modelKind, TabwiseError } from "@tabwise/core";
+import type { Predictor } from "@tabwise/auto";
+import { modelKind, TabwiseError } from "@tabwise/core";
 import { describe, isModelFile, rule } from "@tabwise/core/toolkit";
-import type {
-  AutoXRFMClassifier,
-  AutoXRFMRegressor,
-  XRFMClassifier,
-  XRFMOptions,
-  XRFMRegressor,
-} from "@tabwise/xrfm";
-import { group, numeric, single, type Values } from "./flags.js";
+import type { ComputeOptions } from "@tabwise/tensor";
+import { type Flag, group, numeric, single, toggle, type Values } from "./flags.js";
 import { asUsage, UsageError } from "./usage-error.js";
 
-export type Model =
-  | { readonly task: "classification"; readonly estimator: XRFMClassifier<Label> | AutoXRFMClassifier<Label> }
-  | { readonly task: "regression"; readonly estimator: XRFMRegressor | AutoXRFMRegressor };
+export type Compute = Pick<ComputeOptions, "backend" | "deviceId" | "threads" | "memoryBudget">;
 
-export type Task = Model["task"];
-
-export type Compute = Pick<XRFMOptions, "backend" | "deviceId" | "threads" | "memoryBudget">;
+export const strictFlag: Flag<boolean> = toggle("Fail, and not just warn, if a column looks broken");
 
 /** 2G and 2GiB are powers of 1024, and 2GB of 1000. */
 function parseBytes(text: string): number {
@@ -70,19 +61,23 @@ export async function readModelFile(
   throw new TabwiseError("DAMAGED_MODEL", `${path} is not a Tabwise model. ${advice}`);
 }
 
-export async function loadModel(path: string, options: Compute, signal: AbortSignal): Promise<Model> {
+/** Undefined if the file holds another kind of model. */
+export async function predictorIn(bytes: Uint8Array, options: Compute): Promise<Predictor | undefined> {
+  const { loadPredictor } = await import("@tabwise/auto");
+  return asUsage(() => loadPredictor(bytes, options)).catch((error: unknown) => {
+    if (error instanceof TabwiseError && error.code === "WRONG_MODEL_KIND") return undefined;
+    throw error;
+  });
+}
+
+export function wrongKind(path: string, bytes: Uint8Array, advice = ""): TabwiseError {
+  const message = `${path} holds a model of kind ${describe(modelKind(bytes))}, which this command cannot apply. ${advice}`;
+  return new TabwiseError("WRONG_MODEL_KIND", message.trim());
+}
+
+export async function loadModel(path: string, options: Compute, signal: AbortSignal): Promise<Predictor> {
   const bytes = await readModelFile(path, signal);
-  const { AutoXRFMClassifier, AutoXRFMRegressor, XRFMClassifier, XRFMRegressor } = await import(
-    "@tabwise/xrfm"
-  );
-  const kind = modelKind(bytes);
-  const classifier = [AutoXRFMClassifier, XRFMClassifier].find((each) => each.kind === kind);
-  if (classifier)
-    return { task: "classification", estimator: asUsage(() => classifier.load(bytes, options)) };
-  const regressor = [AutoXRFMRegressor, XRFMRegressor].find((each) => each.kind === kind);
-  if (regressor) return { task: "regression", estimator: asUsage(() => regressor.load(bytes, options)) };
-  throw new TabwiseError(
-    "WRONG_MODEL_KIND",
-    `${path} holds a model of kind ${describe(kind)}, which this command cannot apply.`,
-  );
+  const predictor = await predictorIn(bytes, options);
+  if (predictor) return predictor;
+  throw wrongKind(path, bytes);
 }

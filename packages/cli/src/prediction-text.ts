@@ -1,50 +1,39 @@
+import type { Predictions } from "@tabwise/auto";
 import type { Label } from "@tabwise/core";
 import { isMatrix } from "@tabwise/core/toolkit";
-import { csvCell } from "@tabwise/datasets/internal";
-import type { Batch } from "./predictions.js";
 import { printable, toJson } from "./terminal/format.js";
+import type { Terminal } from "./terminal/terminal.js";
 
-type Classes = readonly Label[] | undefined;
+type Parts = AsyncIterable<Predictions> | Iterable<Predictions>;
 
-function answersOf(predictions: Batch["predictions"]): (Label | number[])[] {
-  return isMatrix(predictions) ? predictions.toArray() : Array.from(predictions);
+export async function* asCsv(parts: Parts, isShown: boolean): AsyncGenerator<string> {
+  const { toCsv } = await import("@tabwise/auto");
+  yield* toCsv(parts, isShown ? { escape: printable } : {});
 }
 
-function answerNames(predictions: Batch["predictions"]): string[] {
-  if (!isMatrix(predictions)) return ["prediction"];
-  return Array.from({ length: predictions.columns }, (_, output) => `prediction_${output + 1}`);
+function byRow(values: Predictions["predictions"] = []): (Label | number[])[] {
+  return isMatrix(values) ? values.toArray() : Array.from(values);
 }
 
-export async function* asCsv(
-  batches: AsyncIterable<Batch>,
-  classes: Classes,
-  isShown: boolean,
-): AsyncGenerator<string> {
-  const cell = isShown ? (value: Label): string => printable(csvCell(value)) : csvCell;
-  const line = (cells: readonly Label[]): string => `${cells.map(cell).join(",")}\n`;
-  const header = (answers: readonly string[]): string =>
-    line([...answers, ...(classes ?? []).map((label) => `probability_${label}`)]);
-  // Held back until the first batch is ready, so that a model that cannot run prints nothing.
+/** The JSON form of each row. */
+export function jsonRows(part: Predictions): object[] {
+  const [low, high, probabilities] = [part.low, part.high, part.probabilities].map(byRow);
+  const kept = part.kept?.columnNames.map((name) => ({ name, cells: part.kept?.column(name) ?? [] }));
+  return byRow(part.predictions).map((prediction, row) => ({
+    kept: kept && Object.fromEntries(kept.map(({ name, cells }) => [name, cells[row]])),
+    prediction,
+    low: low[row],
+    high: high[row],
+    probabilities: probabilities[row],
+  }));
+}
+
+export async function* asJson(parts: Parts, terminal: Terminal): AsyncGenerator<string> {
   let isFirst = true;
-  for await (const { predictions, probabilities } of batches) {
-    const lines = answersOf(predictions).map((answer, row) =>
-      line([answer, [...(probabilities?.row(row) ?? [])]].flat()),
-    );
-    yield (isFirst ? header(answerNames(predictions)) : "") + lines.join("");
+  for await (const part of parts) {
+    const opening = `{${part.classes ? `"classes":${toJson(part.classes)},` : ""}"predictions":[`;
+    yield (isFirst ? opening : ",") + toJson(jsonRows(part)).slice(1, -1);
     isFirst = false;
   }
-  if (isFirst) yield header(answerNames([]));
-}
-
-export async function* asJson(batches: AsyncIterable<Batch>, classes: Classes): AsyncGenerator<string> {
-  let opening = `{${classes ? `"classes":${toJson(classes)},` : ""}"predictions":[`;
-  for await (const { predictions, probabilities } of batches) {
-    const rows = answersOf(predictions).map((prediction, row) => ({
-      prediction,
-      probabilities: probabilities && Array.from(probabilities.row(row)),
-    }));
-    yield (opening || ",") + toJson(rows).slice(1, -1);
-    opening = "";
-  }
-  yield `${opening}]}\n`;
+  yield `],"warnings":${toJson(terminal.warnings)}}\n`;
 }

@@ -1,16 +1,10 @@
-import { type Column, type ColumnType, type FeatureInfo, type Table, TabwiseError } from "@tabwise/core";
-import { describe, plural, unknownName } from "@tabwise/core/toolkit";
-import {
-  columnTypeRule,
-  findName,
-  type Hint,
-  type Notation,
-  notationRules,
-  openTable,
-  type TableFile,
-} from "@tabwise/datasets/internal";
-import { checked, type Flag, group, list, single, splitList, type Values } from "./flags.js";
-import { shellWord } from "./terminal/format.js";
+import type { DataOptions } from "@tabwise/auto";
+import type { ColumnType } from "@tabwise/core";
+import { describe } from "@tabwise/core/toolkit";
+import { type Notation, openTable, type TableFile } from "@tabwise/datasets";
+import { columnTypeRule, findName, notationRules } from "@tabwise/datasets/toolkit";
+import { checked, type Flag, group, list, numeric, single, splitList, toggle, type Values } from "./flags.js";
+import { flagHint } from "./hint.js";
 import type { Terminal } from "./terminal/terminal.js";
 import { UsageError } from "./usage-error.js";
 
@@ -29,6 +23,18 @@ export const readerFlags = group(READING, {
     "The line of the column names",
     { ...notationRules.header, expected: 'a line number or "none"' },
     (text) => (text === "none" ? false : Number(text)),
+  ),
+  "first-line": numeric(
+    "LINE",
+    "The first line of data, if notes follow the column names",
+    notationRules.firstLine,
+  ),
+  "last-line": numeric("LINE", "The last line of data", notationRules.lastLine),
+  "keep-totals": toggle("Keep rows that are the sums of others"),
+  escape: single<Notation["escape"]>(
+    "CHARACTER",
+    "What stands before a quote inside quotes: a quote or a backslash",
+    notationRules.escape,
   ),
   decimal: single<Notation["decimal"]>(".|,", "The decimal mark", notationRules.decimal),
   "date-order": single<Notation["dateOrder"]>("dmy|mdy", "How to read 01/02/2024", notationRules.dateOrder),
@@ -52,81 +58,43 @@ export const typesFlag: Flag<[string, ColumnType][] | undefined> = {
   group: READING,
 };
 
-export const flagHint: Hint = ({ types, header, dateOrder, ...others }) => {
-  const flags = {
-    ...others,
-    "date-order": dateOrder,
-    header: header === false ? "none" : header,
-    types: types && Object.entries(types).map((entry) => entry.join("=")),
-  };
-  return Object.entries(flags)
-    .flatMap(([name, value]) => (value === undefined ? [] : `--${name} ${shellWord(String(value))}`))
-    .join(" ");
-};
-
 export function displayName(path: string): string {
   return path === "-" ? "standard input" : path;
 }
 
-export function openTableFile(
+/** An open file, and the options for a library call on it. */
+export interface OpenFile {
+  readonly file: TableFile;
+  options(label: string): DataOptions;
+}
+
+export async function openTableFile(
   path: string,
   flags: Values<typeof readerFlags>,
   terminal: Terminal,
-): Promise<TableFile> {
+): Promise<OpenFile> {
   const { sheet, delimiter, encoding, header, decimal, missing } = flags;
-  return openTable(path === "-" ? "/dev/stdin" : path, {
+  const naming = { fileName: displayName(path), hint: flagHint };
+  const file = await openTable(path === "-" ? "/dev/stdin" : path, {
     ...{ sheet, delimiter, encoding, header, decimal, missing, dateOrder: flags["date-order"] },
+    ...{
+      firstLine: flags["first-line"],
+      lastLine: flags["last-line"],
+      keepTotals: flags["keep-totals"],
+      escape: flags.escape,
+    },
     ...terminal.during("Reading"),
-    fileName: displayName(path),
-    hint: flagHint,
+    ...naming,
   });
+  return { file, options: (label) => ({ ...terminal.during(label), ...naming }) };
 }
 
-/** The file's own spelling of a column that `flag` names. */
-export function resolveColumn({ columnNames }: TableFile, wanted: string, flag: string): string {
-  const name = findName(wanted, columnNames);
-  if (name === undefined) throw unknownName(`${flag} column`, wanted, columnNames, "MISSING_COLUMN");
-  return name;
+/** The names in each use of a flag that lists columns. A name may hold a comma, so each use is first tried whole. */
+export function listedColumns(
+  { columnNames }: TableFile,
+  uses: readonly string[] | undefined,
+): string[] | undefined {
+  return uses?.flatMap((text) => findName(text, columnNames) ?? splitList(text));
 }
 
-export function resolveTypes(
-  file: TableFile,
-  types: readonly [string, ColumnType][] = [],
-): Map<string, ColumnType> {
-  return new Map(types.map(([name, type]) => [resolveColumn(file, name, "--types"), type]));
-}
-
-/** Reads these columns as the types that a model was fitted on. */
-export function readFeatures(
-  file: TableFile,
-  features: readonly FeatureInfo[],
-  { keepEmptyRows }: { readonly keepEmptyRows?: boolean } = {},
-): Promise<Table> {
-  return file.read({
-    keepEmptyRows,
-    columns: features.map(({ name }) => name),
-    types: Object.fromEntries(features.map(({ name, type }) => [name, type])),
-  });
-}
-
-export function assertHasRows(table: Table, path: string): void {
-  if (table.rowCount > 0) return;
-  throw new TabwiseError("INVALID_INPUT", `${displayName(path)} has column names, but no rows.`);
-}
-
-export function columnOf(table: Table, name: string): Column {
-  return table.select(name).columns[0];
-}
-
-/** Drops the rows that lack a target, and says how many. */
-export function withKnownTarget(table: Table, target: string, terminal: Terminal): Table {
-  const known = table.column(target).flatMap((cell, row) => (cell === null ? [] : row));
-  if (known.length === table.rowCount) return table;
-  if (known.length === 0) {
-    throw new TabwiseError("INVALID_INPUT", `The target column ${describe(target)} is empty in every row.`);
-  }
-  terminal.warn(
-    `Dropped ${plural(table.rowCount - known.length, "row")} with no value for ${describe(target)}.`,
-  );
-  return table.take(known);
-}
+export const columnsFlag = (help: string): Flag<string[] | undefined> => list("A,B", help, (text) => [text]);

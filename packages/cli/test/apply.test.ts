@@ -30,6 +30,7 @@ describe("predict", () => {
     expect(lines.map((cells) => cells.slice(1).map(Number))).toEqual(expected);
     expect((await tabwise("predict", classifier, file, "--json")).json()).toEqual({
       classes: ["no", "yes"],
+      warnings: [],
       predictions: fresh.map(({ bought }, row) => ({ prediction: bought, probabilities: expected[row] })),
     });
   });
@@ -71,7 +72,10 @@ describe("predict", () => {
   test("no rows give no predictions", async () => {
     const empty = save("age,zip,noise\n");
     expect((await tabwise("predict", regressor, empty)).out).toBe("prediction\n");
-    expect((await tabwise("predict", regressor, empty, "--json")).json()).toEqual({ predictions: [] });
+    expect((await tabwise("predict", regressor, empty, "--json")).json()).toEqual({
+      predictions: [],
+      warnings: [],
+    });
   });
 
   test("formulas stay text, and a screen gets no control characters", async () => {
@@ -138,10 +142,10 @@ describe("evaluate", () => {
       (
         await evaluate(
           classifier,
-          relabelled(() => "1"),
+          relabelled(() => "7"),
         )
       ).err,
-    ).toMatch(/knows none of the labels "1"/);
+    ).toMatch(/knows none of the labels "7"/);
   });
 
   test("an undefined metric is left out, unless it was asked for", async () => {

@@ -20,7 +20,7 @@ function start(words: string[], input: string | Uint8Array = "", cwd?: string) {
 
 test("fit, predict and evaluate each end by themselves", async () => {
   const [model, fresh] = [path(), people(50, 1)];
-  const training = save(csvOf(people(300)));
+  const training = save(csvOf(people(200)));
   const fit = await start([
     "fit",
     training,

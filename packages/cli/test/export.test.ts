@@ -51,7 +51,7 @@ test("--json gives the same facts", async () => {
 });
 
 test.each([
-  [[model], 2, /--onnx FILE is required/],
+  [[model], 2, /--onnx FILE, .* is required/],
   [[model, "--onnx", model], 2, /would replace the input/],
   [[model, "--onnx", path("absent/a.onnx")], 1, /its folder does not exist/],
   [[table, "--onnx", path("never.onnx")], 1, /is not a Tabwise model/],

@@ -89,9 +89,7 @@ test("rows with no target are dropped and counted", async () => {
 
 test("labels that differ by case get a warning", async () => {
   const table = withTarget(({ bought }, position) => (position === 9 ? "YES" : bought));
-  expect((await train(table, "--target", "y")).err).toMatch(
-    /has both "yes" \(line \d+\) and "YES" \(line 11\)/,
-  );
+  expect((await train(table, "--target", "y")).err).toMatch(/spells one class in several ways: "yes", "YES"/);
 });
 
 test("identifiers and constants are left out, unless their type is given", async () => {

@@ -92,7 +92,7 @@ describe("predict", () => {
     expect(readFileSync(out, "utf8").match(/How close are the predictions of/g)).toHaveLength(2);
 
     for (const [target, message] of [
-      ["up", "has 2 outputs, but --target names 1 column"],
+      ["up", "has 2 outputs, but the target names 1 column"],
       ["up,Up", "twice"],
     ]) {
       const refused = await tabwise("evaluate", model, file, "--target", target);

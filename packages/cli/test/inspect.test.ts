@@ -13,6 +13,7 @@ test("it describes each column", async () => {
   ];
   expect((await tabwise("inspect", file, "--json")).json()).toEqual({
     rows: 3,
+    warnings: [],
     columns: [
       { name: "n", type: "number", missing: 1, distinct: 2, min: 1, max: 4, mean: 2.5 },
       {

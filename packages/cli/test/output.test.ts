@@ -1,6 +1,4 @@
 import { spawnSync } from "node:child_process";
-import { readTable } from "@tabwise/datasets";
-import { csvCell } from "@tabwise/datasets/internal";
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
 import { shellWord, toJson } from "../src/terminal/format.js";
@@ -13,14 +11,6 @@ const text = fc.string({
   unit: fc.constantFrom(..."a1=+-@,;\"'$`\\! \n\x1b\x9b\u202e"),
   minLength: 1,
   maxLength: 6,
-});
-
-test("a CSV cell reads back as itself, behind an apostrophe if it could be a formula", async () => {
-  const labels = fc.sample(text, { seed: 1, numRuns: 1000 }).filter((label) => label === label.trim());
-  const csv = `x,y\n${labels.map((label) => `${csvCell(label)},0\n`).join("")}`;
-  const cells = (await readTable(new Blob([csv]), { types: { x: "category" } })).column("x");
-  const isHarmless = (label: string) => !"=+-@".includes(label[0]) || /^[-+]1*$/.test(label);
-  expect(cells).toEqual(labels.map((label) => (isHarmless(label) ? label : `'${label}`)));
 });
 
 test("JSON is safe for a screen and loses nothing", () => {
@@ -57,7 +47,7 @@ test.each([
   });
   terminal.during("Fitting").onProgress({ stage: "fit", fraction: 0.5 });
   vi.advanceTimersByTime(250);
-  terminal.warn("careful");
+  terminal.warn({ code: "CARE", message: "careful" });
   vi.advanceTimersByTime(1000);
   expect(stderr.text()).toMatch(expected);
 });

@@ -73,7 +73,12 @@ describe("tabwise report", () => {
     expect(out).toMatch(
       new RegExp(`\nmse +\\S+ +${Math.round(variance)} +lower is better\n\nSaved the report`),
     );
-    expect(pictures).toEqual(["Predicted against actual", "Feature importance", "Learned feature matrix"]);
+    expect(pictures).toEqual([
+      "Predicted against actual",
+      "Interval coverage by predicted “spent”",
+      "Feature importance",
+      "Learned feature matrix",
+    ]);
   });
 
   test("writes a page that loads nothing, names no folder, and keeps the table's text as text", async () => {

@@ -147,7 +147,7 @@ describe.skipIf(process.platform === "win32")("on a POSIX system", () => {
   });
 
   test.concurrent("a reader that stops early ends it quietly", async () => {
-    const long = save(`age,score\n${"30,0.5\n".repeat(20_000)}`);
+    const long = save(`age,score\n${"30,0.3\n70,0.7\n".repeat(10_000)}`);
     const words = ["predict", model, long, "--threads", "1"];
     const { out, err } = await inShell('{ "$@"; echo "status $?" >&2; } | head -n 1', words);
     expect([out, err]).toEqual(["prediction,probability_no,probability_yes\n", "status 0\n"]);

@@ -1,9 +1,6 @@
 import { type Command, defineCommand } from "../command.js";
-import { jsonFlag } from "../flags.js";
-import { computeFlags, computeOptions, loadModel } from "../models.js";
-import { compareWithFile, describeRows, targetFlag } from "../scoring/comparison.js";
-import { byName, direction, makeScorer, metricsFlag } from "../scoring/scores.js";
-import { readerFlags } from "../tables.js";
+import { computeOptions, loadModel } from "../models.js";
+import { describeRows, directionOf, evaluateFile, scoringFlags } from "../scores.js";
 import { alignColumns, formatNumber } from "../terminal/format.js";
 
 export const command: Command = defineCommand({
@@ -13,16 +10,18 @@ export const command: Command = defineCommand({
     "Columns are matched by name; others are ignored. FILE may be - for standard input.",
   ],
   example: "tabwise evaluate churn.tabwise last-month.csv --metrics accuracy,auc",
-  flags: { metrics: metricsFlag, target: targetFlag, json: jsonFlag, ...computeFlags, ...readerFlags },
+  flags: scoringFlags,
 
   async run([modelPath, path], flags, terminal): Promise<void> {
-    const model = await loadModel(modelPath, computeOptions(flags), terminal.signal);
-    const score = await makeScorer(flags.metrics, model.task, terminal);
-    const comparison = await compareWithFile(model, path, flags, terminal);
-    const scores = score(comparison.input);
-    if (flags.json)
-      return terminal.printJson({ rows: comparison.features.rowCount, metrics: byName(scores) });
-    const lines = scores.map(({ name, metric, value }) => [name, formatNumber(value), direction(metric)]);
-    return terminal.print([describeRows(comparison), "", ...alignColumns(lines)]);
+    const predictor = await loadModel(modelPath, computeOptions(flags), terminal.signal);
+    const evaluation = await evaluateFile(predictor, path, flags, terminal);
+    const { rows, metrics } = evaluation;
+    if (flags.json) return terminal.printJson({ rows, metrics });
+    const lines = Object.entries(metrics).map(([name, value]) => [
+      name,
+      formatNumber(value),
+      directionOf(name),
+    ]);
+    return terminal.print([describeRows(evaluation), "", ...alignColumns(lines)]);
   },
 });

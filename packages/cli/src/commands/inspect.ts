@@ -1,66 +1,22 @@
-import type { Column, ColumnType } from "@tabwise/core";
-import { breathe, plural } from "@tabwise/core/toolkit";
-import { type CategoryProfile, profileLevels, profileValues } from "@tabwise/datasets/internal";
+import { open, stat } from "node:fs/promises";
+import type { ColumnSummary } from "@tabwise/auto";
+import { isModelFile, plural } from "@tabwise/core/toolkit";
 import { match, P } from "ts-pattern";
 import { type Command, defineCommand } from "../command.js";
 import { jsonFlag } from "../flags.js";
-import { FILE_FORMATS, openTableFile, readerFlags, resolveTypes, typesFlag } from "../tables.js";
+import { FILE_FORMATS, openTableFile, readerFlags, typesFlag } from "../tables.js";
 import { alignColumns, formatNumber, shorten } from "../terminal/format.js";
 
-const COMMONEST = 3;
-
-/** The JSON form of one column. */
-interface Summary {
-  readonly name: string;
-  readonly type: ColumnType;
-  readonly missing: number;
-  readonly distinct: number;
-  readonly min?: number | string;
-  readonly max?: number | string;
-  readonly mean?: number;
-  readonly top?: readonly { readonly value: string | boolean; readonly count: number }[];
+/** A pipe can be read only once, so it is taken for a table. So is a file that cannot be read: that reader says why. */
+async function holdsModel(path: string): Promise<boolean> {
+  const isFile = path !== "-" && (await stat(path).catch(() => undefined))?.isFile();
+  const handle = isFile ? await open(path).catch(() => undefined) : undefined;
+  if (!handle) return false;
+  const { buffer, bytesRead } = await handle.read().finally(() => handle.close());
+  return isModelFile(buffer.subarray(0, bytesRead));
 }
 
-type Figures = Omit<Summary, "name" | "type">;
-
-function levelFigures({ missing, distinct, tally }: CategoryProfile): Figures {
-  return { missing, distinct, top: tally.slice(0, COMMONEST) };
-}
-
-function valueFigures(type: Exclude<ColumnType, "category">, values: Float64Array): Figures {
-  const { missing, distinct, sorted } = profileValues(values);
-  if (distinct === 0) return { missing, distinct };
-  const [min, max] = [sorted[0], sorted[sorted.length - 1]];
-  const figures = match(type)
-    .with("number", () => {
-      // Dividing first cannot overflow; summing first is exact for whole numbers.
-      const total = sorted.reduce((sum, value) => sum + value, 0);
-      const share = (sum: number, value: number): number => sum + value / sorted.length;
-      return { min, max, mean: Number.isFinite(total) ? total / sorted.length : sorted.reduce(share, 0) };
-    })
-    .with("date", () => ({ min: new Date(min).toISOString(), max: new Date(max).toISOString() }))
-    .with("boolean", () => {
-      const trues = sorted.reduce((sum, value) => sum + value, 0);
-      const both = [
-        { value: false, count: sorted.length - trues },
-        { value: true, count: trues },
-      ];
-      return { top: both.filter(({ count }) => count > 0).sort((a, b) => b.count - a.count) };
-    })
-    .exhaustive();
-  return { missing, distinct, ...figures };
-}
-
-function summarise(column: Column): Summary {
-  const { name, type } = column;
-  const figures =
-    column.type === "category"
-      ? levelFigures(profileLevels(column))
-      : valueFigures(column.type, column.values);
-  return { name, type, ...figures };
-}
-
-function describeValues(summary: Summary): string {
+function describeValues(summary: ColumnSummary): string {
   const day = (time: string): string => time.replace("T00:00:00.000Z", "").replace(".000Z", "Z");
   return match(summary)
     .with({ min: P.string, max: P.string }, ({ min, max }) => `${day(min)} to ${day(max)}`)
@@ -79,19 +35,24 @@ export const command: Command = defineCommand({
   description: [
     "Shows how a table is read: each column's type, its missing cells and its values.",
     FILE_FORMATS,
+    "Given a saved model, it shows the target, the score, and the columns that the model expects.",
   ],
   example: "tabwise inspect customers.csv",
   flags: { json: jsonFlag, ...readerFlags, types: typesFlag },
 
   async run([path], flags, terminal): Promise<void> {
-    const file = await openTableFile(path, flags, terminal);
-    const table = await file.read({ types: Object.fromEntries(resolveTypes(file, flags.types)) });
-    const columns: Summary[] = [];
-    for (const column of table.columns) {
-      await breathe(terminal.signal);
-      columns.push(summarise(column));
+    if (await holdsModel(path)) {
+      const { inspectModel } = await import("../model-summary.js");
+      return inspectModel(path, flags.json, terminal);
     }
-    if (flags.json) return terminal.printJson({ rows: table.rowCount, columns });
+    const { inspectTable } = await import("@tabwise/auto");
+    const { file, options } = await openTableFile(path, flags, terminal);
+    const types = Object.fromEntries(flags.types ?? []);
+    const { table, columns } = await inspectTable(file, { types, ...options("Reading") });
+    if (flags.json) {
+      const figures = columns.map(({ flaw: _flaw, task: _task, ...column }) => column);
+      return terminal.printJson({ rows: table.rowCount, columns: figures });
+    }
     const rows = columns.map((column) => [
       shorten(column.name, 40),
       column.type,

@@ -2,13 +2,11 @@ import { basename } from "node:path";
 import { writeFileAtomic } from "@tabwise/core/node";
 import { describe } from "@tabwise/core/toolkit";
 import { type Command, defineCommand } from "../command.js";
-import { jsonFlag, single } from "../flags.js";
-import { computeFlags, computeOptions, loadModel } from "../models.js";
+import { single } from "../flags.js";
+import { computeOptions, loadModel } from "../models.js";
 import { checkOutput } from "../output-file.js";
-import { baselineScores } from "../scoring/baseline.js";
-import { compareWithFile, describeRows, targetFlag } from "../scoring/comparison.js";
-import { baselineText, byName, direction, makeScorer, metricsFlag } from "../scoring/scores.js";
-import { displayName, readerFlags } from "../tables.js";
+import { baselineText, describeRows, directionOf, evaluateFile, scoringFlags } from "../scores.js";
+import { displayName } from "../tables.js";
 import { alignColumns, formatNumber } from "../terminal/format.js";
 import { UsageError } from "../usage-error.js";
 
@@ -21,11 +19,7 @@ export const command: Command = defineCommand({
   example: "tabwise report churn.tabwise last-month.csv --out report.html",
   flags: {
     out: single("REPORT.html", "Where to write the page (default: report.html)"),
-    metrics: metricsFlag,
-    target: targetFlag,
-    json: jsonFlag,
-    ...computeFlags,
-    ...readerFlags,
+    ...scoringFlags,
   },
 
   async run([modelPath, path], flags, terminal): Promise<void> {
@@ -36,33 +30,31 @@ export const command: Command = defineCommand({
         `A report is a web page, so --out must end in .html, but it is ${describe(out)}. For a PDF, print it from a browser.`,
       );
     }
-    const model = await loadModel(modelPath, computeOptions(flags), terminal.signal);
-    const score = await makeScorer(flags.metrics, model.task, terminal);
-    const comparison = await compareWithFile(model, path, flags, terminal);
-    const scores = score(comparison.input);
-    const baseline = baselineScores(comparison, scores);
+    const predictor = await loadModel(modelPath, computeOptions(flags), terminal.signal);
+    const evaluation = await evaluateFile(predictor, path, flags, terminal);
     // Vega is slow to load, and neither --help nor a mistake needs it.
     const { figuresOf } = await import("../reporting/figures.js");
     const { reportPage } = await import("../reporting/page.js");
-    const figures = await figuresOf(model, comparison, terminal);
+    const figures = await figuresOf(predictor, evaluation, terminal);
     const files = { model: basename(modelPath), table: basename(displayName(path)) };
-    const warnings = terminal.warnings.map((text) => text.replaceAll(displayName(path), () => files.table));
-    const report = { files, comparison, scores, baseline, figures, warnings };
+    const warnings = terminal.warnings.map(({ message }) =>
+      message.replaceAll(displayName(path), () => files.table),
+    );
+    const report = { files, evaluation, figures, warnings };
     await writeFileAtomic(out, await reportPage(report, terminal.during("Drawing")), {
       signal: terminal.signal,
     });
 
-    const rows = comparison.features.rowCount;
-    if (flags.json)
-      return terminal.printJson({ rows, metrics: byName(scores), baseline: byName(baseline), report: out });
-    const lines = scores.map((each) => [
-      each.name,
-      formatNumber(each.value),
-      baselineText(each, baseline),
-      direction(each.metric),
+    const { rows, metrics, baseline } = evaluation;
+    if (flags.json) return terminal.printJson({ rows, metrics, baseline, report: out });
+    const lines = Object.entries(metrics).map(([name, value]) => [
+      name,
+      formatNumber(value),
+      baselineText(name, evaluation),
+      directionOf(name),
     ]);
     return terminal.print([
-      describeRows(comparison),
+      describeRows(evaluation),
       "",
       ...alignColumns([["", "Model", "Baseline", ""], ...lines]),
       "",

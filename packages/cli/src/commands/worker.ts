@@ -5,7 +5,7 @@ import { match } from "ts-pattern";
 import { importCluster, queueFlag, REDIS_HELP } from "../cluster.js";
 import { type Command, defineCommand } from "../command.js";
 import { list, numeric, required, single } from "../flags.js";
-import { asUsage } from "../usage-error.js";
+import { usageErrorOf } from "../usage-error.js";
 
 const OUR_MODULES = ["@tabwise/xrfm", "@tabwise/boost", "@tabwise/quantify"];
 
@@ -54,11 +54,7 @@ export const command: Command = defineCommand({
       onTask: (report) => terminal.tell([describeReport(report)]),
       // Not `warn`, which says each thing once.
       onWarning: ({ message }) => terminal.tell([`warning: ${message}`]),
-    }).catch((error) =>
-      asUsage(() => {
-        throw error;
-      }),
-    );
+    }).catch((error: unknown) => Promise.reject(usageErrorOf(error)));
     terminal.tell([`Waiting for tasks from ${worker.address}.`]);
     if (!terminal.signal.aborted) await once(terminal.signal, "abort");
     await worker.close();

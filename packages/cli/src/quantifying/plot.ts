@@ -1,31 +1,16 @@
-import { TabwiseError } from "@tabwise/core";
+import type { BatchShares, Period, SharesOfRows } from "@tabwise/auto";
 import { plural } from "@tabwise/core/toolkit";
 import { type Chart, classShares, classSharesByGroup, type GroupShares } from "@tabwise/plot";
-import { encoderFor, MOST_GROUPS } from "@tabwise/plot/internal";
-import { savePlot } from "@tabwise/plot/node";
 import type { Terminal } from "../terminal/terminal.js";
-import { UsageError } from "../usage-error.js";
-import type { Period } from "./groups.js";
-import type { Result } from "./shares.js";
 
-type Groups = NonNullable<Result["groups"]>;
+type Groups = NonNullable<BatchShares["groups"]>;
 
-interface Grouping {
-  readonly by: string | undefined;
-  readonly period: Period | undefined;
-}
+/** With the whole batch, as many as a chart has room for. */
+const MOST_GROUPS = 49;
 
-export async function checkFormat(path: string): Promise<void> {
-  await encoderFor(path).catch((error: unknown) => {
-    throw error instanceof TabwiseError && error.code === "INVALID_OPTION"
-      ? new UsageError(error.message)
-      : error;
-  });
-}
-
-function intervalsOf({ shares }: Pick<Result, "shares">): Omit<GroupShares, "group"> {
+function intervalsOf({ shares, assumptionHolds }: SharesOfRows): Omit<GroupShares, "group"> {
   const all = (field: "estimate" | "low" | "high"): number[] => shares.map((share) => share[field]);
-  return { estimate: all("estimate"), low: all("low"), high: all("high") };
+  return { estimate: all("estimate"), low: all("low"), high: all("high"), assumptionHolds };
 }
 
 /** Of a period with a name such as "2024", "2024-Q2" or "2024-03-04". */
@@ -36,15 +21,25 @@ function startOf(name: string): Date {
 function datedGroups(groups: Groups, terminal: Terminal): GroupShares[] {
   return groups.flatMap((part) => {
     if (part.group !== null) return { group: startOf(part.group), ...intervalsOf(part) };
-    terminal.warn(`The chart leaves out the ${plural(part.rows, "row")} without a date.`);
+    terminal.warn({
+      code: "CHART_INCOMPLETE",
+      message: `The chart leaves out the ${plural(part.rows, "row")} without a date.`,
+      count: part.rows,
+    });
     return [];
   });
 }
 
-function namedGroups(whole: Result, groups: Groups, terminal: Terminal): GroupShares[] {
-  const largest = new Set(groups.toSorted((a, b) => b.rows - a.rows).slice(0, MOST_GROUPS - 1));
+function namedGroups(whole: BatchShares, groups: Groups, terminal: Terminal): GroupShares[] {
+  const largest = new Set(groups.toSorted((a, b) => b.rows - a.rows).slice(0, MOST_GROUPS));
   if (largest.size < groups.length) {
-    terminal.warn(`The chart has room for the largest ${largest.size} of the ${groups.length} groups.`);
+    const message = `The chart has room for the largest ${largest.size} of the ${groups.length} groups.`;
+    terminal.warn({
+      code: "CHART_INCOMPLETE",
+      message,
+      count: groups.length - largest.size,
+      total: groups.length,
+    });
   }
   const kept = groups.filter((part) => largest.has(part));
   return [
@@ -53,10 +48,11 @@ function namedGroups(whole: Result, groups: Groups, terminal: Terminal): GroupSh
   ];
 }
 
-function chartOf(result: Result, { by, period }: Grouping, terminal: Terminal): Chart {
-  const { method, shares, groups } = result;
+export function chartOfShares(result: BatchShares, period: Period | undefined, terminal: Terminal): Chart {
+  const { method, shares, by, groups } = result;
   const classes = shares.map((share) => share.class);
-  const how = `(${method}, 95% intervals)`;
+  const hasIntervals = [result, ...(groups ?? [])].some(({ assumptionHolds }) => assumptionHolds);
+  const how = `(${method}${hasIntervals ? ", 95% intervals" : ""})`;
   const parts = groups && (period ? datedGroups(groups, terminal) : namedGroups(result, groups, terminal));
   if (parts?.length) {
     const title = `Class shares by ${period ?? by} ${how}`;
@@ -64,13 +60,4 @@ function chartOf(result: Result, { by, period }: Grouping, terminal: Terminal): 
   }
   const naive = shares.map((share) => share.naive);
   return classShares({ classes, ...intervalsOf(result), naive }, { title: `Class shares ${how}` });
-}
-
-export function drawShares(
-  path: string,
-  result: Result,
-  grouping: Grouping,
-  terminal: Terminal,
-): Promise<void> {
-  return savePlot(chartOf(result, grouping, terminal), path, terminal.during("Drawing"));
 }

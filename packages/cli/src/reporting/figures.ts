@@ -1,19 +1,17 @@
-import type { Matrix, Table } from "@tabwise/core";
-import { stackRows } from "@tabwise/core/toolkit";
+import type { ClassAnswers, Evaluation, NumberAnswers, Predictor } from "@tabwise/auto";
+import { type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
 import {
   type Chart,
   confusionMatrix,
   featureImportance,
   featureMatrix,
+  intervalCoverage,
   predictedVsActual,
   type ReliabilitySeries,
   reliabilityDiagram,
 } from "@tabwise/plot";
 import type { MemberInfo } from "@tabwise/xrfm";
 import { match } from "ts-pattern";
-import type { Model } from "../models.js";
-import { partsOf } from "../predictions.js";
-import type { ClassAnswers, Comparison, RegressionAnswers } from "../scoring/comparison.js";
 import type { Terminal } from "../terminal/terminal.js";
 
 export interface Figure {
@@ -26,31 +24,25 @@ export interface Figure {
 /** The page has a heading for each chart. */
 const UNTITLED = { title: "" };
 
-function confusion({ input, classes, predictions }: ClassAnswers): Figure {
+function confusion({ labels: truth, classes, predictions }: ClassAnswers): Figure {
   const names = classes.map(String);
   let unseen = "(never seen)";
   while (names.includes(unseen)) unseen += "*";
-  if (input.labels.includes(classes.length)) names.push(unseen);
-  const labels = Array.from(input.labels, (label) => names[label]);
+  if (truth.includes(classes.length)) names.push(unseen);
+  const named = (positions: Int32Array): string[] => Array.from(positions, (position) => names[position]);
   return {
     heading: "Which classes get confused?",
     guide:
       "Each row is a true class, and shows what the model predicted for it. The diagonal from the top left holds the right answers; a dark cell anywhere else is a common mistake.",
-    chart: confusionMatrix({ labels, predictions: predictions.map(String), classes: names }, UNTITLED),
+    chart: confusionMatrix(
+      { labels: named(truth), predictions: named(predictions), classes: names },
+      UNTITLED,
+    ),
   };
 }
 
-/** A row for each of `features`, or undefined if the model has no calibration to undo. */
-async function uncalibrated(model: Model, features: Table, terminal: Terminal): Promise<Matrix | undefined> {
-  if (model.task !== "classification" || !model.estimator.options.calibration) return undefined;
-  const parts: Matrix[] = [];
-  for (const { rows, run } of partsOf(features, "Undoing the calibration", terminal)) {
-    parts.push(await model.estimator.predictProba(rows, { ...run, calibrated: false }));
-  }
-  return parts.reduce(stackRows);
-}
-
-function reliability({ input, classes }: ClassAnswers, before: Matrix | undefined): Figure {
+function reliability(input: ClassAnswers, before: Matrix | undefined): Figure {
+  const { classes } = input;
   // No probability was given to a label that the model never saw.
   const known = [...input.labels.keys()].filter((row) => input.labels[row] < classes.length);
   const labels = known.map((row) => classes[input.labels[row]]);
@@ -70,7 +62,7 @@ function reliability({ input, classes }: ClassAnswers, before: Matrix | undefine
   };
 }
 
-function closeness({ input }: RegressionAnswers, names: readonly string[]): Figure[] {
+function closeness(input: NumberAnswers, names: readonly string[]): Figure[] {
   return names.map((targetName, output) => {
     const own = ({ data, columns }: Matrix): Float64Array => data.filter((_, at) => at % columns === output);
     return {
@@ -83,6 +75,37 @@ function closeness({ input }: RegressionAnswers, names: readonly string[]): Figu
       ),
     };
   });
+}
+
+const COVERAGE_LEVEL = 0.9;
+
+/** None for a model that has several outputs, or that had too few rows for intervals. */
+async function coverage(
+  predictor: Predictor,
+  { features, targets: names }: Evaluation,
+  { targets }: NumberAnswers,
+  run: RunOptions,
+): Promise<Figure[]> {
+  if (names.length > 1) return [];
+  const intervals = await predictor
+    .predictWithIntervals(features, { ...run, level: COVERAGE_LEVEL })
+    .catch((error: unknown) => {
+      if (error instanceof TabwiseError && error.code === "INVALID_INPUT") return undefined;
+      throw error;
+    });
+  if (!intervals) return [];
+  const { estimate: predictions, low, high } = intervals;
+  return [
+    {
+      heading: "Do the intervals hold?",
+      guide:
+        "A 90% interval should hold the true value for nine rows in ten, among low and high predictions alike. A band whose bar misses the dashed line gets intervals that are too narrow or too wide.",
+      chart: intervalCoverage(
+        { targets: targets.data, predictions, low, high, level: COVERAGE_LEVEL },
+        { ...UNTITLED, targetName: names[0] },
+      ),
+    },
+  ];
 }
 
 type Member = Pick<MemberInfo, "leaves" | "encodedColumns">;
@@ -110,20 +133,35 @@ function learnedMatrix(estimator: Member | { readonly members: readonly Member[]
 }
 
 /** The charts that fit the task. */
-export async function figuresOf(model: Model, comparison: Comparison, terminal: Terminal): Promise<Figure[]> {
-  const before = await uncalibrated(model, comparison.features, terminal);
-  const answers = match(comparison)
-    .with({ task: "classification" }, (each) => [confusion(each), reliability(each, before)])
-    .with({ task: "regression" }, (each) => closeness(each, each.targets))
+export async function figuresOf(
+  predictor: Predictor,
+  evaluation: Evaluation,
+  terminal: Terminal,
+): Promise<Figure[]> {
+  // These rows have been checked already.
+  const quietly = (label: string): RunOptions => ({ ...terminal.during(label), onWarning: undefined });
+  const answers = await match(evaluation.answers)
+    .with({ task: "classification" }, async (each) => {
+      const { options } = predictor.estimator;
+      const isCalibrated = "calibration" in options && options.calibration;
+      const before = isCalibrated
+        ? await predictor.predictProba(evaluation.features, {
+            ...quietly("Undoing the calibration"),
+            calibrated: false,
+          })
+        : undefined;
+      return [confusion(each), reliability(each, before)];
+    })
+    .with({ task: "regression" }, async (each) => [
+      ...closeness(each, evaluation.targets),
+      ...(await coverage(predictor, evaluation, each, quietly("Checking the intervals"))),
+    ])
     .exhaustive();
   const importance: Figure = {
     heading: "Which columns matter?",
     guide:
       "The longer the bar, the more the predictions move when that column changes. This shows what the model relies on, which need not be what causes the outcome.",
-    chart: featureImportance(
-      await model.estimator.featureImportance(terminal.during("Ranking columns")),
-      UNTITLED,
-    ),
+    chart: featureImportance(await predictor.featureImportance(terminal.during("Ranking columns")), UNTITLED),
   };
-  return [...answers, importance, ...learnedMatrix(model.estimator)];
+  return [...answers, importance, ...learnedMatrix(predictor.estimator)];
 }

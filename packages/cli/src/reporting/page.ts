@@ -1,17 +1,15 @@
+import type { Evaluation } from "@tabwise/auto";
 import type { RunOptions } from "@tabwise/core";
-import { toSVG } from "@tabwise/plot";
-import { escapeHtml, formatCount, htmlPage, pictureHtml } from "@tabwise/plot/internal";
-import type { Comparison } from "../scoring/comparison.js";
-import { baselineText, direction, type Score } from "../scoring/scores.js";
+import { Metric } from "@tabwise/metrics";
+import { escapeHtml, htmlPage, toHTML } from "@tabwise/plot";
+import { baselineText, directionOf } from "../scores.js";
 import { formatNumber } from "../terminal/format.js";
 import type { Figure } from "./figures.js";
 
 export interface Report {
   /** Without their folders, since a report gets passed on. */
   readonly files: { readonly model: string; readonly table: string };
-  readonly comparison: Comparison;
-  readonly scores: readonly Score[];
-  readonly baseline: readonly Score[];
+  readonly evaluation: Evaluation;
   readonly figures: readonly Figure[];
   readonly warnings: readonly string[];
 }
@@ -40,28 +38,26 @@ th:first-child { padding-left: 0; text-align: left; }
 small { display: block; color: #555; font-weight: normal; }
 aside { padding: 0.1rem 1rem; border-left: 4px solid #ffa90e; background: #fff8e8; }`;
 
-function verdict({ scores, baseline }: Report): string {
-  const wins = baseline.filter(({ name, metric, value }) =>
-    scores.some(
-      (own) => own.name === name && (metric.shouldMaximize ? own.value > value : own.value < value),
-    ),
+function verdict({ metrics, baseline }: Evaluation): string {
+  const names = Object.keys(baseline);
+  const lost = names.filter((name) =>
+    Metric.fromName(name).shouldMaximize ? metrics[name] <= baseline[name] : metrics[name] >= baseline[name],
   );
-  if (baseline.length === 0) return "";
-  if (wins.length === 0) return "The model does no better than the baseline.";
-  const lost = baseline.filter((score) => !wins.includes(score)).map(({ name }) => name);
+  if (names.length === 0) return "";
+  if (lost.length === names.length) return "The model does no better than the baseline.";
   return `The model beats the baseline on every score${lost.length > 0 ? ` but ${lost.join(", ")}` : ""}.`;
 }
 
-function scoresHtml(report: Report): string {
-  const constant = report.comparison.task === "regression" ? "mean" : "class shares";
-  const rows = report.scores.map((score) => {
-    const { name, metric, value } = score;
-    const meaning = `${MEANINGS.get(metric.name) ?? metric.displayName} (${direction(metric)})`;
-    return `<tr><th scope="row">${escapeHtml(name)}<small>${escapeHtml(meaning)}</small></th><td>${formatNumber(value)}</td><td>${baselineText(score, report.baseline)}</td></tr>`;
+function scoresHtml(evaluation: Evaluation): string {
+  const constant = evaluation.answers.task === "regression" ? "mean" : "class shares";
+  const rows = Object.entries(evaluation.metrics).map(([name, value]) => {
+    const metric = Metric.fromName(name);
+    const meaning = `${MEANINGS.get(metric.name) ?? metric.displayName} (${directionOf(name)})`;
+    return `<tr><th scope="row">${escapeHtml(name)}<small>${escapeHtml(meaning)}</small></th><td>${formatNumber(value)}</td><td>${baselineText(name, evaluation)}</td></tr>`;
   });
   return `<section>
 <h2>How good is it?</h2>
-<p>${escapeHtml(verdict(report))} The baseline ignores the columns, and always predicts the ${constant} of this table. Rows that the model was trained on would flatter it.</p>
+<p>${escapeHtml(verdict(evaluation))} The baseline ignores the columns, and always predicts the ${constant} of this table. Rows that the model was trained on would flatter it.</p>
 <table>
 <thead><tr><th scope="col">Score</th><th scope="col">Model</th><th scope="col">Baseline</th></tr></thead>
 <tbody>
@@ -75,25 +71,25 @@ async function figureHtml({ heading, guide, chart }: Figure, run: RunOptions): P
   return `<section>
 <h2>${escapeHtml(heading)}</h2>
 <p>${escapeHtml(guide)}</p>
-${pictureHtml(await toSVG(chart, run), chart.description ?? heading)}
+${await toHTML(chart, run)}
 </section>`;
 }
 
 /** One file that needs no network and runs no script. */
 export async function reportPage(report: Report, run: RunOptions): Promise<string> {
-  const { files, comparison, warnings } = report;
-  const { targets } = comparison;
-  const { rowCount, columnNames } = comparison.features;
+  const { files, evaluation, warnings } = report;
+  const { targets, answers } = evaluation;
+  const { rowCount, columnNames } = evaluation.features;
   const counted = (count: number, noun: string): string =>
-    `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+    `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
   const title = `Predicting ${targets.map((name) => `“${name}”`).join(", ")}`;
   const numbers = targets.length > 1 ? `${targets.length} numbers` : "a number";
-  const what = comparison.task === "regression" ? numbers : `one of ${comparison.classes.length} classes`;
+  const what = answers.task === "regression" ? numbers : `one of ${answers.classes.length} classes`;
   const summary = `${files.model} predicts ${what} from ${counted(columnNames.length, "column")}. It is tested here on ${counted(rowCount, "row")} of ${files.table}.`;
   const parts = [`<h1>${escapeHtml(title)}</h1>`, `<p>${escapeHtml(summary)}</p>`];
   if (warnings.length > 0)
     parts.push(`<aside>${warnings.map((text) => `<p>${escapeHtml(text)}</p>`).join("")}</aside>`);
-  parts.push(scoresHtml(report));
+  parts.push(scoresHtml(evaluation));
   for (const figure of report.figures) parts.push(await figureHtml(figure, run));
   return htmlPage(title, `<main>\n${parts.join("\n")}\n</main>`, STYLE);
 }

@@ -44,6 +44,8 @@ export function formatNumber(value: number): string {
   );
 }
 
+export const formatPercent = (share: number): string => `${(100 * share).toFixed(1)}%`;
+
 /** As one word that a shell passes on unchanged. */
 export function shellWord(text: string): string {
   if (/^[\w.,=+@%/:-]+$/.test(text)) return text;

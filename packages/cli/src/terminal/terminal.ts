@@ -1,5 +1,5 @@
 import type { Writable } from "node:stream";
-import type { RunOptions } from "@tabwise/core";
+import type { RunOptions, Warning } from "@tabwise/core";
 import { printable, toJson } from "./format.js";
 import { ProgressBar } from "./progress-bar.js";
 
@@ -29,7 +29,8 @@ export class Terminal {
   readonly #stdout: Output;
   readonly #stderr: Output;
   readonly #bar: ProgressBar | undefined;
-  readonly #warnings = new Map<string, Set<string>>();
+  readonly #warnings = new Map<string, Warning>();
+  readonly #countsByCode = new Map<string, number>();
 
   constructor({ stdout, stderr, env, signal }: Surroundings) {
     this.signal = signal;
@@ -50,7 +51,7 @@ export class Terminal {
           bestScore === undefined ? label : `${label}, best ${bestScore.toPrecision(4)}`,
           fraction,
         ),
-      onWarning: ({ code, message }) => this.warn(message, code),
+      onWarning: (warning) => this.warn(warning),
     };
   }
 
@@ -77,8 +78,9 @@ export class Terminal {
     return this.write(joinLines(lines));
   }
 
+  /** Adds every warning of the command. */
   printJson(result: object): Promise<void> {
-    return this.print([toJson(result)]);
+    return this.print([toJson({ ...result, warnings: this.warnings })]);
   }
 
   /** Says something that is not a result. */
@@ -87,16 +89,18 @@ export class Terminal {
     this.#stderr.write(joinLines(lines));
   }
 
-  /** Those that have been shown so far. */
-  get warnings(): string[] {
-    return [...this.#warnings.values()].flatMap((alike) => [...alike].slice(0, MOST_WARNINGS_ALIKE));
+  /** All so far, each once, also those that were not shown. */
+  get warnings(): Warning[] {
+    return [...this.#warnings.values()];
   }
 
-  warn(message: string, kind: string = message): void {
-    const alike = this.#warnings.get(kind) ?? new Set();
-    if (alike.has(message)) return;
-    this.#warnings.set(kind, alike.add(message));
-    if (alike.size <= MOST_WARNINGS_ALIKE) this.tell([`warning: ${message}`]);
-    if (alike.size === MOST_WARNINGS_ALIKE + 1) this.tell(["warning: more of the same kind are not shown."]);
+  warn(warning: Warning): void {
+    const { code, message } = warning;
+    if (this.#warnings.has(message)) return;
+    this.#warnings.set(message, warning);
+    const count = 1 + (this.#countsByCode.get(code) ?? 0);
+    this.#countsByCode.set(code, count);
+    if (count <= MOST_WARNINGS_ALIKE) this.tell([`warning: ${message}`]);
+    if (count === MOST_WARNINGS_ALIKE + 1) this.tell(["warning: more of the same kind are not shown."]);
   }
 }

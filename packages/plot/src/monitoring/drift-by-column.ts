@@ -25,6 +25,8 @@ export interface ColumnDrift {
   readonly threshold: number;
   /** The verdict. @defaultValue whether `distance` is above `threshold` */
   readonly drifted?: boolean;
+  /** Not drawn. It is allowed so that the columns of a Predictor's `drift` fit as they are. */
+  readonly reason?: string;
 }
 
 /** The options of {@link driftByColumn}. */
@@ -46,7 +48,7 @@ const WIDTH = 280;
 export function driftByColumn(columns: readonly ColumnDrift[], options: ColumnDriftOptions = {}): Chart {
   checkOptions("driftByColumn", options, rules);
   const { width = WIDTH, measure = "How far it moved", top = 20 } = options;
-  assertRecords("columns", columns, ["name", "distance", "threshold", "drifted"]);
+  assertRecords("columns", columns, ["name", "distance", "threshold", "drifted", "reason"]);
   for (const [i, { name }] of columns.entries()) assertName(`columns[${i}].name`, name);
   for (const field of ["distance", "threshold"] as const) {
     const at = readField("columns", columns, field).findIndex((value) => value < 0);

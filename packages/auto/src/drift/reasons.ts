@@ -1,0 +1,59 @@
+import type { Column, NumericColumn } from "@tabwise/core";
+import { describe } from "@tabwise/core/toolkit";
+import { profileValues } from "../columns/profile.js";
+import { percent, showNumber, showValue } from "../format.js";
+import type { ColumnSchema, NumericSchema } from "../schema/schema.js";
+import { sum } from "../statistics.js";
+import type { Gap } from "./mixture.js";
+
+/** A part of the rows, and the bins that make it up. */
+interface Part {
+  /** Completes "40% of the rows …". */
+  readonly what: string;
+  readonly from: number;
+  readonly to: number;
+}
+
+/** A median that changes this many times over suggests another unit. */
+const OTHER_UNIT = 3;
+
+function partsOf(known: ColumnSchema, bins: number): Part[] {
+  const one = (bin: number, what: string): Part => ({ what, from: bin, to: bin + 1 });
+  const empty = one(bins - 1, "are empty");
+  if (known.type === "category") {
+    const listed = known.levels.slice(0, bins - 2).map((level, bin) => one(bin, `are ${describe(level)}`));
+    return [empty, one(bins - 2, "have a new or rare value"), ...listed];
+  }
+  const edges = known.edges.map((edge) => showValue(edge, known.type));
+  if (known.type === "boolean")
+    return [empty, ...edges.slice(1).map((flag, at) => one(at + 1, `are ${flag}`))];
+  const [lower, upper] = known.type === "date" ? ["before", "after"] : ["below", "above"];
+  return [
+    empty,
+    one(0, `are ${lower} ${edges[1]}`),
+    ...edges.slice(1).map((edge, at) => ({ what: `are ${upper} ${edge}`, from: at + 2, to: bins - 1 })),
+    ...edges.slice(2).map((edge, at) => one(at + 2, `are ${upper} ${edges[at + 1]} and up to ${edge}`)),
+  ];
+}
+
+function unitNote({ values }: NumericColumn, { quantiles }: NumericSchema): string {
+  const { sorted } = profileValues(values);
+  const [now, before] = [sorted[sorted.length >> 1], quantiles[2]];
+  const ratio = now / before;
+  if (!Number.isFinite(ratio) || ratio <= 0 || Math.max(ratio, 1 / ratio) < OTHER_UNIT) return "";
+  return `; its median is ${showNumber(now)}, against ${showNumber(before)} in training, so check its unit`;
+}
+
+/** The largest change in the column, in words. */
+export function describeGap(column: Column, known: ColumnSchema, { found, expected }: Gap): string {
+  const parts = partsOf(known, found.length).map(({ what, from, to }) => {
+    const [now, before] = [found, expected].map((shares) => sum(shares.slice(from, to)));
+    return { what, now, before, change: Math.abs(now - before) };
+  });
+  // A column gone blank or unknown also empties every other bin by as much, and comes first.
+  const { what, now, before } = parts.reduce((largest, part) =>
+    part.change > largest.change + 1e-9 ? part : largest,
+  );
+  const note = column.type === "number" && known.type === "number" ? unitNote(column, known) : "";
+  return `${percent(now)} of the rows ${what}, where ${percent(before)} were expected${note}`;
+}

@@ -1,0 +1,62 @@
+import type { ColumnType, FeatureInfo } from "@tabwise/core";
+import type { ColumnSpelling } from "@tabwise/datasets";
+
+interface Common extends FeatureInfo {
+  /** How the training file wrote it. Ambiguous cells of later files are read in the same way. */
+  readonly spelling: ColumnSpelling;
+  /** The share of the training rows that had no value. */
+  readonly missingRate: number;
+  /** The share of its values that the commonest makes up. */
+  readonly commonestShare: number;
+  /** For each class, or for all rows of a regression: the rows in each bin, then the missing ones. */
+  readonly counts: readonly (readonly number[])[];
+}
+
+/** A column of numbers, of booleans as 0 and 1, or of dates as milliseconds since 1970. */
+export interface NumericSchema extends Common {
+  readonly type: Exclude<ColumnType, "category">;
+  /** The smallest value, the 5th, 50th and 95th percentiles, and the largest. */
+  readonly quantiles: readonly [min: number, low: number, median: number, high: number, max: number];
+  /** A value falls in the first bin whose edge it does not exceed. The last bin has no edge. */
+  readonly edges: readonly number[];
+}
+
+/** A column of text. */
+export interface CategorySchema extends Common {
+  readonly type: "category";
+  /** The commonest first. Each of the first 30 has a bin, and all others share one. Of over 64, those that occur once are left out. */
+  readonly levels: readonly string[];
+  /** The share of the training rows whose value is not in `levels`. */
+  readonly unlistedRate: number;
+}
+
+/** What training saw of one column. */
+export type ColumnSchema = NumericSchema | CategorySchema;
+
+/** What a model knows of the table that it was trained on. It holds no row of it. */
+export interface Schema {
+  /** The number of training rows. */
+  readonly rows: number;
+  /** The columns that the model reads. */
+  readonly columns: readonly ColumnSchema[];
+  /** How the target was written. */
+  readonly targetSpelling: ColumnSpelling;
+  /** The names of the table's other columns. */
+  readonly unused: readonly string[];
+  /** The column that kept rows together in every split, and its number of different values. */
+  readonly group?: { readonly name: string; readonly count: number };
+  /** The column that ordered the splits. */
+  readonly time?: string;
+  /** The column that weighted the rows. */
+  readonly weight?: string;
+}
+
+/** The columns that a model reads. Only files from `train` have a schema. */
+export interface Expected {
+  readonly features: readonly FeatureInfo[];
+  readonly schema?: Schema;
+}
+
+/** Whether later rows are expected to have other values there. */
+export const tellsTime = ({ name, type }: FeatureInfo, schema: Pick<Schema, "time">): boolean =>
+  type === "date" || name === schema.time;

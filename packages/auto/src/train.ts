@@ -1,0 +1,63 @@
+import type { Cell } from "@tabwise/core";
+import { pickOptions } from "@tabwise/core/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit";
+import { contextOf, runOf, spanOf } from "./context.js";
+import { findLeak } from "./diagnosis/leaks.js";
+import { checkSplit } from "./diagnosis/splits.js";
+import { type Data, openSource } from "./input/open.js";
+import { Predictor } from "./predictor.js";
+import { tellsTime } from "./schema/schema.js";
+import { type Scored, scoreAnswers } from "./scoring/evaluate.js";
+import { Scorer } from "./scoring/scores.js";
+import { learnBasis, type ShareBasis } from "./shares/basis.js";
+import { answersOf, fitModel } from "./training/fit.js";
+import { checkTrainOptions, modelRules, type TrainOptions, trainRules } from "./training/options.js";
+import { readTrainingSet, schemaOf } from "./training/training-set.js";
+
+/**
+ * Reads a table, leaves out the columns that teach nothing, tunes and calibrates a model, and scores it on held-out rows.
+ * It warns of what would make that score false: repeated customers, a trend in time, or a column that gives the answer away.
+ * @example
+ * const predictor = await train("customers.csv", { target: "churned", group: "customer_id" });
+ * const probabilities = await predictor.predictProba([{ age: 31, city: "Oslo" }]);
+ */
+export async function train<Row extends object = object>(
+  table: Data<Row>,
+  options: TrainOptions,
+): Promise<Predictor<{ readonly [Name in keyof Row]?: Cell }>> {
+  const checked = checkTrainOptions("train", options, trainRules);
+  const context = contextOf(checked);
+  const { signal, onWarning } = context;
+  const data = await readTrainingSet(await openSource(table, checked, context), checked, context);
+
+  const probing = { ...pickOptions(checked, computeRules), signal };
+  await checkSplit(data, probing, context);
+  const schema = await schemaOf(data, signal);
+
+  let heldOut: Scored | undefined;
+  let basis: ShareBasis | undefined;
+  const model = await fitModel(data, data, pickOptions(checked, modelRules), {
+    ...runOf(spanOf(context, 0, 0.99)),
+    async onHeldOut(held): Promise<void> {
+      heldOut = scoreAnswers(answersOf(data, held.rows, held.values), new Scorer(undefined, data.task), {
+        onWarning: () => undefined,
+      });
+      const dates = schema.columns.flatMap((column) => (tellsTime(column, schema) ? column.name : []));
+      if (data.task === "classification") basis = await learnBasis(data, held, { schema, dates, signal });
+    },
+  });
+
+  const { estimator } = model;
+  const { validation } = estimator;
+  if (validation && validation.score >= validation.baseline) {
+    onWarning({
+      code: "NO_SKILL",
+      message:
+        "The model does no better than a constant prediction on the held-out rows. These columns may say little about the target.",
+    });
+  }
+  const leak = await findLeak(data, estimator, probing, context);
+  if (leak) onWarning(leak);
+  context.onProgress?.({ stage: "validate", fraction: 1 });
+  return new Predictor(model, { schema, basis, reason: data.reason, warnings: context.warnings }, heldOut);
+}

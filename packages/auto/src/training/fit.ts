@@ -1,0 +1,46 @@
+import { Matrix, type RunOptions } from "@tabwise/core";
+import type { HeldOutPredictions } from "@tabwise/xrfm";
+import { type Model, type ModelOptions, newModel } from "../model.js";
+import type { Answers } from "../scoring/answers.js";
+import { likeliestOf } from "../shares/held-out.js";
+import { type Examples, labelsOf, type TrainingSet } from "./training-set.js";
+
+interface Fitting extends RunOptions {
+  onHeldOut?(held: HeldOutPredictions): Promise<void>;
+}
+
+export async function fitModel(
+  { task, target }: TrainingSet,
+  { features, answers, byRow }: Examples,
+  options: ModelOptions,
+  run: Fitting,
+): Promise<Model> {
+  const model = newModel(task, options);
+  const fitting = { ...run, ...byRow, targetName: target };
+  if (model.task === "classification") await model.estimator.fit(features, answers, fitting);
+  else await model.estimator.fit(features, answers as number[], fitting);
+  return model;
+}
+
+/** `values` has a row for each of `rows`, and for a classifier a column for each of the table's classes. */
+export function answersOf(data: TrainingSet, rows: Int32Array, values: Matrix): Answers {
+  const all = data.byRow.weights;
+  const weights = all && Float64Array.from(rows, (row) => all[row]);
+  if (data.task === "regression") {
+    const targets = new Matrix(
+      Float64Array.from(rows, (row) => Number(data.answers[row])),
+      rows.length,
+      1,
+    );
+    return { task: data.task, targets, predictions: values, weights };
+  }
+  const labels = labelsOf(data);
+  return {
+    task: data.task,
+    classes: data.classes,
+    labels: rows.map((row) => labels[row]),
+    predictions: likeliestOf(values),
+    probabilities: values,
+    weights,
+  };
+}
