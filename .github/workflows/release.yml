@@ -33,6 +33,7 @@ jobs:
           node-version: 24
           package-manager-cache: false
       - run: npm ci
+      - run: python3 -m venv /tmp/zig && /tmp/zig/bin/pip install -r scripts/native/requirements.txt
       # v2 needs Changesets 3, which does not run on Node 20.
       - uses: changesets/action@v1
         with:
@@ -42,4 +43,5 @@ jobs:
           title: Raise the versions
         env:
           GITHUB_TOKEN: ${{ secrets.GITHUB_TOKEN }}
+          PYTHON: /tmp/zig/bin/python
           NPM_CONFIG_PROVENANCE: true

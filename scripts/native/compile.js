@@ -28,6 +28,7 @@ import { root } from "../packages.js";
  * @property {string} platform As Node names it.
  * @property {string} arch Likewise.
  * @property {string[]} [flags] Further flags for compiling and linking.
+ * @property {Record<string, string[]>} [setFlags] Further flags for one instruction set.
  */
 
 export const tensor = join(root, "packages", "tensor");
@@ -72,8 +73,9 @@ export function generatorSources() {
 /**
  * @param {string} work The folder for the C files.
  * @param {readonly (keyof typeof REGISTERS)[]} sets
+ * @param {Record<string, string[]>} setFlags
  */
-async function writeSources(work, sets) {
+async function writeSources(work, sets, setFlags) {
   const { catalogue } = await import("../../packages/tensor/dist/cpu/native/catalogue.js");
   const { writeC } = await import("../../packages/tensor/dist/generator/c.js");
   const { Lanes } = await import("../../packages/tensor/dist/generator/vectors.js");
@@ -83,7 +85,7 @@ async function writeSources(work, sets) {
       const table = `${set}_${precision}`;
       const path = join(work, `${table}.c`);
       writeFileSync(path, writeC(lists[i], new Lanes(precision, true, REGISTERS[set]), table));
-      return { path, table, flags: SET_FLAGS[set] };
+      return { path, table, flags: [...SET_FLAGS[set], ...(setFlags[set] ?? [])] };
     }),
   );
   const rows = sets.map((set) => `{${PRECISIONS.map((precision) => `${set}_${precision}`)}}`);
@@ -102,12 +104,15 @@ static const i32 COUNTS[] = {${lists.map(({ length }) => length)}};\n`,
  * @param {Toolchain} toolchain
  * @param {string} folder
  */
-export async function compileAddon({ compiler: [command, ...target], platform, arch, flags = [] }, folder) {
+export async function compileAddon(
+  { compiler: [command, ...target], platform, arch, flags = [], setFlags = {} },
+  folder,
+) {
   const work = mkdtempSync(join(tmpdir(), "tabwise-addon-"));
   /** @param {string[]} args */
-  const cc = (args) => promisify(execFile)(command, [...target, ...flags, ...args], { maxBuffer: 2 ** 26 });
+  const cc = (args) => promisify(execFile)(command, [...target, ...args, ...flags], { maxBuffer: 2 ** 26 });
   try {
-    const { units, routines } = await writeSources(work, INSTRUCTION_SETS[arch] ?? []);
+    const { units, routines } = await writeSources(work, INSTRUCTION_SETS[arch] ?? [], setFlags);
     const shared = [
       ...COMMON_FLAGS,
       ...(platform === "win32" ? [] : ["-fPIC"]),

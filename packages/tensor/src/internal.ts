@@ -1,6 +1,7 @@
 // The generator of routines, for the packages that are released with tensor. Not public: it may change in any release.
 
 export { CpuBackend } from "./cpu/cpu-backend.js";
+export * as probes from "./cpu/routines/probes.js";
 export * as trees from "./cpu/routines/trees/index.js";
 export { spareBackend } from "./cpu/spare-backend.js";
 export { Workspace } from "./cpu/workspace.js";

@@ -2,7 +2,7 @@ import type { Matrix } from "@tabwise/core";
 import { rowRange, zeros } from "@tabwise/core/toolkit";
 import type { Expansion } from "../backend.js";
 import { unitOf } from "../linalg/vectors.js";
-import { KERNEL_BYTES, TILE, tileCount, vectorStride } from "./layout.js";
+import { TILE, tileCount, vectorStride } from "./layout.js";
 import type { Packing } from "./packing.js";
 import { planPacking } from "./pairwise.js";
 import { allocateRows, rowOf } from "./products.js";
@@ -20,36 +20,42 @@ export interface PlacedExpansion {
   readonly values: Readonly<Record<"kernel" | "centres" | "centreTiles" | "weights" | "outputs", number>>;
 }
 
+/** The bytes of the kernel, the centres and the weights, with where the last two start. */
+interface Image extends Omit<PlacedExpansion, "values"> {
+  readonly bytes: Uint8Array;
+  readonly centres: number;
+  readonly weights: number;
+}
+
 /** Frozen expansions in their packed form, so that predicting one row does not pack the centres again. */
-const images = new WeakMap<Expansion, { packing: Packing; unit: number; bytes: Uint8Array }>();
+const images = new WeakMap<Expansion, Image>();
 
 export async function placeExpansion(workspace: Workspace, f: Expansion): Promise<PlacedExpansion> {
   const { rows, columns: outputs, data } = f.weights;
+  const sizes = { centreTiles: tileCount(rows), outputs };
   const image = images.get(f);
-  const packing =
-    image?.packing ?? (await planPacking(workspace, f.kernel, f.centres, f.precision ?? "single"));
-  const unit = image?.unit ?? unitOf(data);
-  const weightCount = tileCount(rows) * TILE * outputs;
-  const bytes = KERNEL_BYTES + packing.pointBytes(rows) + weightCount * packing.elementBytes;
-  const kernel = image ? workspace.place(image.bytes) : packing.writeKernel(workspace);
-  const centres = kernel + KERNEL_BYTES;
-  const weights = centres + packing.pointBytes(rows);
-  if (!image) {
-    // All three sizes are whole cache lines, so the parts lie one after another.
-    await packing.writePoints(workspace, f.centres);
-    const target = workspace.floats(
-      packing.precision,
-      workspace.allocate(weightCount * packing.elementBytes),
-      weightCount,
-    );
-    for (let row = 0; row < rows; row++) {
-      const at = (row - (row % TILE)) * outputs + (row % TILE);
-      for (let output = 0; output < outputs; output++)
-        target[at + output * TILE] = data[row * outputs + output] / unit;
-    }
-    if (f.frozen) images.set(f, { packing, unit, bytes: workspace.bytes(kernel, bytes).slice() });
+  if (image) {
+    const kernel = workspace.place(image.bytes);
+    const values = { kernel, centres: kernel + image.centres, weights: kernel + image.weights, ...sizes };
+    return { packing: image.packing, unit: image.unit, values };
   }
-  return { packing, unit, values: { kernel, centres, centreTiles: tileCount(rows), weights, outputs } };
+  const packing = await planPacking(workspace, f.kernel, f.centres, f.precision ?? "single");
+  const unit = unitOf(data);
+  const kernel = packing.writeKernel(workspace);
+  const centres = await packing.writePoints(workspace, f.centres);
+  const weightCount = sizes.centreTiles * TILE * outputs;
+  const weights = workspace.allocate(weightCount * packing.elementBytes);
+  const target = workspace.floats(packing.precision, weights, weightCount);
+  for (let row = 0; row < rows; row++) {
+    const at = (row - (row % TILE)) * outputs + (row % TILE);
+    for (let output = 0; output < outputs; output++)
+      target[at + output * TILE] = data[row * outputs + output] / unit;
+  }
+  if (f.frozen) {
+    const bytes = workspace.bytes(kernel, weights + target.byteLength - kernel).slice();
+    images.set(f, { packing, unit, bytes, centres: centres - kernel, weights: weights - kernel });
+  }
+  return { packing, unit, values: { kernel, centres, weights, ...sizes } };
 }
 
 export async function evaluateExpansion(workspace: Workspace, f: Expansion, points: Matrix): Promise<Matrix> {

@@ -1,6 +1,7 @@
 import { type Matrix, TabwiseError } from "@tabwise/core";
 import type { KernelSpec } from "../backend.js";
 import { ELEMENT_BYTES, type Precision } from "../generator/scalars.js";
+import { WIDEST_VECTOR_BYTES } from "../generator/vectors.js";
 import { coordinateCount, GRADIENT_MASK } from "../kernel-spec.js";
 import { copyRun } from "../linalg/vectors.js";
 import { expansionPays, originOf } from "./geometry.js";
@@ -161,7 +162,8 @@ export class Packing {
 
   /** Packs the points, or the rows `order` of them, and pads them to whole tiles with harmless ones. */
   async writePoints(workspace: Workspace, points: Matrix, order?: Int32Array): Promise<number> {
-    const address = workspace.reserve(this.pointBytes(points.rows));
+    // `gatherPoints` reads up to a vector past the last point.
+    const address = workspace.reserve(this.pointBytes(points.rows) + WIDEST_VECTOR_BYTES);
     const { numericColumns: columns, stripBytes, precision } = this;
     const count = roundUp(points.rows, TILE);
     const pieceBytes = Math.min(PIECE_BYTES, workspace.available() / 2);

@@ -13,30 +13,36 @@ type Job = (...values: unknown[]) => Promise<Matrix | Solution>;
 const numbersOf = (result: Matrix | Solution): Float64Array =>
   ("weights" in result ? result.weights : result).data;
 
-/** A backend that runs each job on both, and rejects unless they give the same bits. */
-export function inStep(first: Backend, second: Backend): Backend {
-  const jobs = JOBS.map((name): [string, Job] => [
-    name,
-    async (...values) => {
-      const results = await Promise.all(
-        [first, second].map((each) => (each[name] as Job).apply(each, values)),
-      );
-      const [found, wanted] = results.map(numbersOf);
-      const at = found.findIndex((value, i) => !Object.is(value, wanted[i]));
-      if (at >= 0)
-        throw new Error(
-          `${name}: entry ${at} is ${found[at]} on one backend and ${wanted[at]} on the other.`,
-        );
-      return results[0];
-    },
-  ]);
-  const { name, memoryBudget } = first;
+/** A backend with the name and the limits of `model`, whose jobs are those that `jobOf` gives. */
+function withJobs(model: Backend, jobOf: (name: (typeof JOBS)[number]) => Job): Backend {
+  const { name, memoryBudget } = model;
   return {
     name,
     memoryBudget,
-    checkCapacity: (size) => first.checkCapacity(size),
-    ...Object.fromEntries(jobs),
+    checkCapacity: (size) => model.checkCapacity(size),
+    ...Object.fromEntries(JOBS.map((job) => [job, jobOf(job)])),
   } as Backend;
+}
+
+/** A backend that shows the numbers of each result to `note`. */
+export function observed(backend: Backend, note: (numbers: Float64Array) => void): Backend {
+  return withJobs(backend, (name) => async (...values) => {
+    const result = await (backend[name] as Job).apply(backend, values);
+    note(numbersOf(result));
+    return result;
+  });
+}
+
+/** A backend that runs each job on both, and rejects unless they give the same bits. */
+export function inStep(first: Backend, second: Backend): Backend {
+  return withJobs(first, (name) => async (...values) => {
+    const results = await Promise.all([first, second].map((each) => (each[name] as Job).apply(each, values)));
+    const [found, wanted] = results.map(numbersOf);
+    const at = found.findIndex((value, i) => !Object.is(value, wanted[i]));
+    if (at >= 0)
+      throw new Error(`${name}: entry ${at} is ${found[at]} on one backend and ${wanted[at]} on the other.`);
+    return results[0];
+  });
 }
 
 /** The conformance suite, and jobs too large for the reference backend, which only another backend's bits can judge. */

@@ -8,6 +8,7 @@ import { kernelGradients } from "../routines/gradients.js";
 import { isEuclidean, type KernelShape, type PowerKind, sumsOf } from "../routines/kernel-shape.js";
 import { allPairs, fillTriangle, kernelProduct } from "../routines/kernel-tiles.js";
 import { packPoints } from "../routines/pack-points.js";
+import { multiplyAdds, readMemory } from "../routines/probes.js";
 import { applySparse, sparseRows, turnStrips } from "../routines/sparse-factor.js";
 import { buildMatrix, subtractCoupling, symmetricProduct } from "../routines/symmetric-product.js";
 import { advance, runFolds, runStep, traverse } from "../routines/trees/index.js";
@@ -24,6 +25,15 @@ const COMMON_KERNELS: readonly (readonly [KernelShape["family"], PowerKind, Powe
   ["sum-power", "any", "two"],
 ];
 
+/** The power that undoes each term's. */
+const ROOTS: Readonly<Record<PowerKind, PowerKind>> = {
+  half: "two",
+  one: "one",
+  threeHalves: "any",
+  two: "half",
+  any: "any",
+};
+
 function kernelRoutines(precision: Precision): Routine[] {
   const slots = SLOTS[precision];
   const shapes = COMMON_KERNELS.flatMap(([family, term, outer]) => {
@@ -38,9 +48,9 @@ function kernelRoutines(precision: Precision): Routine[] {
       make(shape),
     ),
     ...(precision === "double" ? [allPairs(shape)] : []),
-    ...(isEuclidean(shape)
-      ? [fillTriangle(sumsOf(shape)), allPairs({ ...shape, outer: "half", result: "distance" })]
-      : []),
+    allPairs(sumsOf(shape)),
+    ...(isEuclidean(shape) ? [fillTriangle(sumsOf(shape))] : []),
+    ...(shape.family === "lpq" ? [allPairs({ ...shape, outer: ROOTS[shape.term], result: "distance" })] : []),
   ]);
 }
 
@@ -58,7 +68,7 @@ export function catalogue(precision: Precision): Routine[] {
   const all: Routine[] = [
     ...kernelRoutines(precision),
     ...inBoth,
-    ...(precision === "double" ? inDouble : []),
+    ...(precision === "double" ? inDouble : [multiplyAdds, readMemory]),
   ];
   return [...new Map(all.map((each) => [each.name, each])).values()];
 }
