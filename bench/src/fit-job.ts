@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Matrix } from "@tabwise/core";
+import { brier, rmse } from "@tabwise/metrics";
 import type { BackendName } from "@tabwise/tensor";
 import type { XRFMOptions } from "@tabwise/xrfm";
 import type { FitData } from "./fit-data.js";
@@ -61,6 +62,15 @@ export function writeJob(folder: string, job: FitJob, { X, y }: FitData): void {
 
 export function readFloats(folder: string, name: string): Float32Array {
   return new Float32Array(new Uint8Array(readFileSync(join(folder, name))).buffer);
+}
+
+/** The Brier score or the RMSE of predictions.f32, on the last `rows` rows. */
+export function testError(folder: string, { y, classes }: FitData, rows: number): number {
+  const predictions = readFloats(folder, "predictions.f32");
+  const truth = y.subarray(-rows);
+  return classes > 0
+    ? brier.compute({ labels: truth, probabilities: new Matrix(predictions, rows, classes) })
+    : rmse.compute({ targets: truth, predictions });
 }
 
 interface Part {

@@ -1,8 +1,14 @@
-import { Matrix } from "@tabwise/core";
-import { brier, rmse } from "@tabwise/metrics";
 import { type DataSource, synthetic, table } from "./fit-data.js";
-import { type FitJob, type FitReport, HELD_OUT_ROWS, readFloats, SETTINGS, writeJob } from "./fit-job.js";
-import { type BenchOptions, medianBy, printTable, runNode, runPython, type Suite } from "./harness.js";
+import { type FitJob, type FitReport, HELD_OUT_ROWS, SETTINGS, testError, writeJob } from "./fit-job.js";
+import {
+  type BenchOptions,
+  medianBy,
+  printTable,
+  runNode,
+  runPython,
+  type Suite,
+  WITHOUT_ADDON,
+} from "./harness.js";
 
 interface FitCase {
   readonly rows: number;
@@ -45,13 +51,7 @@ async function measure(
       `${title}: ${side} ${report.seconds === undefined ? "did not finish" : `took ${seconds.toFixed(2)} s`}`,
     );
     if (report.seconds === undefined) return { ...report, seconds, error: Number.NaN };
-    const predictions = readFloats(folder, "predictions.f32");
-    const truth = y.subarray(-job.test);
-    const error =
-      classes > 0
-        ? brier.compute({ labels: truth, probabilities: new Matrix(predictions, job.test, classes) })
-        : rmse.compute({ targets: truth, predictions });
-    return { ...report, seconds, error };
+    return { ...report, seconds, error: testError(folder, { name, X, y, classes }, job.test) };
   };
   const runOurs = (): Run => scored("Tabwise", runNode("fit-ours.js", [folder]));
   const runPeer = (solver: string, limit = Number.POSITIVE_INFINITY): Run => {
@@ -70,13 +70,21 @@ async function measure(
     if (first.seconds < LONG_SECONDS) peerRuns.push(runPeer(solver));
   }
   const [ours, peer] = [ourRuns, peerRuns].map((runs) => medianBy(runs, ({ seconds }) => seconds));
+  const portable =
+    backend === "cpu" ? runNode<FitReport>("fit-ours.js", [folder], WITHOUT_ADDON).seconds : undefined;
+  const inWasm = portable?.toPrecision(3) ?? "";
   const own = [ours.seconds.toPrecision(3), gigabytes(ours.peakBytes), ours.error.toFixed(4)];
   if (!Number.isFinite(peer.seconds))
-    return [title, own[0], "out of memory", "", own[1], "", "", own[2], "", ""];
+    return [title, own[0], inWasm, "out of memory", "", own[1], "", "", own[2], "", ""];
   const change = 100 * (ours.error / peer.error - 1);
   return [
     title,
-    ...[own[0], `${peer.seconds.toPrecision(3)} (${solver})`, `${(peer.seconds / ours.seconds).toFixed(1)}×`],
+    ...[
+      own[0],
+      inWasm,
+      `${peer.seconds.toPrecision(3)} (${solver})`,
+      `${(peer.seconds / ours.seconds).toFixed(1)}×`,
+    ],
     ...[
       own[1],
       `${gigabytes(peer.peakBytes)} (${gigabytes(peer.idleBytes)} idle)`,
@@ -94,7 +102,19 @@ function suiteOf(cases: readonly FitCase[]): Suite {
       if (row) rows.push(row);
     }
     printTable(
-      ["Case", "Fit, s", "xrfm", "Speed-up", "Peak, GB", "xrfm", "Ratio", "Test error", "xrfm", "Change"],
+      [
+        "Case",
+        "Fit, s",
+        "WebAssembly",
+        "xrfm",
+        "Speed-up",
+        "Peak, GB",
+        "xrfm",
+        "Ratio",
+        "Test error",
+        "xrfm",
+        "Change",
+      ],
       rows,
     );
   };

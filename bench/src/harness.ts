@@ -36,6 +36,7 @@ function run(command: string, args: readonly string[], env: Readonly<Record<stri
 
 /** The peers' interpreter. The first call installs them into reference/.venv, which takes some gigabytes. */
 function python(): string {
+  if (process.env.TABWISE_PYTHON) return process.env.TABWISE_PYTHON;
   const isWindows = process.platform === "win32";
   const environment = join(REFERENCE, ".venv");
   const interpreter = join(environment, isWindows ? "Scripts/python.exe" : "bin/python");
@@ -60,9 +61,16 @@ export function runPython<Result>(script: string, args: readonly string[], threa
 }
 
 /** Likewise for a script of this folder, in a new process, so that its memory is its own. */
-export function runNode<Result>(script: string, args: readonly string[]): Result {
-  return lastLine(run(process.execPath, [fileURLToPath(new URL(script, import.meta.url)), ...args]));
+export function runNode<Result>(
+  script: string,
+  args: readonly string[],
+  env: Readonly<Record<string, string>> = {},
+): Result {
+  return lastLine(run(process.execPath, [fileURLToPath(new URL(script, import.meta.url)), ...args], env));
 }
+
+/** The environment of a run that keeps to WebAssembly. */
+export const WITHOUT_ADDON = { TABWISE_NATIVE: "0" } as const;
 
 /** The item whose `key` is the median; of an even number, the upper one. */
 export function medianBy<Item>(items: readonly Item[], key: (item: Item) => number): Item {

@@ -22,11 +22,13 @@ import { scaleSuite } from "./scale-suite.js";
 import { solverSuite } from "./solver-suite.js";
 import { svmperfSuite } from "./svmperf-suite.js";
 import { trustSuite } from "./trust/suite.js";
+import { tunedSuite } from "./tuned-suite.js";
 
 const suites: Readonly<Record<string, Suite>> = {
   fit: fitSuite,
   kernels: kernelSuite,
   predict: predictSuite,
+  tuned: tunedSuite,
   phases: phaseSuite,
   scale: scaleSuite,
   "leaf-size": leafSizeSuite,

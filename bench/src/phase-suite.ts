@@ -1,8 +1,9 @@
 import { rowRange } from "@tabwise/core/toolkit";
+import { describeMachine } from "@tabwise/tensor";
 import { Workspace } from "@tabwise/tensor/internal";
 import { estimatorFor, synthetic } from "./fit-data.js";
 import { HELD_OUT_ROWS, SETTINGS } from "./fit-job.js";
-import { medianBy, printTable, type Suite, secondsOf } from "./harness.js";
+import { type BenchOptions, medianBy, printTable, type Suite, secondsOf } from "./harness.js";
 import { machineLimits } from "./machine-limits.js";
 
 type Values = Readonly<Record<string, number>>;
@@ -20,6 +21,8 @@ interface Profile {
   readonly steps: readonly Step[];
 }
 
+type Limits = Awaited<ReturnType<typeof machineLimits>>;
+
 interface Phase {
   readonly routines: readonly string[];
   /** Only the multiply-adds of distances and products count: no root, exponential or search. */
@@ -33,6 +36,9 @@ const usedEntries = ({ count, usedTiles }: Values): number =>
   (count ** 2 - Math.max(0, count - 64 * usedTiles) ** 2) / 2;
 const pairs = ({ queryCount, centreTiles }: Values): number => queryCount * centreTiles * 64;
 const coupled = ({ count, exactTiles }: Values): number => 64 * exactTiles * (count - 64 * exactTiles);
+
+/** A packed K has three bytes an entry. */
+const entryBytes = ({ storage }: Values): number => (storage === 2 ? 3 : 4);
 
 /** Wide tables have each distance computed once, in a step before the gradients. */
 const STORE_SUMS = "storeSums";
@@ -53,17 +59,17 @@ const PHASES: Readonly<Record<string, Phase>> = {
     flops: (values, columns) => 2 * entries(values) * columns,
   },
   "Preconditioner: exact block": { routines: ["fillTriangle", "factorStep"] },
-  "Preconditioner: sparse rows": { routines: ["sparseRows"] },
+  "Preconditioner: sparse rows": { routines: ["turnStrips", "sparseRows"] },
   "Preconditioner: coupling": {
     routines: ["subtractCoupling"],
     flops: (values) => 2 * coupled(values) * values.vectorCount,
-    bytes: (values) => 4 * coupled(values),
+    bytes: (values) => entryBytes(values) * coupled(values),
   },
   "Preconditioner: triangular solves": { routines: ["applySparse", "substitute"] },
   "Products with K": {
     routines: ["symmetricProduct"],
     flops: (values) => 4 * usedEntries(values) * values.vectorCount,
-    bytes: (values) => 4 * usedEntries(values),
+    bytes: (values) => entryBytes(values) * usedEntries(values),
   },
   Gradients: {
     routines: [STORE_SUMS, "kernelGradients"],
@@ -74,7 +80,14 @@ const PHASES: Readonly<Record<string, Phase>> = {
     flops: (values, columns) => 2 * pairs(values) * (columns + values.outputs),
   },
   "Vector algebra and transforms": {
-    routines: ["multiplyTransposed", "mixVectors", "roundVectors", "sumPartials"],
+    routines: [
+      "multiplyTransposed",
+      "mixVectors",
+      "roundVectors",
+      "widenVectors",
+      "sumPartials",
+      "packPoints",
+    ],
   },
 };
 
@@ -97,13 +110,22 @@ async function profile(action: () => Promise<unknown>): Promise<Profile> {
   return { seconds, cpuSeconds: (user + system) / 1e6, steps };
 }
 
-function phaseRows({ seconds: total, steps }: Profile, columns: number): string[][] {
+function phaseRows({ seconds: total, steps }: Profile, columns: number, limits: Limits): string[][] {
   const rows = Object.entries(PHASES).map(([title, { routines, flops, bytes }]) => {
     const own = steps.filter(({ routine, tasks }) => routines.includes(routine) && tasks > 0);
     const seconds = sum(own, (step) => step.seconds);
-    const rate = (of?: (values: Values, columns: number) => number): string =>
-      of ? (sum(own, ({ values }) => of(values, columns)) / seconds / 1e9).toFixed(0) : "";
-    return [title, seconds.toFixed(2), percent(seconds / total), rate(flops), rate(bytes)];
+    const rate = (limit: number, of?: (values: Values, columns: number) => number): string => {
+      if (!of) return "";
+      const reached = sum(own, ({ values }) => of(values, columns)) / seconds;
+      return `${(reached / 1e9).toFixed(0)} (${percent(reached / limit)})`;
+    };
+    return [
+      title,
+      seconds.toFixed(2),
+      percent(seconds / total),
+      rate(limits.flops, flops),
+      rate(limits.bytes, bytes),
+    ];
   });
   const host = total - sum(steps, ({ seconds }) => seconds);
   return [...rows, ["Host: copies, the root of M, metrics", host.toFixed(2), percent(host / total), "", ""]];
@@ -117,17 +139,21 @@ function idealSeconds({ seconds, steps }: Profile, cores: number): number {
   );
 }
 
-export const phaseSuite: Suite = async ({ threads, repeats, only }) => {
-  const { flops, bytes } = await machineLimits(threads);
+async function phasesOn(
+  native: boolean,
+  name: string,
+  { threads, repeats, only }: BenchOptions,
+): Promise<void> {
+  const limits = await machineLimits(threads, native);
   console.log(
-    `\nWebAssembly reaches ${(flops / 1e9).toFixed(0)} GFLOP/s in float32 here, and reads ${(bytes / 1e9).toFixed(0)} GB/s.`,
+    `\n${name} reaches ${(limits.flops / 1e9).toFixed(0)} GFLOP/s in float32 here, and reads ${(limits.bytes / 1e9).toFixed(0)} GB/s.`,
   );
   for (const [rows, columns, classes] of [
     [16_000, 26, 0],
     [16_000, 100, 0],
     [8000, 16, 26],
   ]) {
-    const title = `${rows} × ${columns}, ${classes > 0 ? `${classes} classes` : "regression"}`;
+    const title = `${name}, ${rows} × ${columns}, ${classes > 0 ? `${classes} classes` : "regression"}`;
     if (!title.includes(only)) continue;
     const { X, y } = await synthetic(columns, classes)(rows + HELD_OUT_ROWS);
     const validation = { X: rowRange(X, rows, X.rows), y: y.subarray(rows) };
@@ -138,6 +164,7 @@ export const phaseSuite: Suite = async ({ threads, repeats, only }) => {
           ...SETTINGS,
           preprocess: false,
           threads: count,
+          native,
         });
         runs[side].push(
           await profile(() => model.fit(rowRange(X, 0, rows), y.subarray(0, rows), { validation })),
@@ -145,7 +172,10 @@ export const phaseSuite: Suite = async ({ threads, repeats, only }) => {
       }
     }
     const [all, one] = runs.map((side) => medianBy(side, ({ seconds }) => seconds));
-    printTable([title, "Time, s", "Share", "GFLOP/s", "GB/s"], phaseRows(all, columns));
+    printTable(
+      [title, "Time, s", "Share", "GFLOP/s (of the limit)", "GB/s (of the limit)"],
+      phaseRows(all, columns, limits),
+    );
     const count = (name: string): number => all.steps.filter(({ routine }) => routine === name).length;
     console.log(
       `A solve takes ${(count("symmetricProduct") / count("buildMatrix")).toFixed(1)} steps on average.`,
@@ -156,4 +186,11 @@ export const phaseSuite: Suite = async ({ threads, repeats, only }) => {
         `${(one.seconds / all.seconds).toFixed(2)} times as long. Of that, ${percent(serial / one.seconds)} is serial, which allows ${(one.seconds / idealSeconds(one, 16)).toFixed(1)} times on 16 cores.`,
     );
   }
+}
+
+/** Where a fit's time goes, beside the most that the machine can do: in native code, and in WebAssembly. */
+export const phaseSuite: Suite = async (options) => {
+  const { instructions } = (await describeMachine()).cpu;
+  if (instructions !== "wasm") await phasesOn(true, instructions, options);
+  await phasesOn(false, "WebAssembly", options);
 };

@@ -1,6 +1,6 @@
 // Runs the conformance suite and a boosted fit on the addon in a folder, with each instruction set that it has here, or
 // without a folder on WebAssembly. It writes a digest of each check's numbers. It needs only Node, which may be emulated.
-// Usage: node conformance.js OUT [FOLDER] [--sanitized] [--quick]
+// Usage: node conformance.js OUT [FOLDER] [--sanitized] [--quick] [--overrun]
 import { createHash } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
@@ -12,11 +12,11 @@ import { openAddon } from "../../packages/tensor/dist/cpu/native/node.js";
 import { platform } from "../../packages/tensor/dist/platform/node.js";
 import { observed, sameBitsChecks } from "../../packages/tensor/dist/testing/same-bits.js";
 import { normals } from "../../packages/tensor/dist/testing/samples.js";
-import { guardAllocations } from "./red-zones.js";
+import { guardAllocations, readTooFar } from "./red-zones.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { sanitized: { type: "boolean" }, quick: { type: "boolean" } },
+  options: { sanitized: { type: "boolean" }, quick: { type: "boolean" }, overrun: { type: "boolean" } },
 });
 const [out, folder] = positionals;
 
@@ -33,6 +33,7 @@ async function boostedFit(backend, note) {
 /** @param {import("../../packages/tensor/dist/cpu/native/addon.js").Addon} [addon] */
 async function digestsOn(addon) {
   const backend = new CpuBackend(new Engine(platform, values.sanitized ? 1 : 2, true, addon), 2 ** 28);
+  if (values.overrun) await readTooFar(backend);
   const checks = sameBitsChecks().filter(
     ({ name }) => !values.quick || !/^a (round|solve)/.test(name) || /p = 2, on 700/.test(name),
   );

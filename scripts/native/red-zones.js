@@ -1,6 +1,7 @@
 // To AddressSanitizer, the backend's memory is one block. This tells it where the arrays in that block begin and end.
 import { Engine } from "../../packages/tensor/dist/cpu/engine.js";
 import { CACHE_LINE, roundUp } from "../../packages/tensor/dist/cpu/layout.js";
+import { readMemory } from "../../packages/tensor/dist/cpu/routines/probes.js";
 import { Workspace } from "../../packages/tensor/dist/cpu/workspace.js";
 
 const GAP_BYTES = 1024;
@@ -33,4 +34,18 @@ export function guardAllocations(path) {
     await execute.apply(this, values);
     addon.exports.poison(memory, 0);
   };
+}
+
+/**
+ * Reads one line past an array, which the sanitizer must notice.
+ * @param {import("../../packages/tensor/dist/cpu/cpu-backend.js").CpuBackend} backend
+ */
+export function readTooFar(backend) {
+  return backend.job({}, (workspace) =>
+    workspace.dispatch(
+      readMemory,
+      { data: workspace.reserve(CACHE_LINE), bytes: 2 * CACHE_LINE },
+      { precision: "single", tasks: 1, work: 0, scratchBytes: CACHE_LINE },
+    ),
+  );
 }
