@@ -18,7 +18,7 @@ export function guardAllocations(path) {
   /** @type {{ start: number, end: number }[]} */
   let live = [];
   const { reserve } = Workspace.prototype;
-  Workspace.prototype.reserve = function (bytes) {
+  Workspace.prototype.reserve = function (/** @type {number} */ bytes) {
     const start = reserve.call(this, bytes + GAP_BYTES);
     live = [
       ...live.filter((earlier) => earlier.start < start),
@@ -27,6 +27,7 @@ export function guardAllocations(path) {
     return start;
   };
   const { execute } = Engine.prototype;
+  /** @param {Parameters<Engine["execute"]>} values */
   Engine.prototype.execute = async function (...values) {
     const memory = new Uint8Array(this.buffer);
     addon.exports.poison(memory, 1);
