@@ -5,13 +5,33 @@ import type { Compute } from "./root.js";
 
 const MOST_ROWS = 5000;
 const BLOCK_ROWS = 256;
-/** Sorted sooner than counted. */
-const FEW_VALUES = 4096;
+/** Partitioned sooner than counted. */
+const FEW_VALUES = 2 ** 16;
 const LEAST_MEDIAN = 1e-14;
+
+/** The value that would stand at `rank` if the values were sorted, by Hoare's method. It reorders them. */
+function quickSelect(values: Float32Array, rank: number): number {
+  for (let low = 0, high = values.length - 1; low < high; ) {
+    const pivot = values[rank];
+    let left = low;
+    let right = high;
+    while (left <= right) {
+      while (values[left] < pivot) left++;
+      while (values[right] > pivot) right--;
+      if (left > right) break;
+      const moved = values[left];
+      values[left++] = values[right];
+      values[right--] = moved;
+    }
+    if (right < rank) low = left;
+    if (rank < left) high = right;
+  }
+  return values[rank];
+}
 
 /** The value that would stand at `rank` if the non-negative values were sorted. Their bits sort as they do. */
 async function select(values: Float32Array, rank: number, signal?: AbortSignal): Promise<number> {
-  if (values.length <= FEW_VALUES) return values.sort()[rank];
+  if (values.length <= FEW_VALUES) return quickSelect(values, rank);
   const bits = new Uint32Array(values.buffer);
   let found = 0;
   let remaining = rank;

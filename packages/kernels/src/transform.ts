@@ -24,6 +24,27 @@ function levelOf(data: Float64Array, start: number, columns: readonly number[]):
   return level;
 }
 
+/** Writes these columns of `from`, each times its scale, as the first columns of `to`. */
+function copyScaled(
+  from: Matrix,
+  columns: readonly number[],
+  scales: Float64Array | undefined,
+  to: Matrix,
+): void {
+  const [source, target] = [from.data, to.data];
+  for (let row = 0; row < from.rows; row++) {
+    const start = row * from.columns;
+    const first = row * to.columns;
+    for (let j = 0; j < columns.length; j++)
+      target[first + j] = source[start + columns[j]] * (scales ? scales[j] : 1);
+  }
+}
+
+function writeLevels(X: Matrix, columns: readonly number[], points: Matrix, column: number): void {
+  for (let row = 0; row < X.rows; row++)
+    points.data[row * points.columns + column] = levelOf(X.data, row * X.columns, columns);
+}
+
 /** Takes rows to the points that a backend's kernel compares, and gradients back again. */
 export class Transform {
   readonly layout: Layout;
@@ -77,21 +98,18 @@ export class Transform {
   /** Always a new matrix. */
   async apply(X: Matrix, compute: Compute): Promise<Matrix> {
     const { numeric, categories } = this.layout;
-    const numbers = await this.#times(takeColumns(X, numeric), this.root.blocks[0], compute);
-    if (categories.length === 0) return numbers;
-    const width = numbers.columns + categories.length;
+    const [block] = this.root.blocks;
+    await breathe(compute.signal);
+    const product = this.root.diagonal
+      ? undefined
+      : await this.#times(takeColumns(X, numeric), block, compute);
+    if (product && categories.length === 0) return product;
+    const width = block.columns + categories.length;
     const points = zeros(X.rows, width);
-    for (let row = 0; row < X.rows; row++) {
-      for (let j = 0; j < numbers.columns; j++)
-        points.data[row * width + j] = numbers.data[row * numbers.columns + j];
-      for (let feature = 0; feature < categories.length; feature++) {
-        points.data[row * width + numbers.columns + feature] = levelOf(
-          X.data,
-          row * X.columns,
-          categories[feature].columns,
-        );
-      }
-    }
+    if (product) copyScaled(product, [...new Array(block.columns).keys()], undefined, points);
+    else copyScaled(X, numeric, block.data, points);
+    for (const [feature, { columns }] of categories.entries())
+      writeLevels(X, columns, points, block.columns + feature);
     return points;
   }
 

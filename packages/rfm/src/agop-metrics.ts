@@ -1,10 +1,26 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
 import { fitScale, rowRange, standardise, transpose } from "@tabwise/core/toolkit";
 import { takeColumns } from "@tabwise/kernels/internal";
-import { aurocOvr, type ClassificationData } from "@tabwise/metrics";
+import { aurocOvr, type ClassificationData, type Metric, type RegressionData } from "@tabwise/metrics";
 import { dotAt, multiply, symmetricEigen, topEigenvector, whitening } from "@tabwise/tensor/toolkit";
-import { oneHot } from "./coding.js";
-import type { AgopData, AgopMetric } from "./tuning-metric.js";
+import { oneHot } from "./one-hot.js";
+
+/** What a metric with `needsAgop` gets beside the predictions. Do not write to it. */
+export interface AgopData {
+  /** The model's average gradient outer product, with 1 as its largest entry. */
+  readonly agop: Matrix;
+  /** The rows that were predicted, after any preprocessing. */
+  readonly rows: Matrix;
+}
+
+/** A metric that also looks at the directions that the model has learned. */
+export interface AgopMetric extends Pick<Metric, "name" | "displayName" | "shouldMaximize" | "task"> {
+  /** Asks for `agop` and `rows` in the input. */
+  readonly needsAgop: true;
+  /** The URL of a module that exports it, so that the workers of an executor can import it. */
+  readonly module?: string;
+  compute(input: (ClassificationData | RegressionData) & AgopData): number | Promise<number>;
+}
 
 // These judge the directions that a model has learned, rather than its predictions.
 

@@ -1,9 +1,10 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
-import { type Field, fitScale, readScale, type Scale, transpose, zeros } from "@tabwise/core/toolkit";
+import { copyMatrix, type Field, fitScale, readScale, type Scale, zeros } from "@tabwise/core/toolkit";
 import { takeColumns } from "@tabwise/kernels/internal";
 import type { MetricTask } from "@tabwise/metrics";
-import { multiply, sigmoid } from "@tabwise/tensor/toolkit";
+import { sigmoid } from "@tabwise/tensor/toolkit";
 import { match } from "ts-pattern";
+import { oneHot } from "./one-hot.js";
 import type { LeafSettings } from "./options.js";
 import type { Sample } from "./sample.js";
 import { readSkew, type Skew, straightened, unstraightened } from "./skew.js";
@@ -20,12 +21,6 @@ type ClassCoding = Extract<Coding, { prior: Float64Array }>;
 const LEAST_PROBABILITY = 1e-3;
 const LEAST_LOGISTIC_PROBABILITY = 1e-10;
 const MOST_CLASSES = 1000;
-
-export function oneHot(labels: ArrayLike<number>, classCount: number): Matrix {
-  const result = zeros(labels.length, classCount);
-  for (let row = 0; row < labels.length; row++) result.data[row * classCount + labels[row]] = 1;
-  return result;
-}
 
 function mapEntries(
   { data, rows, columns }: Matrix,
@@ -46,6 +41,34 @@ function contrasts(classCount: number): Matrix {
       basis.data[i * basis.columns + j - 1] = (i < j ? -1 : j) / Math.sqrt(j * (j + 1));
   }
   return basis;
+}
+
+/** (one-hot - prior) · contrasts, without the product's cost in the square of the classes. */
+function prevalenceCodes({ data: labels, rows }: Matrix, prior: Float64Array): Matrix {
+  const width = prior.length - 1;
+  const codes = zeros(rows, width);
+  for (let j = 1, before = prior[0]; j <= width; before += prior[j++]) {
+    const length = Math.sqrt(j * (j + 1));
+    const centre = j * prior[j] - before;
+    for (let row = 0; row < rows; row++)
+      codes.data[row * width + j - 1] =
+        ((labels[row] < j ? -1 : labels[row] === j ? j : 0) - centre) / length;
+  }
+  return codes;
+}
+
+/** outputs · contrastsᵀ + prior, likewise. */
+function prevalenceScores({ data, rows, columns }: Matrix, prior: Float64Array): Matrix {
+  const scores = zeros(rows, prior.length);
+  const scales = prior.map((_, j) => j && 1 / Math.sqrt(j * (j + 1)));
+  for (let row = 0; row < rows; row++) {
+    for (let j = columns, later = 0; j >= 0; j--) {
+      const own = j > 0 ? data[row * columns + j - 1] * scales[j] : 0;
+      scores.data[row * prior.length + j] = j * own - later + prior[j];
+      later += own;
+    }
+  }
+  return scores;
 }
 
 /** `skew` is for a single output, and is undone before it is standardised. */
@@ -106,12 +129,7 @@ export function encode(coding: Coding, truth: Matrix): Matrix {
         (value, j) => ((skew ? straightened(skew, value) : value) - scales[j].mean) / scales[j].deviation,
       ),
     )
-    .with({ kind: "prevalence" }, ({ prior }) =>
-      multiply(
-        mapEntries(oneHot(truth.data, prior.length), (value, k) => value - prior[k]),
-        contrasts(prior.length),
-      ),
-    )
+    .with({ kind: "prevalence" }, ({ prior }) => prevalenceCodes(truth, prior))
     .with({ kind: "zero_one" }, { kind: "logistic" }, ({ prior }) =>
       prior.length === 2 ? truth : oneHot(truth.data, prior.length),
     )
@@ -121,7 +139,7 @@ export function encode(coding: Coding, truth: Matrix): Matrix {
 /** Probabilities before they are clamped, with a column for each class. */
 export function classScores({ kind, prior }: ClassCoding, outputs: Matrix): Matrix {
   if (kind === "prevalence") {
-    return mapEntries(multiply(outputs, transpose(contrasts(prior.length))), (value, k) => value + prior[k]);
+    return prevalenceScores(outputs, prior);
   }
   if (prior.length > 2) return outputs;
   const scores = zeros(outputs.rows, 2);
@@ -145,13 +163,14 @@ export function decode(coding: Coding, outputs: Matrix): Matrix {
     return skew ? mapEntries(values, (value) => unstraightened(skew, value)) : values;
   }
   const least = leastProbability(coding);
-  const result = mapEntries(classScores(coding, outputs), (score) =>
-    Math.min(1 - least, Math.max(least, score)),
-  );
+  const result = copyMatrix(classScores(coding, outputs));
   const { data, columns } = result;
   for (let start = 0; start < data.length; start += columns) {
     let total = 0;
-    for (let k = 0; k < columns; k++) total += data[start + k];
+    for (let at = start; at < start + columns; at++) {
+      data[at] = Math.min(1 - least, Math.max(least, data[at]));
+      total += data[at];
+    }
     for (let k = 0; k < columns; k++) data[start + k] /= total;
   }
   return result;

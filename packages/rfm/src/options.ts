@@ -71,7 +71,7 @@ export interface LeafOptions extends KernelOptions {
   readonly tuningMetric?: TuningMetric;
   /** How many eigenvectors "top_agop_vectors_ols_auc" uses. */
   readonly topK?: number;
-  /** Class targets: 0 and 1, or codes that make a row far from all data get the class shares. @defaultValue "zero_one" */
+  /** Class targets: 0 and 1, or codes that make a row far from all data get the class shares. @defaultValue "prevalence" for an xRFM that preprocesses, otherwise "zero_one" */
   readonly classificationMode?: "zero_one" | "prevalence";
   /** Seconds after which no further round starts. It is advisory, and makes the result depend on the machine. */
   readonly timeLimit?: number;

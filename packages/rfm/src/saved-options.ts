@@ -4,7 +4,7 @@ import type { CustomKernel } from "@tabwise/kernels";
 import type { Metric } from "@tabwise/metrics";
 import type { ComputeOptions } from "@tabwise/tensor";
 import { computeRules } from "@tabwise/tensor/toolkit";
-import type { AgopMetric } from "./tuning-metric.js";
+import type { AgopMetric } from "./agop-metrics.js";
 
 // A file holds no code, so an object of the user's own is saved as its name and found again among `kinds`.
 

@@ -8,24 +8,7 @@ import {
   type RegressionData,
 } from "@tabwise/metrics";
 import { metricRule } from "@tabwise/metrics/toolkit";
-import { AGOP_METRIC_NAMES, type AgopMetricName, agopMetric } from "./agop-metrics.js";
-
-/** What a metric with `needsAgop` gets beside the predictions. Do not write to it. */
-export interface AgopData {
-  /** The model's average gradient outer product, with 1 as its largest entry. */
-  readonly agop: Matrix;
-  /** The rows that were predicted, after any preprocessing. */
-  readonly rows: Matrix;
-}
-
-/** A metric that also looks at the directions that the model has learned. */
-export interface AgopMetric extends Pick<Metric, "name" | "displayName" | "shouldMaximize" | "task"> {
-  /** Asks for `agop` and `rows` in the input. */
-  readonly needsAgop: true;
-  /** The URL of a module that exports it, so that the workers of an executor can import it. */
-  readonly module?: string;
-  compute(input: (ClassificationData | RegressionData) & AgopData): number | Promise<number>;
-}
+import { AGOP_METRIC_NAMES, type AgopMetric, type AgopMetricName, agopMetric } from "./agop-metrics.js";
 
 /** Any name that `Metric.fromName` takes, one of the three AGOP metrics, or your own. */
 export type TuningMetric = MetricName | AgopMetricName | (string & {}) | Metric | AgopMetric;

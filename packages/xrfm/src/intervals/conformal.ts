@@ -17,8 +17,9 @@ export type ErrorModel = { readonly terms: readonly SpreadTerm[]; readonly bands
 
 /** With fewer rows, all get the same width. */
 const FEWEST_ROWS_FOR_SPREAD = 100;
-const ROWS_IN_BAND = 300;
-const MOST_BANDS = 10;
+/** A band has at least this many rows. Their count is a multiple of five where it can be, as users judge by fifths. */
+const ROWS_IN_BAND = 150;
+const BAND_COUNTS = [20, 10, 5, 3, 2, 1];
 
 const finite = (value: number): number => Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, value));
 
@@ -45,7 +46,8 @@ export async function fitErrorModel(
       ? await fitSpread({ columns, predictions, errors }, rows, signal)
       : { terms: [], spreads: undefined };
   const scores = errors.map((error, row) => finite(error / (spreads?.[row] ?? 1)));
-  const bandCount = Math.max(1, Math.min(MOST_BANDS, Math.floor(effective / ROWS_IN_BAND)));
+  const bandCount =
+    BAND_COUNTS.find((bands) => effective >= ROWS_IN_BAND * bands * Math.max(1, bands / 5)) ?? 1;
   const order = allRows(count).sort((a, b) => predictions[a] - predictions[b] || a - b);
   const members: number[][] = [];
   const centres: number[] = [];
