@@ -1,6 +1,6 @@
 import { Rng, Table } from "@tabwise/core";
 import { inlineExecutor } from "@tabwise/core/toolkit";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { AutoXRFMClassifier, AutoXRFMRegressor, XRFMClassifier, XRFMRegressor } from "../src/index.js";
 import { failure, labelled, relativeError, sample } from "./helpers.js";
 
@@ -17,20 +17,20 @@ const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.
 
 describe.each(ESTIMATORS)("weights in %s", (_, estimator, draw) => {
   const { X, y } = draw(120);
-  const fit = (rows, targets, options) => estimator.with({}).fit(rows, targets, options);
+  const train = (rows, targets, options) => estimator.with({}).fit(rows, targets, options);
 
   test("0 drops the row, and their scale changes nothing", async () => {
     const weights = y.map((_, row) => row % 4);
     const kept = (list) => list.filter((_, row) => weights[row] > 0);
     const spoilt = X.map((row, i) => (weights[i] > 0 ? row : row.map(() => 1e6)));
-    const withZeros = await fit(spoilt, y, { weights: weights.map((weight) => 1e-7 * weight) });
-    expect(withZeros.save()).toEqual((await fit(kept(X), kept(y), { weights: kept(weights) })).save());
+    const withZeros = await train(spoilt, y, { weights: weights.map((weight) => 1e-7 * weight) });
+    expect(withZeros.save()).toEqual((await train(kept(X), kept(y), { weights: kept(weights) })).save());
   });
 
   test("the heavy rows win where two copies of the table disagree", async () => {
     const opposite = y.map((value) => (draw === sample ? -value : 1 - value));
     const weights = [...y.map(() => 20), ...y.map(() => 1)];
-    const model = await fit([...X, ...X], [...y, ...opposite], {
+    const model = await train([...X, ...X], [...y, ...opposite], {
       weights,
       groups: [...y.keys(), ...y.keys()],
     });
@@ -40,7 +40,7 @@ describe.each(ESTIMATORS)("weights in %s", (_, estimator, draw) => {
   });
 
   test.each([-1, null, Number.NaN])("%s is refused with its row", (weight) =>
-    expect(fit(X, y, { weights: y.map(() => 1).with(17, weight) })).rejects.toThrow(
+    expect(train(X, y, { weights: y.map(() => 1).with(17, weight) })).rejects.toThrow(
       /weights has .* at row 17/,
     ),
   );
@@ -49,11 +49,9 @@ describe.each(ESTIMATORS)("weights in %s", (_, estimator, draw) => {
 test("the score, the baseline and the held-out predictions are weighted alike", async () => {
   const { X, y } = sample(100);
   const weights = y.map((_, row) => row % 3);
-  let held;
-  const onHeldOut = (given) => {
-    held = given;
-  };
+  const onHeldOut = vi.fn();
   const model = await new AutoXRFMRegressor(FEW_TRIALS).fit(X, y, { weights, onHeldOut });
+  const [held] = onHeldOut.mock.lastCall;
   const rows = [...held.rows];
   expect(rows.toSorted((a, b) => a - b)).toEqual([...y.keys()].filter((row) => weights[row] > 0));
   const weighted = (errorOf) =>
@@ -89,7 +87,7 @@ function customers(count, seed) {
 }
 
 describe("groups", () => {
-  const [{ X, y, groups }, others] = [customers(120, 1), customers(400, 2)];
+  const [{ X, y, groups }, others] = [customers(240, 1), customers(400, 2)];
 
   test("make the score that of new customers, and keep their ids out of the file", async () => {
     const tuned = new AutoXRFMClassifier({ ...FEW_TRIALS, nCv: 3 });
@@ -112,11 +110,11 @@ describe("groups", () => {
     };
     const customer = groups.map((_, row) => Math.floor(row / 5));
     const rows = X.map((record) => [record[0], record[1]]);
-    await new XRFMRegressor({ maxLeafSize: 150, iters: 0, executor }).fit(rows, customer, { groups });
+    await new XRFMRegressor({ maxLeafSize: 300, iters: 0, executor }).fit(rows, customer, { groups });
     expect(held).toHaveLength(4);
     for (const { training, validation } of held)
       expect(validation.truth.data.filter((each) => training.truth.data.includes(each))).toHaveLength(0);
-    expect(held.reduce((sum, { validation }) => sum + validation.X.rows, 0)).toBeGreaterThan(0.3 * 600);
+    expect(held.reduce((sum, { validation }) => sum + validation.X.rows, 0)).toBeGreaterThan(0.3 * 1200);
   });
 });
 
@@ -140,12 +138,9 @@ test.each([
   const order = [...new Rng(0).permutation(300)];
   const X = order.map((day) => [day, Math.sin(day)]);
   const y = order.map((day) => Math.sin(day) + (day >= 270 ? 5 : 0));
-  let rows;
-  const onHeldOut = (held) => {
-    rows = held.rows;
-  };
+  const onHeldOut = vi.fn();
   const model = await estimator.fit(X, y, { time: order, onHeldOut });
-  expect(Math.min(...rows.map((row) => order[row]))).toBeGreaterThanOrEqual(150);
+  expect(Math.min(...onHeldOut.mock.lastCall[0].rows.map((row) => order[row]))).toBeGreaterThanOrEqual(150);
   expect([model.validation.split, model.trainingRows]).toEqual(["time", 300]);
   expect(model.validation.score).toBeGreaterThan(3);
   expect((await model.predict([[290, 0]]))[0]).toBeGreaterThan(4);

@@ -19,13 +19,10 @@ import {
   writePart,
 } from "@tabwise/core/toolkit";
 import type { Outcomes } from "@tabwise/search";
-import { effectiveCount } from "./blocks.js";
+import { readShrinkage, type Shrinkage, shrinkageOf } from "./shrinkage.js";
 
 /** A calibrator or its name. True picks the usual one for the number of classes. */
 export type CalibrationChoice = CalibratorName | CalibratorLike | boolean;
-
-/** How much of each probability comes from where. With the sum of `constant`, they make 1. */
-type Shrinkage = { readonly calibrated: number; readonly raw: number; readonly constant: Float64Array };
 
 /** What is done to a model's probabilities. */
 export interface Calibration {
@@ -35,11 +32,6 @@ export interface Calibration {
 }
 
 export const calibrationRule: Rule = rule.either(calibratorChoice, rule.boolean);
-
-/** With this many rows outside the largest class, the calibrator and the raw probabilities count equally. */
-const ROWS_FOR_HALF_TRUST = 60;
-/** From this many times those rows on, the calibrator is trusted in full. */
-const FULL_TRUST_FACTOR = 10;
 
 /** Refuses an unknown name now, rather than after the fit. */
 export function checkCalibration(choice: CalibrationChoice = false): void {
@@ -55,17 +47,6 @@ function usualCalibrator({ truth, values }: Outcomes, isQuick: boolean): Calibra
   if (present < 2) return undefined;
   if (values.columns === 2) return "logistic-mix";
   return present < values.columns || isQuick ? "ts-mix" : "logistic-ovr-mix";
-}
-
-function shrinkageOf({ truth, values, weights }: Outcomes, independence: number): Shrinkage | undefined {
-  const shares = new Float64Array(values.columns);
-  const total = weights?.reduce((sum, weight) => sum + weight, 0) ?? truth.rows;
-  for (const [row, label] of truth.data.entries()) shares[label] += (weights?.[row] ?? 1) / total;
-  const count = independence * effectiveCount(truth.rows, weights);
-  const telling = count * (1 - shares.reduce((most, share) => Math.max(most, share)));
-  if (telling >= FULL_TRUST_FACTOR * ROWS_FOR_HALF_TRUST) return undefined;
-  const trust = telling ** 2 / (telling ** 2 + ROWS_FOR_HALF_TRUST ** 2);
-  return { calibrated: trust, raw: 1 - trust, constant: shares.fill(0) };
 }
 
 /** How a calibration is fitted. */
@@ -87,7 +68,7 @@ export async function fitCalibration(
     const outcomes = { labels: new Int32Array(held.truth.data), weights: held.weights, facts };
     const scores = readScores({ probabilities: held.values });
     const calibrator = await fitCopyAsync(resolveCalibrator(choice), scores, outcomes, run);
-    return { calibrator, shrinkage: wanted === true ? shrinkageOf(held, 1) : undefined };
+    return { calibrator, shrinkage: wanted === true ? shrinkageOf(held, facts?.groups) : undefined };
   }
   run.onWarning?.({
     code: "NOT_CALIBRATED",
@@ -122,15 +103,6 @@ export function describeCalibration({ calibrator, shrinkage }: Calibration): rea
 
 export function calibrationState(calibration?: Calibration): Record<string, Serialisable> {
   return { calibrator: calibration && writePart(calibration.calibrator), shrinkage: calibration?.shrinkage };
-}
-
-function readShrinkage(field: Field, classCount: number): Shrinkage {
-  const [share, raw] = [field.get("calibrated").number(), field.get("raw").number()];
-  const constant = field.get("constant").vector(classCount);
-  const parts = [share, raw, ...constant];
-  if (parts.some((part) => part < 0) || Math.abs(parts.reduce((sum, part) => sum + part) - 1) > 1e-9)
-    throw field.invalid("a set of shares");
-  return { calibrated: share, raw, constant };
 }
 
 /** The fitted calibrator of a file, if it has one. */

@@ -1,8 +1,8 @@
-import type { Matrix, RunOptions, Table } from "@tabwise/core";
+import { type Matrix, type RunOptions, type Table, TabwiseError } from "@tabwise/core";
 import {
   allRows,
   checkOptions,
-  checkRowCounts,
+  plural,
   rule,
   runRules,
   takeRows,
@@ -59,7 +59,10 @@ export async function crossFitted(
   async function predict(table: Table, options: HeldOutPredictOptions = {}): Promise<Matrix> {
     const checked = checkOptions("onHeldOut's predict", options, { ...runRules, places });
     const rows = checked.places ? takeValues(scored, checked.places) : scored;
-    checkRowCounts("", table.rowCount, rows.length);
+    if (table.rowCount !== rows.length) {
+      const message = `onHeldOut's predict got ${plural(table.rowCount, "row")}, but needs one for each of the ${rows.length} held-out rows. To give only some, name them in places.`;
+      throw new TabwiseError("SHAPE_MISMATCH", message);
+    }
     const result = zeros(rows.length, width);
     for (const [index, part] of parts.entries()) {
       const own = allRows(rows.length).filter((place) => partOf[rows[place]] === index);

@@ -23,6 +23,8 @@ const SECOND_RUNG_TRIALS = 18;
 /** On a small table a user expects an answer at once, and more candidates would mostly fit noise. */
 const SMALL_TABLE_ROWS = 1500;
 const SMALL_TABLE_TRIALS = 40;
+/** With fewer rows, a move would be judged by noise. */
+const FEWEST_ROWS_FOR_MOVES = 50;
 /** A trial's bandwidth is measured on this many rows, which is good to about 5%. */
 const MEDIAN_ROWS = 64;
 /** In a tree, each leaf adapts the inherited M once, and needs few rows to tell whether that helped. */
@@ -97,6 +99,12 @@ function opening([first, ...others]: readonly Point[]): PortfolioTuner["open"] {
   };
 }
 
+/** Every kind with every ridge. No trial depends on how another scored, so the score can allow in full for the choice. */
+function fixedGrid(points: readonly Point[]): Pick<PortfolioTuner, "startingPoints"> {
+  const diagonal = points.filter(({ diag }) => diag);
+  return { startingPoints: diagonal.flatMap((point) => RIDGES.map((reg) => ({ ...point, reg }))) };
+}
+
 /** Races a few kinds of xRFM, each by one change at a time. `encodedWidth` is that of the standard encoding. */
 export function portfolioTuner(
   problem: SearchProblem,
@@ -108,13 +116,13 @@ export function portfolioTuner(
   const points = startingPoints(rows, encodedWidth);
   const heldRows = folds[0]?.held.truth.rows ?? 0;
   return {
-    startingPoints: points,
+    ...(rows.count < FEWEST_ROWS_FOR_MOVES
+      ? fixedGrid(points)
+      : { startingPoints: points, open: opening(points), moves: movesFor(rows) }),
     rungs: rungsOf(problem, settings),
     // A tree needs the held-out rows to tune its routing.
     finish: rows.count <= maxLeafSize ? "refit" : "enlarge",
     fit: candidateFitter(problem, settings, oneSolve(problem)),
-    open: opening(points),
-    moves: movesFor(rows),
     cost: (count) => fitCost(count, heldRows, maxLeafSize),
     allows: (members, among) =>
       maxEnsembleSize !== undefined || isQuickEnough(members, among, Math.min(rows.count, maxLeafSize)),
