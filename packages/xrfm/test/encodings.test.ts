@@ -72,7 +72,7 @@ test("the additive model recovers log-odds, and leaves noise alone", async () =>
   const targets = Float64Array.from(columns[0].codes, (_, row) =>
     Number(rng.uniform() < 1 / (1 + Math.exp(-oddsOf(row)))),
   );
-  const [spike, level, noise] = await additiveTerms(columns, targets, true);
+  const [spike, level, noise] = await additiveTerms(columns, targets, "binary");
   expect(Math.abs(spike[2] - spike[3] - 2)).toBeLessThan(0.25);
   expect(Math.abs(level[4] - level[1] + 1)).toBeLessThan(0.2);
   expect(Math.max(...noise.map(Math.abs))).toBeLessThan(0.05);

@@ -11,6 +11,11 @@ export interface Binned {
   readonly isOrdered: boolean;
 }
 
+/** Standardised numbers; 0 and 1; or sizes with a mean of 1, whose terms multiply. */
+export type TargetKind = "number" | "binary" | "size";
+
+/** A size counts as at most this many times the expected one, so that one wild row decides nothing. */
+const LARGEST_RATIO = 6;
 const MOST_ROUNDS = 200;
 const LEARNING_RATE = 0.5;
 /** In rows of average weight: shrinks a step that few rows support. */
@@ -79,15 +84,19 @@ function levelMeans({ slopes, weights }: Sums, unit: number, noise: number): Ste
 function differentiate(
   targets: Float64Array,
   scores: Float64Array,
-  isBinary: boolean,
+  kind: TargetKind,
   { slopes, weights }: Sums,
   rowWeights?: Float64Array,
 ): { unit: number; noise: number } {
-  let [squares, weight] = [0, 0];
+  const isBinary = kind === "binary";
+  const isSize = kind === "size";
+  let squares = 0;
+  let weight = 0;
   for (let row = 0; row < targets.length; row++) {
     const mean = isBinary ? 1 / (1 + Math.exp(-scores[row])) : scores[row];
     const own = rowWeights ? rowWeights[row] : 1;
-    slopes[row] = own * (targets[row] - mean);
+    slopes[row] =
+      own * (isSize ? Math.min(LARGEST_RATIO, targets[row] * Math.exp(-mean)) - 1 : targets[row] - mean);
     weights[row] = own * (isBinary ? Math.max(1e-6, mean * (1 - mean)) : 1);
     squares += slopes[row] ** 2;
     weight += weights[row];
@@ -96,22 +105,22 @@ function differentiate(
   return { unit: Math.max(0.1, weight / targets.length), noise: squares / weight };
 }
 
-/** For each column, its term's value in each bin: in log-odds for targets of 0 and 1, or else in standardised targets. */
+/** For each column, its term's value in each bin: in the targets' units, in log-odds, or as the logarithm of a factor. */
 export async function additiveTerms(
   columns: readonly Binned[],
   targets: Float64Array,
-  isBinary: boolean,
+  kind: TargetKind,
   { signal, rowWeights, evidence = 1 }: AdditiveOptions = {},
 ): Promise<Float64Array[]> {
   const terms = columns.map(({ bins }) => new Float64Array(bins));
   const total = rowWeights?.reduce((sum, weight) => sum + weight, 0) ?? targets.length;
   const positives = targets.reduce((sum, value, row) => sum + (rowWeights?.[row] ?? 1) * value, 0);
-  const start = isBinary ? Math.log((positives + 0.5) / (total - positives + 0.5)) : 0;
+  const start = kind === "binary" ? Math.log((positives + 0.5) / (total - positives + 0.5)) : 0;
   const scores = new Float64Array(targets.length).fill(start);
   const rows = { slopes: new Float64Array(targets.length), weights: new Float64Array(targets.length) };
   for (let round = 0, idle = 0; round < MOST_ROUNDS && idle < 2; round++) {
     await breathe(signal);
-    const { unit, noise } = differentiate(targets, scores, isBinary, rows, rowWeights);
+    const { unit, noise } = differentiate(targets, scores, kind, rows, rowWeights);
     let best: (Step & { position: number }) | undefined;
     // Half of the columns take turns with the other half, which shares an effect among similar columns.
     for (let position = round % 2; position < columns.length; position += 2) {

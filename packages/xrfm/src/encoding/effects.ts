@@ -69,7 +69,10 @@ export async function withEffects(
     await breathe(signal);
     columns.push(binned(source));
   }
-  const terms = await additiveTerms(columns, values, isBinary, { signal, rowWeights: weights });
+  const terms = await additiveTerms(columns, values, isBinary ? "binary" : "number", {
+    signal,
+    rowWeights: weights,
+  });
   const spreads = columns.map(({ codes, bins }, position) => {
     const counts = new Int32Array(bins);
     for (let row = 0; row < codes.length; row++) counts[codes[row]]++;

@@ -1,5 +1,5 @@
-import type { Matrix, RunOptions } from "@tabwise/core";
-import { breathe } from "@tabwise/core/toolkit";
+import type { Matrix, RunOptions, Split } from "@tabwise/core";
+import { breathe, type TrainingRows, takeRows, takeValues } from "@tabwise/core/toolkit";
 import type { Fold } from "@tabwise/search";
 import type { Job } from "../ensemble/fit-ensemble.js";
 import { fitForest } from "../model/fit-forest.js";
@@ -19,6 +19,14 @@ export interface FittedFold {
   readonly fold: Fold;
   /** For the held-out rows. */
   readonly values?: Matrix;
+}
+
+export function foldOf({ table, truth, weights }: TrainingRows, { train, test }: Split): Fold {
+  return {
+    train,
+    test,
+    held: { table: table.take(test), truth: takeRows(truth, test), weights: takeValues(weights, test) },
+  };
 }
 
 /** Fits one xRFM on a fold. `earlier` is the model that it repeats, if the fold holds no rows out. */

@@ -1,9 +1,8 @@
-import { Rng, type RunOptions, type Split } from "@tabwise/core";
+import { Rng, type RunOptions } from "@tabwise/core";
 import {
   allRows,
   pickOptions,
   progressSpan,
-  type TrainingRows,
   takeRows,
   takeValues,
   validationSplit,
@@ -16,22 +15,16 @@ import { withChoicesOf } from "../model/problem.js";
 import { XRFM_FAMILY } from "../model/read-model.js";
 import { XRFMModel } from "../model/xrfm-model.js";
 import { type Settings, unusedTreeOptions, type XRFMClassifierOptions, xrfmRules } from "../options.js";
-import { type FittedFold, fitFold } from "./fit-fold.js";
+import { crossValidated } from "./cross-validate.js";
+import { type FittedFold, fitFold, foldOf } from "./fit-fold.js";
 import { heldOutOf } from "./held-out.js";
 import { fitWithinLimit } from "./within-limit.js";
 
 /** Under a time limit, more held-out rows than this would take too much of it to predict. */
 const MOST_HELD_ROWS_IN_A_HURRY = 5000;
+const FEWEST_ROWS_FOR_ONE_HOLD_OUT = 25;
 /** The share of the time and the progress that the fit on all rows takes, where there is one. */
 const REFIT_SHARE = 0.5;
-
-function foldOf({ table, truth, weights }: TrainingRows, { train, test }: Split): Fold {
-  return {
-    train,
-    test,
-    held: { table: table.take(test), truth: takeRows(truth, test), weights: takeValues(weights, test) },
-  };
-}
 
 function holdOut({ rows, validation, clock }: Job, seed: number, run: RunOptions): Fold {
   if (validation) return { train: allRows(rows.count), held: validation };
@@ -93,6 +86,8 @@ export function fixedMember(options: Settings & XRFMClassifierOptions): FindMemb
       const message = `To stay within the time limit of ${clock.limit} s, the model did not learn from the newest rows, which were held out. Allow more time.`;
       run.onWarning?.({ code: "TIME_LIMIT", message, count: fitted.fold.train.length, total: rows.count });
     }
+    const isTiny = fold.test && fitted.values && !refits && rows.count < FEWEST_ROWS_FOR_ONE_HOLD_OUT;
+    const inFolds = isTiny ? await crossValidated(job, settings, run.signal) : undefined;
     const { model, fold: learned } = final ?? fitted;
     const training = {
       truth: takeRows(rows.truth, fold.train),
@@ -105,7 +100,7 @@ export function fixedMember(options: Settings & XRFMClassifierOptions): FindMemb
       features: model.encoder.features,
       trials: [],
       trainingRows: learned.train.length,
-      heldOut: await heldOutOf(fitted, job, Boolean(options.calibration)),
+      heldOut: inFolds ?? (await heldOutOf(fitted, job, Boolean(options.calibration))),
       constant: constantOf(training, rows.classes?.length),
     };
   };

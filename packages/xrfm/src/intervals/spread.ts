@@ -14,7 +14,7 @@ import { binsOf } from "../encoding/bins.js";
 import { binned } from "../encoding/effects.js";
 import { blocksOf } from "../ensemble/blocks.js";
 
-// How large a row's error is likely to be: a small additive model of the logarithms of the held-out errors.
+// How large a row's error is likely to be: a product of a factor for each of a few columns, fitted to the held-out errors.
 
 /** `position` is that of a column, or `PREDICTION`. The first of `values` is for a missing cell or another level. */
 export type SpreadTerm = { readonly position: number; readonly values: Float64Array } & (
@@ -27,14 +27,15 @@ const MOST_COLUMNS = 16;
 /** A rarer level tells too little of its errors, and might name a person. */
 const FEWEST_ROWS_IN_LEVEL = 20;
 const FEWEST_BLOCKS_IN_LEVEL = 2;
-/** Added to each error, as a share of their mean, since the logarithm of a tiny error is mostly noise. */
-const ERROR_MARGIN = 0.1;
 /** The best of a thousand cuts gains about this many times the noise by luck alone. */
 const EVIDENCE = 3;
 const CROSS_FIT_BLOCKS = 3;
 const SCREENING_BINS = 8;
-/** Keeps a forged term from overflowing. */
-const LARGEST_LOG_SPREAD = 20;
+/** Errors of exactly 0 would take a spread down without end. */
+const LARGEST_LOG_SPREAD = 8;
+
+const spreadOf = (sum: number): number =>
+  Math.exp(Math.max(-LARGEST_LOG_SPREAD, Math.min(LARGEST_LOG_SPREAD, sum)));
 
 const predictionColumn = (values: Float64Array): Column => ({ name: "", type: "number", values });
 
@@ -79,10 +80,12 @@ function promiseOf(column: Column, targets: Float64Array): number {
 
 async function candidatesOf(
   columns: readonly Column[],
-  targets: Float64Array,
+  sizes: Float64Array,
   blocks: Int32Array,
   signal?: AbortSignal,
 ): Promise<{ position: number; column: Column }[]> {
+  const scale = fitScale(sizes.map(Math.sqrt));
+  const targets = sizes.map((size) => standardise(Math.sqrt(size), scale));
   const ranked = [];
   for (const [position, given] of columns.entries()) {
     await breathe(signal);
@@ -117,20 +120,17 @@ export async function fitSpread(
   signal?: AbortSignal,
 ): Promise<{ terms: SpreadTerm[]; spreads: Float64Array }> {
   const { count, weights = new Float64Array(count).fill(1) } = rows;
-  const margin = ERROR_MARGIN * fitScale(errors.map(Math.abs), weights).mean || 1;
-  const logarithms = errors.map((error) => Math.log(Math.abs(error) / 2 + margin / 2));
-  const scale = fitScale(logarithms, weights);
-  const targets = logarithms.map((value) => standardise(value, scale));
+  const sizes = errors.map(Math.abs);
+  const usual = fitScale(sizes, weights).mean || 1;
+  const targets = sizes.map((size) => size / usual);
   const blocks = blocksOf(rows, CROSS_FIT_BLOCKS);
   const sources = [
     { position: PREDICTION, column: predictionColumn(predictions) },
     ...(await candidatesOf(columns, targets, blocks, signal)),
   ].map((each) => ({ ...each, bins: each.column.type === "category" ? [] : binsOf(each.column.values) }));
   const codes: Binned[] = sources.map(binned);
-  const termsFor = async (rowWeights: Float64Array): Promise<Float64Array[]> =>
-    (await additiveTerms(codes, targets, false, { signal, rowWeights, evidence: EVIDENCE })).map((term) =>
-      term.map((value) => value * scale.deviation),
-    );
+  const termsFor = (rowWeights: Float64Array): Promise<Float64Array[]> =>
+    additiveTerms(codes, targets, "size", { signal, rowWeights, evidence: EVIDENCE });
 
   const all = await termsFor(weights);
   const terms = sources.flatMap(({ position, column, bins }, index) =>
@@ -151,7 +151,7 @@ export async function fitSpread(
         if (blocks[row] === block) sums[row] += term[codes[index].codes[row]];
     }
   }
-  return { terms, spreads: sums.map(Math.exp) };
+  return { terms, spreads: sums.map(spreadOf) };
 }
 
 /** For each row, its likely error over that of a usual row. */
@@ -173,7 +173,7 @@ export function spreadsOf(
     for (let row = 0; row < sums.length; row++)
       sums[row] += term.values[Number.isNaN(cells[row]) ? 0 : knotBelow(term.lows, cells[row]) + 1];
   }
-  return sums.map((sum) => Math.exp(Math.max(-LARGEST_LOG_SPREAD, Math.min(LARGEST_LOG_SPREAD, sum))));
+  return sums.map(spreadOf);
 }
 
 export function readSpreadTerm(field: Field, columnCount: number): SpreadTerm {
