@@ -32,12 +32,13 @@ export interface ModelOptions extends ComputeOptions {
   readonly executor?: Executor;
 }
 
-export function newClassifier({ tune = true, ...options }: ModelOptions): Classifier {
-  return tune ? new AutoXRFMClassifier(options) : new XRFMClassifier(options);
+/** A tuned one is always calibrated. */
+export function newClassifier({ tune = true, ...options }: ModelOptions, calibration?: boolean): Classifier {
+  return tune ? new AutoXRFMClassifier(options) : new XRFMClassifier({ ...options, calibration });
 }
 
-export function newModel(task: Task, given: ModelOptions): Model {
-  if (task === "classification") return { task, estimator: newClassifier(given) };
+export function newModel(task: Task, given: ModelOptions, calibration?: boolean): Model {
+  if (task === "classification") return { task, estimator: newClassifier(given, calibration) };
   const { tune = true, ...options } = given;
   // Selects the same model as the default, mse, and is in the target's own units.
   const inUnits = { ...options, tuningMetric: "rmse" };

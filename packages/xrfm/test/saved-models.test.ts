@@ -25,8 +25,10 @@ const revive = (key, value) => (key === "seen" && value ? new Date(value) : valu
 test.each(readdirSync(folder).filter((name) => name.endsWith(".tabwise")))(
   "%s still opens and predicts the same",
   async (name) => {
-    const { rows, values } = JSON.parse(fixture(name.replace(".tabwise", ".json")).toString(), revive);
+    const { rows, values, high } = JSON.parse(fixture(name.replace(".tabwise", ".json")).toString(), revive);
     expect(relativeError(await valuesOf(load(fixture(name)), rows), values)).toBeLessThan(1e-9);
+    const intervals = high && (await load(fixture(name)).predictWithIntervals(rows, { level: 0.8 }));
+    if (high) expect(relativeError(intervals.high, high)).toBeLessThan(1e-9);
   },
 );
 
@@ -100,7 +102,7 @@ test("a model of another kind says which class opens it", async () => {
   expect(() => XRFMRegressor.load(bytes, { iters: 3 })).toThrow(/Unknown XRFMRegressor.load option "iters"/);
 });
 
-test.each(["XRFMClassifier-1", "AutoXRFMRegressor-1"])(
+test.each(["XRFMClassifier-1", "AutoXRFMRegressor-1", "XRFMClassifier-2"])(
   "%s with a valid checksum but any one wrong value is refused, or still predicts",
   async (name) => {
     const { rows } = JSON.parse(fixture(`${name}.json`).toString(), revive);

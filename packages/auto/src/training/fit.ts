@@ -5,6 +5,9 @@ import type { Answers } from "../scoring/answers.js";
 import { likeliestOf } from "../shares/held-out.js";
 import { type Examples, labelsOf, type TrainingSet } from "./training-set.js";
 
+const FEWEST_ROWS_TO_CALIBRATE = 10;
+const FEW_ROWS = 200;
+
 interface Fitting extends RunOptions {
   onHeldOut?(held: HeldOutPredictions): Promise<void>;
 }
@@ -15,7 +18,14 @@ export async function fitModel(
   options: ModelOptions,
   run: Fitting,
 ): Promise<Model> {
-  const model = newModel(task, options);
+  // An untuned model passes through its training rows, so only calibration lets it heed weights, or doubt a few rows.
+  const weights = new Set(byRow.weights?.filter((weight) => weight > 0));
+  const rows = byRow.weights?.filter((weight) => weight > 0).length ?? features.rowCount;
+  const model = newModel(
+    task,
+    options,
+    weights.size > 1 || (rows >= FEWEST_ROWS_TO_CALIBRATE && rows <= FEW_ROWS),
+  );
   const fitting = { ...run, ...byRow, targetName: target };
   if (model.task === "classification") await model.estimator.fit(features, answers, fitting);
   else await model.estimator.fit(features, answers as number[], fitting);
