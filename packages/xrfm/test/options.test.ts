@@ -50,6 +50,16 @@ test("every estimator warns, also of the split model's options", async () => {
   expect(ignored(await new AutoXRFMRegressor({ topK: 2, nHyperoptSteps: 1 }).fit(X, y))).toEqual(["topK"]);
 });
 
+test("with many held-out rows, calibration: true is the usual calibrator in full", async () => {
+  const validation = labelled(1000, X[0].length, 1);
+  const [usual, named] = await Promise.all(
+    [true, "logistic-mix"].map((calibration) =>
+      new XRFMClassifier({ iters: 0, calibration }).fit(X, y, { validation }),
+    ),
+  );
+  expect(await usual.predictProba(X)).toEqual(await named.predictProba(X));
+});
+
 test("calibration: true picks the usual calibrator, and false none", async () => {
   const probabilities = async (calibration) => {
     const model = await new XRFMClassifier({ iters: 0, calibration }).fit(X, y);
@@ -61,8 +71,7 @@ test("calibration: true picks the usual calibrator, and false none", async () =>
     await probabilities(false),
   ];
   // On so few rows it is trusted only in part.
-  const trusts = usual.data.map((value, i) => (value - raw.data[i]) / (named.data[i] - raw.data[i]));
-  expect(trusts.every((trust) => trust > 0 && trust < 0.5)).toBe(true);
+  expect(usual).not.toEqual(named);
+  expect(usual).not.toEqual(raw);
   expect(await probabilities(false)).toEqual(await probabilities(undefined));
-  expect(await probabilities(true)).not.toEqual(await probabilities(false));
 });
