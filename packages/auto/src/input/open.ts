@@ -1,13 +1,14 @@
-import type { MatrixLike, RunOptions, Table } from "@tabwise/core";
-import { isObject, pickOptions, type Rules, rule, runRules } from "@tabwise/core/toolkit";
+import type { ArrowTable, MatrixLike, RunOptions, Table } from "@tabwise/core";
+import { isArrowTable, isObject, pickOptions, type Rules, rule, runRules } from "@tabwise/core/toolkit";
 import { type Notation, openTable, type TableFile, type TableInput } from "@tabwise/datasets";
 import { notationRules } from "@tabwise/datasets/toolkit";
 import type { Context, Hint } from "../context.js";
 import { memorySource } from "./memory-source.js";
 import type { Source } from "./source.js";
 
-/** Rows in any form: a Table, records, rows of numbers, whatever `readTable` takes, or a file from `openTable`. */
-export type Data<Row extends object = object> = Table | readonly Row[] | MatrixLike | TableInput | TableFile;
+/** Rows in any form: a Table, an Arrow table, records, rows of numbers, whatever `readTable` takes, or a file from `openTable`. */
+export type Data<Row extends object = object> =
+  Table | ArrowTable | readonly Row[] | MatrixLike | TableInput | TableFile;
 
 /** What every call that reads rows takes. The options of `Notation` are for files that are not open yet. */
 export interface DataOptions extends Notation, RunOptions {
@@ -49,7 +50,7 @@ export async function openSource(
   positional?: readonly string[],
 ): Promise<Source> {
   const name = options.fileName ?? nameOf(data);
-  if (!isOpenFile(data) && !isFileInput(data))
+  if (!isOpenFile(data) && !isFileInput(data) && !isArrowTable(data))
     return memorySource(name, data, { hint, onWarning }, positional);
   const file = isOpenFile(data)
     ? data

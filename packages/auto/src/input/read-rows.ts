@@ -20,7 +20,7 @@ import {
 import type { ColumnSpelling } from "@tabwise/datasets";
 import { findName } from "@tabwise/datasets/toolkit";
 import type { Context } from "../context.js";
-import type { CategorySchema, Expected, Schema } from "../schema/schema.js";
+import type { CategorySchema, ColumnSchema, Expected, Schema } from "../schema/schema.js";
 import { checkColumn } from "./checks.js";
 import { type DataOptions, dataRules } from "./open.js";
 import { isMissing, type Source } from "./source.js";
@@ -46,12 +46,31 @@ export interface Rows {
   readonly extras: readonly Column[];
 }
 
+/** What pandas reads as a missing value, although it may be a label. */
+const LOST_IN_PANDAS = ["None", "NA"];
+
+/** Numbers that run from 0 to 1 may come as flags next time. */
+function toRead(known: ColumnSchema): Extra {
+  const { name, type, spelling } = known;
+  const mayBeFlag = known.type === "number" && known.quantiles.every((value) => value === 0 || value === 1);
+  return { name, type, spelling: mayBeFlag ? { ...spelling, booleans: ["0", "1"] } : spelling };
+}
+
+function warnOfLostLevel(column: CategoryColumn, known: CategorySchema, warn: Context["onWarning"]): void {
+  const lost = LOST_IN_PANDAS.find((level) => known.levels.includes(level) && !column.levels.includes(level));
+  if (lost === undefined || known.missingRate > 0 || !column.codes.includes(-1)) return;
+  const count = column.codes.filter((code) => code < 0).length;
+  const message = `Column ${describe(column.name)} is empty in ${plural(count, "row")}. In training it never was, but had the value ${describe(lost)}, which pandas empties. If that is meant, write it out.`;
+  warn({ code: "AMBIGUOUS_LEVEL", message, column: column.name, count, total: column.codes.length });
+}
+
 /** Gives each level the spelling that training had, where only one fits. */
 function respelled(
   column: CategoryColumn,
   known: CategorySchema,
   warn: Context["onWarning"],
 ): CategoryColumn {
+  warnOfLostLevel(column, known, warn);
   const readings = readingsOf(column.levels, known.levels);
   const unclear = readings.findIndex(({ length }) => length > 1);
   if (unclear >= 0) {
@@ -148,7 +167,7 @@ export async function readRows(
   context: Context,
 ): Promise<Rows> {
   const { extras = [], keepEmptyRows = false } = request;
-  const own: readonly Extra[] = schema?.columns ?? features;
+  const own: readonly Extra[] = schema?.columns.map(toRead) ?? features;
   const names = own.map(({ name }) => name);
   const found: Warning[] = [];
   const sort = (warning: Warning): unknown =>

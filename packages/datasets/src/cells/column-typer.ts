@@ -22,6 +22,7 @@ import {
   type Spelling,
   type Spellings,
 } from "./spellings.js";
+import { standInFor } from "./stand-ins.js";
 import type { Texts } from "./texts.js";
 
 /** How the cells of a column may be written. */
@@ -95,6 +96,9 @@ export class ColumnTyper {
   #judge(column: Selected, texts: Texts): Verdict {
     const { spellings, missing } = this.#vocabulary(column);
     const verdict = judge(texts, column.type, spellings, missing);
+    const standIn =
+      verdict.kind === "stray" && column.isReadAgain && standInFor(column, texts.levels, missing);
+    if (standIn && fits(judgeAs([standIn], texts))) return { kind: "proven", spelling: standIn };
     if (verdict.kind !== "proven" || !verdict.spelling.convention) return verdict;
     const { type, convention } = verdict.spelling;
     const stated = this.#spelling(column, type, this.#habits.stated(type));
