@@ -202,7 +202,7 @@ const folders = readdirSync(join(checkout, "packages"), { withFileTypes: true })
 );
 // Each leaves this list as soon as it passes.
 const UNCHECKED =
-  /^(packages\/|examples\/)?(cli|playground|datasets|plot|quantify|rfm)\b.*(circle of imports|internal entry|only public entries)/;
+  /^(packages\/|examples\/)?(playground|rfm)\b.*(circle of imports|internal entry|only public entries)/;
 const problems = [
   ...folders.flatMap(({ name }) => checkPackage(name)),
   ...SHELLS.filter((folder) => !folder.startsWith("packages/") && existsSync(join(checkout, folder))).flatMap(

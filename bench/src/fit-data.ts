@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type Label, Matrix, Rng } from "@tabwise/core";
-import { classIndexes, fitScale, sortedClasses, standardise, TableEncoder } from "@tabwise/core/toolkit";
+import { classIndexes, sortedClasses } from "@tabwise/core/toolkit";
+import { fitScale, standardise, TableEncoder } from "@tabwise/core/toolkit/columns";
 import { readTable } from "@tabwise/datasets";
 import { XRFMClassifier, type XRFMOptions, XRFMRegressor } from "@tabwise/xrfm";
 import { ROOT } from "./harness.js";

@@ -1,7 +1,7 @@
 import { type Matrix, TabwiseError, type Warning } from "@tabwise/core";
 import { pickOptions, plural, RowFacts, type Rules, rule, zeros } from "@tabwise/core/toolkit";
 import type { Metric } from "@tabwise/metrics";
-import { computeRules } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import type { Task } from "./columns/task.js";
 import { contextOf, runOf, spanOf } from "./context.js";
 import { findLeak } from "./diagnosis/leaks.js";

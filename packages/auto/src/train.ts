@@ -1,6 +1,6 @@
 import type { Cell } from "@tabwise/core";
 import { pickOptions } from "@tabwise/core/toolkit";
-import { computeRules } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import { contextOf, runOf, spanOf } from "./context.js";
 import { findLeak } from "./diagnosis/leaks.js";
 import { checkSplit } from "./diagnosis/splits.js";

@@ -1,7 +1,7 @@
 import { pickOptions } from "@tabwise/core/toolkit";
 import type { ComputeOptions } from "@tabwise/tensor";
 import type { CpuBackend } from "@tabwise/tensor/internal";
-import { backendOf, computeRules, isCpuBackend } from "@tabwise/tensor/toolkit";
+import { backendOf, computeRules, isCpuBackend } from "@tabwise/tensor/toolkit/backends";
 
 /** Trees have no GPU code, so for any other backend they use the cpu's. */
 export async function cpuOf(options: ComputeOptions): Promise<CpuBackend> {

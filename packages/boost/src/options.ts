@@ -1,7 +1,7 @@
 import type { Executor } from "@tabwise/core";
 import { type Rule, type Rules, rule } from "@tabwise/core/toolkit";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 
 /** How trees are grown and added up. */
 export interface TreeOptions {

@@ -3,7 +3,7 @@ import type { Task } from "@tabwise/core";
 import { pickOptions } from "@tabwise/core/toolkit";
 import { type Carrier, type EstimatorClass, estimatorCarrier } from "@tabwise/core/toolkit/tasks";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import { BoostClassifier } from "./classifier.js";
 import { BoostRegressor } from "./regressor.js";
 import { foldsTask } from "./training/fit-folds.js";

@@ -17,7 +17,6 @@ import {
   classIndexes,
   collectWarnings,
   describe,
-  instanceCount,
   notFitted,
   plural,
   progressSpan,
@@ -28,11 +27,11 @@ import {
   rule,
   runRules,
   sortedClasses,
-  takeInstances,
   transpose,
   writeModel,
   zeros,
 } from "@tabwise/core/toolkit";
+import { instanceCount, takeInstances } from "@tabwise/core/toolkit/collections";
 import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { type ClassWeight, classWeightRule, classWeights } from "./class-weights.js";
 import type { Design } from "./design/design.js";

@@ -1,17 +1,11 @@
 import { parseArgs } from "node:util";
 import { describe, nearestName } from "@tabwise/core/toolkit";
 import type { Flags, Values } from "./flags.js";
-import { commandHelp } from "./help.js";
+import { commandHelp, type Usage } from "./help.js";
 import type { Terminal } from "./terminal/terminal.js";
 import { UsageError } from "./usage-error.js";
 
-export interface Definition<Of extends Flags> {
-  /** The words that must follow the command's name, such as MODEL and FILE. */
-  readonly operands: readonly string[];
-  readonly flags: Of;
-  /** Lines for the help. */
-  readonly description: readonly string[];
-  readonly example: string;
+export interface Definition<Of extends Flags> extends Usage<Of> {
   run(operands: readonly string[], flags: Values<Of>, terminal: Terminal): Promise<void>;
 }
 

@@ -1,11 +1,19 @@
-import type { Definition } from "./command.js";
-import { commands } from "./commands/registry.js";
 import type { Flag, Flags } from "./flags.js";
 import { alignColumns } from "./terminal/format.js";
 
 const indent = (line: string): string => `  ${line}`;
 
-export function generalHelp(): string[] {
+/** What the help says of a command. */
+export interface Usage<Of extends Flags> {
+  /** The words that must follow the command's name, such as MODEL and FILE. */
+  readonly operands: readonly string[];
+  readonly flags: Of;
+  /** Lines for the help. */
+  readonly description: readonly string[];
+  readonly example: string;
+}
+
+export function generalHelp(commands: Readonly<Record<string, { readonly summary: string }>>): string[] {
   return [
     "Usage: tabwise COMMAND [options]",
     "",
@@ -20,10 +28,7 @@ export function generalHelp(): string[] {
   ];
 }
 
-export function commandHelp(
-  name: string,
-  { operands, flags, description, example }: Definition<Flags>,
-): string[] {
+export function commandHelp(name: string, { operands, flags, description, example }: Usage<Flags>): string[] {
   const entries = Object.entries(flags);
   const spell = ([flag, { value }]: [string, Flag]): string => (value ? `--${flag} ${value}` : `--${flag}`);
   const required = entries.filter(([, flag]) => flag.isRequired).map(spell);

@@ -15,7 +15,7 @@ async function version(): Promise<string> {
 
 async function dispatch([name, ...rest]: readonly string[], terminal: Terminal): Promise<void> {
   if (name === "help" && rest.length > 0) return dispatch([rest[0], "--help"], terminal);
-  if (["help", "--help", "-h"].includes(name)) return terminal.print(generalHelp());
+  if (["help", "--help", "-h"].includes(name)) return terminal.print(generalHelp(commands));
   if (["--version", "-v", "-V"].includes(name)) return terminal.print([await version()]);
   if (Object.hasOwn(commands, name)) return (await commands[name].load()).command(name, rest, terminal);
   const names = Object.keys(commands);
@@ -39,7 +39,7 @@ async function explain(error: unknown): Promise<string> {
 export async function run(words: readonly string[], surroundings: Surroundings): Promise<number> {
   const terminal = new Terminal(surroundings);
   if (words.length === 0) {
-    terminal.tell(generalHelp());
+    terminal.tell(generalHelp(commands));
     return WRONG_USAGE;
   }
   try {

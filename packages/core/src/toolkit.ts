@@ -1,16 +1,6 @@
-// For authors of packages that build on core: checks of options and input, messages, progress and the model file.
+// For authors of packages that build on core: checks of options and input, messages, progress, rows and the model file.
 
 export { brand } from "./brand.js";
-export { instanceCount, joinInstances, takeInstances } from "./collection/instances.js";
-export { assertSameClasses, collectionRule } from "./collection/labelled-collection.js";
-export {
-  gridSize,
-  PREVALENCE_TOLERANCE,
-  prevalenceGrid,
-  readPrevalence,
-  sharesOf,
-} from "./collection/prevalence.js";
-export { roundHalfEven } from "./collection/sampler.js";
 export { isCsrMatrix, toCsrMatrix } from "./csr-matrix.js";
 export { notFitted } from "./errors.js";
 export { assertLabels, classIndexes, compareLabels, sortedClasses } from "./labels.js";
@@ -42,30 +32,6 @@ export { rowRules } from "./rows/row-options.js";
 export { checkRowCounts, isTwoDimensional, readTargets, type Targets } from "./rows/targets.js";
 export { type TrainingOptions, TrainingRows } from "./rows/training-rows.js";
 export { validationSplit } from "./rows/validation-split.js";
-export { fitScale, LARGEST_SCORE, readScale, type Scale, standardise } from "./scale.js";
 export { allRows, shuffled, stratifiedHoldOut } from "./splits.js";
-export { absentKeys } from "./table/absent-keys.js";
-export {
-  type ArrowColumn,
-  arrowColumns,
-  decimalValue,
-  intervalValue,
-  isArrowTable,
-  nestedText,
-} from "./table/arrow.js";
-export { type Curve, interpolate, knotBelow } from "./table/curve.js";
-export { TableEncoder } from "./table/encoder.js";
-export {
-  assertUsable,
-  type CategoryCells,
-  categoriesOf,
-  type Encoding,
-  numbersOf,
-  periodsOf,
-  unseenLevels,
-  widthOf,
-} from "./table/encodings.js";
 export { hasColumnNames, matchColumns, toTable, toTableInSlices } from "./table/features.js";
-export { repeatedLevels } from "./table/identifiers.js";
-export { parseIsoDate } from "./table/iso-date.js";
 export { inlineExecutor } from "./tasks.js";

@@ -1,5 +1,6 @@
 import type { ArrowTable, Table, Warning } from "@tabwise/core";
-import { collectWarnings, isArrowTable } from "@tabwise/core/toolkit";
+import { collectWarnings } from "@tabwise/core/toolkit";
+import { isArrowTable } from "@tabwise/core/toolkit/columns";
 import { openFormat } from "./formats.js";
 import {
   checkOpenOptions,

@@ -1,7 +1,8 @@
 import { type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
 import { breathe, describe, rowRange, transpose, zeros } from "@tabwise/core/toolkit";
 import type { Backend, Expansion, KernelSpec, OuterProductOptions } from "@tabwise/tensor";
-import { addScaled, expandCategories, GRADIENT_MASK } from "@tabwise/tensor/toolkit";
+import { addScaled } from "@tabwise/tensor/toolkit";
+import { expandCategories, GRADIENT_MASK } from "@tabwise/tensor/toolkit/backends";
 import type { CustomKernel, KernelName } from "./kernel-options.js";
 
 const BLOCK_ROWS = 256;

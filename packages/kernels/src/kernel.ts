@@ -10,7 +10,7 @@ import {
   toMatrix,
 } from "@tabwise/core/toolkit";
 import type { ComputeOptions, Expansion } from "@tabwise/tensor";
-import { backendOf, computeRules } from "@tabwise/tensor/toolkit";
+import { backendOf, computeRules } from "@tabwise/tensor/toolkit/backends";
 import { medianDistance } from "./bandwidth.js";
 import { backendFor } from "./custom-backend.js";
 import {

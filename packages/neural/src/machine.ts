@@ -9,7 +9,7 @@ import {
   spareBackend,
   type Workspace,
 } from "@tabwise/tensor/internal";
-import { backendOf } from "@tabwise/tensor/toolkit";
+import { backendOf } from "@tabwise/tensor/toolkit/backends";
 import {
   addDots,
   addMixes,

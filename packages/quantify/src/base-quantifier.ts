@@ -10,7 +10,6 @@ import {
 import {
   checkOptions,
   checkValue,
-  collectionRule,
   collectWarnings,
   describeList,
   notFitted,
@@ -21,6 +20,7 @@ import {
   rowRules,
   runRules,
 } from "@tabwise/core/toolkit";
+import { collectionRule } from "@tabwise/core/toolkit/collections";
 import { batchSize, PREPARE, type PreparedBatch } from "./batch.js";
 import { intervalRules, resampledIntervals } from "./confidence/intervals.js";
 import type { FitOptions, IntervalOptions, Intervals, KnownQuantifier, WithClasses } from "./contract.js";

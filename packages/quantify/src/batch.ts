@@ -1,5 +1,6 @@
 import { type Instances, type RunOptions, TabwiseError } from "@tabwise/core";
-import { describe, instanceCount, isList, isObject, takeInstances } from "@tabwise/core/toolkit";
+import { describe, isList, isObject } from "@tabwise/core/toolkit";
+import { instanceCount, takeInstances } from "@tabwise/core/toolkit/collections";
 import type { Quantifier } from "./contract.js";
 import { emptyBatch } from "./prevalence.js";
 

@@ -1,7 +1,8 @@
 // Corrects single rows for a change of class shares (Saerens, Latinne and Decaestecker, 2002; Lipton, Wang and Smola, 2018).
 import { readScores } from "@tabwise/calibration/toolkit";
 import { type Matrix, type MatrixLike, TabwiseError } from "@tabwise/core";
-import { isList, readPrevalence, zeros } from "@tabwise/core/toolkit";
+import { isList, zeros } from "@tabwise/core/toolkit";
+import { readPrevalence } from "@tabwise/core/toolkit/collections";
 
 function readPair(shares: ArrayLike<number>, trainPrevalence: ArrayLike<number>): Float64Array[] {
   if (isList(shares) && isList(trainPrevalence) && shares.length !== trainPrevalence.length) {

@@ -1,5 +1,6 @@
 import { Matrix, type MatrixLike } from "@tabwise/core";
-import { checkValue, isList, PREVALENCE_TOLERANCE, rule, zeros } from "@tabwise/core/toolkit";
+import { checkValue, isList, rule, zeros } from "@tabwise/core/toolkit";
+import { PREVALENCE_TOLERANCE } from "@tabwise/core/toolkit/collections";
 import { softmax } from "@tabwise/tensor/toolkit";
 import { projectOnSimplex } from "./numeric/simplex.js";
 import { clipToUnit, normalised, sum } from "./numeric/vectors.js";

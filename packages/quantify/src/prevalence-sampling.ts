@@ -1,13 +1,6 @@
 import { type Matrix, Rng, TabwiseError } from "@tabwise/core";
-import {
-  checkOptions,
-  checkValue,
-  gridSize,
-  plural,
-  prevalenceGrid,
-  rule,
-  zeros,
-} from "@tabwise/core/toolkit";
+import { checkOptions, checkValue, plural, rule, zeros } from "@tabwise/core/toolkit";
+import { gridSize, prevalenceGrid } from "@tabwise/core/toolkit/collections";
 import { rowView } from "./vector-input.js";
 
 /** A grid of class shares. */

@@ -7,9 +7,9 @@ import {
   classIndexes,
   describeList,
   rule,
-  sharesOf,
   sortedClasses,
 } from "@tabwise/core/toolkit";
+import { sharesOf } from "@tabwise/core/toolkit/collections";
 import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { binary } from "./numeric/simplex.js";
 import { clipToUnit, columnMeans, normalised } from "./numeric/vectors.js";

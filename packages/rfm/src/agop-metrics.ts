@@ -1,5 +1,6 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
-import { fitScale, rowRange, standardise, transpose } from "@tabwise/core/toolkit";
+import { rowRange, transpose } from "@tabwise/core/toolkit";
+import { fitScale, standardise } from "@tabwise/core/toolkit/columns";
 import { takeColumns } from "@tabwise/kernels/internal";
 import { aurocOvr, type ClassificationData, type Metric, type RegressionData } from "@tabwise/metrics";
 import { dotAt, multiply, symmetricEigen, topEigenvector, whitening } from "@tabwise/tensor/toolkit";

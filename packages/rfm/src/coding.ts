@@ -1,5 +1,6 @@
 import { Matrix, TabwiseError } from "@tabwise/core";
-import { copyMatrix, type Field, fitScale, readScale, type Scale, zeros } from "@tabwise/core/toolkit";
+import { copyMatrix, type Field, zeros } from "@tabwise/core/toolkit";
+import { fitScale, readScale, type Scale } from "@tabwise/core/toolkit/columns";
 import { takeColumns } from "@tabwise/kernels/internal";
 import type { MetricTask } from "@tabwise/metrics";
 import { sigmoid } from "@tabwise/tensor/toolkit";

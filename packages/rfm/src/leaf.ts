@@ -9,7 +9,8 @@ import {
   Transform,
 } from "@tabwise/kernels/internal";
 import type { Backend, Expansion, KernelSpec } from "@tabwise/tensor";
-import { addScaled, identity, weightedOuterProduct } from "@tabwise/tensor/toolkit";
+import { addScaled, identity } from "@tabwise/tensor/toolkit";
+import { weightedOuterProduct } from "@tabwise/tensor/toolkit/backends";
 import type { LeafSettings } from "./options.js";
 import { columnSquares, featureMatrixOf, isWide } from "./wide.js";
 

@@ -11,7 +11,7 @@ import {
   plainCategoricalInfo,
 } from "@tabwise/kernels/internal";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import { metricChoice, resolveMetric, type TuningMetric } from "./tuning-metric.js";
 
 const SOLVERS = ["auto", "cg", "solve", "cholesky", "lu", "eigenpro", "log_reg"] as const;

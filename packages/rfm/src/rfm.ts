@@ -24,7 +24,6 @@ import {
   readTargets,
   rule,
   runRules,
-  TableEncoder,
   type Targets,
   takeRows,
   takeValues,
@@ -32,9 +31,10 @@ import {
   validationSplit,
   writeModel,
 } from "@tabwise/core/toolkit";
+import { TableEncoder } from "@tabwise/core/toolkit/columns";
 import { type Layout, layoutOf, readLayout, takeColumns } from "@tabwise/kernels/internal";
 import type { Backend } from "@tabwise/tensor";
-import { backendOf, computeRules } from "@tabwise/tensor/toolkit";
+import { backendOf, computeRules } from "@tabwise/tensor/toolkit/backends";
 import {
   type Coding,
   classCoding,

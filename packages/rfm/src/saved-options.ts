@@ -3,7 +3,7 @@ import { describe, isObject, type Rule } from "@tabwise/core/toolkit";
 import type { CustomKernel } from "@tabwise/kernels";
 import type { Metric } from "@tabwise/metrics";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import type { AgopMetric } from "./agop-metrics.js";
 
 // A file holds no code, so an object of the user's own is saved as its name and found again among `kinds`.

@@ -1,8 +1,5 @@
-// For authors of packages that build on tensor: backend options, and small synchronous numerics.
+// For authors of packages that need small synchronous numerics. It reaches no backend, which keeps bundles small.
 
-export { isCpuBackend } from "./cpu/cpu-backend.js";
-export { backendOf, computeRules } from "./get-backend.js";
-export { expandCategories, GRADIENT_MASK } from "./kernel-spec.js";
 export { minimise, minimiseInSteps, type Objective } from "./lbfgs.js";
 export { blockProduct } from "./linalg/block-product.js";
 export { pivotedCholesky, whitening } from "./linalg/cholesky.js";
@@ -16,4 +13,3 @@ export { passes } from "./softmax/simd-passes.js";
 export { rowArgmax, type Softmax, sigmoid, softmax } from "./softmax/softmax.js";
 export { singleSoftmaxGradient } from "./softmax/softmax-gradient.js";
 export { spreadOf } from "./solver/residuals.js";
-export { weightedOuterProduct } from "./weighted-outer-product.js";

@@ -8,7 +8,7 @@ import {
   type PackedEstimator,
 } from "@tabwise/core/toolkit/tasks";
 import { type Backend, type ComputeOptions, getBackend } from "@tabwise/tensor";
-import { backendOf, computeRules, isCpuBackend } from "@tabwise/tensor/toolkit";
+import { backendOf, computeRules, isCpuBackend } from "@tabwise/tensor/toolkit/backends";
 
 /** How a driver's backend rounds, which its workers must match. */
 interface Arithmetic {

@@ -1,5 +1,5 @@
 import { Rng } from "@tabwise/core";
-import { interpolate } from "@tabwise/core/toolkit";
+import { interpolate } from "@tabwise/core/toolkit/columns";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { additiveTerms } from "../src/encoding/additive.js";

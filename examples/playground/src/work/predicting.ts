@@ -1,5 +1,6 @@
 import type { Label, Matrix, RunOptions, Table } from "@tabwise/core";
-import { describeList, joinInstances, progressSpan } from "@tabwise/core/toolkit";
+import { describeList, progressSpan } from "@tabwise/core/toolkit";
+import { joinInstances } from "@tabwise/core/toolkit/collections";
 import { EMQ, type Intervals, prevalenceFromLabels } from "@tabwise/quantify";
 import { match } from "ts-pattern";
 import { csvFile } from "./csv.js";

@@ -15,10 +15,10 @@ import {
   isObject,
   matchColumns,
   nearestName,
-  parseIsoDate,
   plural,
   toTable,
 } from "@tabwise/core/toolkit";
+import { parseIsoDate } from "@tabwise/core/toolkit/columns";
 import { type ColumnSpelling, spellingsOf } from "@tabwise/datasets";
 import { findName, parseColumn } from "@tabwise/datasets/toolkit";
 import type { Context } from "../context.js";

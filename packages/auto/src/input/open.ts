@@ -1,5 +1,6 @@
 import type { ArrowTable, MatrixLike, RunOptions, Table } from "@tabwise/core";
-import { isArrowTable, isObject, pickOptions, type Rules, rule, runRules } from "@tabwise/core/toolkit";
+import { isObject, pickOptions, type Rules, rule, runRules } from "@tabwise/core/toolkit";
+import { isArrowTable } from "@tabwise/core/toolkit/columns";
 import { type Notation, openTable, type TableFile, type TableInput } from "@tabwise/datasets";
 import { notationRules } from "@tabwise/datasets/toolkit";
 import type { Context, Hint } from "../context.js";

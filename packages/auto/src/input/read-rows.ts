@@ -8,15 +8,8 @@ import {
   TabwiseError,
   type Warning,
 } from "@tabwise/core";
-import {
-  absentKeys,
-  describe,
-  describeList,
-  nearestName,
-  plural,
-  type Rules,
-  rule,
-} from "@tabwise/core/toolkit";
+import { describe, describeList, nearestName, plural, type Rules, rule } from "@tabwise/core/toolkit";
+import { absentKeys } from "@tabwise/core/toolkit/columns";
 import type { ColumnSpelling } from "@tabwise/datasets";
 import { findName } from "@tabwise/datasets/toolkit";
 import type { Context } from "../context.js";

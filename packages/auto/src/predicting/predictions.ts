@@ -1,5 +1,6 @@
 import { type Label, Matrix, type RunOptions, type Table } from "@tabwise/core";
-import { isMatrix, joinInstances } from "@tabwise/core/toolkit";
+import { isMatrix } from "@tabwise/core/toolkit";
+import { joinInstances } from "@tabwise/core/toolkit/collections";
 import { match } from "ts-pattern";
 import type { Classifier, Model } from "../model.js";
 import { likeliestOf } from "../shares/held-out.js";

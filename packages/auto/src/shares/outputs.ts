@@ -1,5 +1,5 @@
 import type { Label, Matrix } from "@tabwise/core";
-import { takeInstances } from "@tabwise/core/toolkit";
+import { takeInstances } from "@tabwise/core/toolkit/collections";
 import { prevalenceFromLabels, prevalenceFromProbabilities } from "@tabwise/quantify";
 
 /** Probabilities; or, from a quantifier that was made in code, labels or decision values. */

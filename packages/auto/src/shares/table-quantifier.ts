@@ -10,7 +10,7 @@ import {
 import { checkOptions, describe } from "@tabwise/core/toolkit";
 import { AggregativeQuantifier, loadQuantifier } from "@tabwise/quantify";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import { AutoXRFMClassifier, XRFMClassifier } from "@tabwise/xrfm";
 import { type Attachment, readAttachment, withAttachment } from "../attachment.js";
 import type { Data } from "../input/open.js";

@@ -9,7 +9,7 @@ import {
   rule,
 } from "@tabwise/core/toolkit";
 import { columnTypeRule } from "@tabwise/datasets/toolkit";
-import { computeRules } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import type { Task } from "../columns/task.js";
 import { type DataOptions, dataRules } from "../input/open.js";
 import { type ModelOptions, newModel } from "../model.js";

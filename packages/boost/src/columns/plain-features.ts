@@ -1,5 +1,5 @@
 // The features that need no targets, so that all folds share them.
-import { periodsOf } from "@tabwise/core/toolkit";
+import { periodsOf } from "@tabwise/core/toolkit/columns";
 import { type BinnedFeature, binsOf, cutsOf, sortedSample } from "./bins.js";
 import { type Feature, writeFeature } from "./feature.js";
 import { type Cells, codeCount, type Source } from "./schema.js";

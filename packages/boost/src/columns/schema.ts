@@ -6,18 +6,14 @@ import {
   type Table,
   TabwiseError,
 } from "@tabwise/core";
+import { breathe, compareLabels, type Field, matchColumns, type Serialisable } from "@tabwise/core/toolkit";
 import {
   assertUsable,
-  breathe,
   type CategoryCells,
   categoriesOf,
-  compareLabels,
-  type Field,
-  matchColumns,
   numbersOf,
-  type Serialisable,
   unseenLevels,
-} from "@tabwise/core/toolkit";
+} from "@tabwise/core/toolkit/columns";
 
 /** A column that the trees were fitted on. A category with no levels is ignored, and so is an empty column. */
 export type Source = {

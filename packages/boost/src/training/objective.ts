@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { fitScale } from "@tabwise/core/toolkit";
+import { fitScale } from "@tabwise/core/toolkit/columns";
 import type { trees } from "@tabwise/tensor/internal";
 import { weightedQuantile } from "./quantile.js";
 

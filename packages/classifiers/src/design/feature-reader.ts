@@ -14,12 +14,12 @@ import {
   hasColumnNames,
   isCsrMatrix,
   type Serialisable,
-  TableEncoder,
   toCsrMatrix,
   toMatrix,
   toTable,
   zeros,
 } from "@tabwise/core/toolkit";
+import { TableEncoder } from "@tabwise/core/toolkit/columns";
 import { denseProducts } from "@tabwise/tensor/toolkit";
 import { ColumnSelection } from "./column-selection.js";
 import { DenseDesign } from "./dense-design.js";

@@ -1,13 +1,6 @@
 import { type Column, type CsrMatrix, type Features, Table, TabwiseError } from "@tabwise/core";
-import {
-  describe,
-  instanceCount,
-  isCsrMatrix,
-  matchColumns,
-  plural,
-  takeInstances,
-  toTable,
-} from "@tabwise/core/toolkit";
+import { describe, isCsrMatrix, matchColumns, plural, toTable } from "@tabwise/core/toolkit";
+import { instanceCount, takeInstances } from "@tabwise/core/toolkit/collections";
 import { type ElementType, type Tensor, tensorOf } from "@tabwise/tensor/toolkit/onnx";
 import type { Input } from "./signature.js";
 

@@ -12,7 +12,6 @@ import {
   checkOptions,
   checkValue,
   classIndexes,
-  instanceCount,
   optionIgnored,
   pickOptions,
   plural,
@@ -26,6 +25,7 @@ import {
   writeModel,
   zeros,
 } from "@tabwise/core/toolkit";
+import { instanceCount } from "@tabwise/core/toolkit/collections";
 import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { type Tensor, withOutput } from "@tabwise/tensor/toolkit/onnx";
 import {

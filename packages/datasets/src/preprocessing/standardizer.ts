@@ -1,14 +1,6 @@
 import { Matrix, type MatrixLike, TabwiseError } from "@tabwise/core";
-import {
-  assertFinite,
-  assertWidth,
-  fitScale,
-  isCsrMatrix,
-  readScale,
-  type Scale,
-  standardise,
-  toMatrix,
-} from "@tabwise/core/toolkit";
+import { assertFinite, assertWidth, isCsrMatrix, toMatrix } from "@tabwise/core/toolkit";
+import { fitScale, readScale, type Scale, standardise } from "@tabwise/core/toolkit/columns";
 import { type Recipe, Transformer } from "./transformer.js";
 
 type State = { readonly scales: readonly Scale[] };

@@ -1,5 +1,5 @@
 import type { ArrowTable } from "@tabwise/core";
-import { arrowColumns } from "@tabwise/core/toolkit";
+import { arrowColumns } from "@tabwise/core/toolkit/columns";
 import type { Table as DecodedTable } from "@uwdata/flechette";
 import { decodeLz4Frame } from "../archives/lz4.js";
 import { checkSize, checkUnpacked } from "../limits.js";

@@ -1,5 +1,6 @@
 import type { ColumnType } from "@tabwise/core";
-import { describe, nestedText, plural } from "@tabwise/core/toolkit";
+import { describe, plural } from "@tabwise/core/toolkit";
+import { nestedText } from "@tabwise/core/toolkit/columns";
 import type { Decoration } from "../cells/decoration.js";
 import type { NumericType } from "../cells/spellings.js";
 import { FIRST_CAPACITY, grown, type TextBudget, TextTally } from "../cells/text-tally.js";

@@ -1,4 +1,4 @@
-import { arrowColumns, decimalValue, intervalValue } from "@tabwise/core/toolkit";
+import { arrowColumns, decimalValue, intervalValue } from "@tabwise/core/toolkit/columns";
 import type { FileMetaData, SchemaElement } from "hyparquet";
 import type { DurationUnit } from "../column-spelling.js";
 import { checkArrowMetadata } from "./arrow-check.js";

@@ -16,9 +16,9 @@ import {
   progressSpan,
   readPart,
   rule,
-  takeInstances,
   writePart,
 } from "@tabwise/core/toolkit";
+import { takeInstances } from "@tabwise/core/toolkit/collections";
 import type {
   AggregativeQuantifier,
   InnerOptions,
@@ -38,7 +38,8 @@ import {
   writeQuantifier,
 } from "@tabwise/quantify/internal";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules, softmax } from "@tabwise/tensor/toolkit";
+import { softmax } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import { strided } from "../graph/pass.js";
 import { Machine } from "../machine.js";
 import { Session } from "../session.js";

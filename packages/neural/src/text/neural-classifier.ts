@@ -25,7 +25,8 @@ import {
 } from "@tabwise/core/toolkit";
 import { fractionRule } from "@tabwise/quantify/internal";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules, rowArgmax, softmax } from "@tabwise/tensor/toolkit";
+import { rowArgmax, softmax } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import { Machine } from "../machine.js";
 import { Session } from "../session.js";
 import { readTrained, type Trained, writeTrained } from "../training.js";

@@ -2,7 +2,7 @@ import { TabwiseError } from "@tabwise/core";
 import { checkOptions, checkValue, type Rules, rule } from "@tabwise/core/toolkit";
 import { fractionRule } from "@tabwise/quantify/internal";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import { type TextNet, vocabularyRule } from "./nets.js";
 
 /** How a net is trained. */

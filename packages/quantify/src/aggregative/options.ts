@@ -1,5 +1,6 @@
 import type { Executor } from "@tabwise/core";
-import { collectionRule, type Rule, type Rules, rule } from "@tabwise/core/toolkit";
+import { type Rule, type Rules, rule } from "@tabwise/core/toolkit";
+import { collectionRule } from "@tabwise/core/toolkit/collections";
 import { executorRule, type ValSplit } from "../contract.js";
 
 /** What every method with a classifier takes. */

@@ -20,11 +20,11 @@ import {
   classIndexes,
   copyMatrix,
   describeList,
-  instanceCount,
   isList,
   sortedClasses,
   zeros,
 } from "@tabwise/core/toolkit";
+import { instanceCount } from "@tabwise/core/toolkit/collections";
 import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { match } from "ts-pattern";
 import type { AnyClassifier } from "../contract.js";

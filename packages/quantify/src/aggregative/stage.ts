@@ -16,10 +16,10 @@ import {
   progressSpan,
   type RowFacts,
   sortedClasses,
-  takeInstances,
   takeRows,
   zeros,
 } from "@tabwise/core/toolkit";
+import { takeInstances } from "@tabwise/core/toolkit/collections";
 import type { AnyClassifier, ValSplit } from "../contract.js";
 import { executorFor, foldsOf, holdOutOf } from "../splits.js";
 import { TASK_MODULE } from "../task-module.js";

@@ -1,4 +1,5 @@
-import { type RowFacts, sharesOf, takeRows } from "@tabwise/core/toolkit";
+import { type RowFacts, takeRows } from "@tabwise/core/toolkit";
+import { sharesOf } from "@tabwise/core/toolkit/collections";
 import { normalised, rowsByClass, sum } from "../numeric/vectors.js";
 import type { ReadOutputs } from "./outputs.js";
 

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { sharesOf } from "@tabwise/core/toolkit";
+import { sharesOf } from "@tabwise/core/toolkit/collections";
 import type { ReadOutputs } from "../aggregative/outputs.js";
 import { clipToUnit, columnMeans, quantile, rowsByClass } from "../numeric/vectors.js";
 

@@ -6,14 +6,8 @@ import {
   type RunOptions,
   TabwiseError,
 } from "@tabwise/core";
-import {
-  breathe,
-  classIndexes,
-  describe,
-  isObject,
-  progressSpan,
-  readPrevalence,
-} from "@tabwise/core/toolkit";
+import { breathe, classIndexes, describe, isObject, progressSpan } from "@tabwise/core/toolkit";
+import { readPrevalence } from "@tabwise/core/toolkit/collections";
 import { batchSize, canPrepare, checkEstimate, type PreparedBatch, prepareBatch } from "../batch.js";
 import type { Quantifier } from "../contract.js";
 import { SamplingProtocol } from "../protocols/sampling-protocol.js";

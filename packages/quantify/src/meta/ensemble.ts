@@ -11,15 +11,14 @@ import {
 import {
   breathe,
   classIndexes,
-  collectionRule,
   progressSpan,
   type RowFacts,
   type Rules,
   readPart,
   rule,
-  sharesOf,
   writePart,
 } from "@tabwise/core/toolkit";
+import { collectionRule, sharesOf } from "@tabwise/core/toolkit/collections";
 import { assertTwoClasses, checkFit } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch, prepareBatch } from "../batch.js";
 import {

@@ -7,7 +7,8 @@ import {
   type RowOptions,
   type RunOptions,
 } from "@tabwise/core";
-import { checkValue, type Rules, rule, TableEncoder } from "@tabwise/core/toolkit";
+import { checkValue, type Rules, rule } from "@tabwise/core/toolkit";
+import { TableEncoder } from "@tabwise/core/toolkit/columns";
 import { AggregativeQuantifier } from "../aggregative/aggregative-quantifier.js";
 import {
   type Aggregator,

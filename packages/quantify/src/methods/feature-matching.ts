@@ -6,7 +6,8 @@ import {
   type RowOptions,
   type RunOptions,
 } from "@tabwise/core";
-import { checkValue, rule, TableEncoder } from "@tabwise/core/toolkit";
+import { checkValue, rule } from "@tabwise/core/toolkit";
+import { TableEncoder } from "@tabwise/core/toolkit/columns";
 import { prepareOutputs } from "../aggregative/aggregator.js";
 import { assertTwoClasses, BaseQuantifier } from "../base-quantifier.js";
 import { PREPARE, type PreparedBatch } from "../batch.js";

@@ -13,11 +13,11 @@ import {
   classIndexes,
   hasColumnNames,
   isCsrMatrix,
-  TableEncoder,
   toCsrMatrix,
   toMatrix,
   toTable,
 } from "@tabwise/core/toolkit";
+import { TableEncoder } from "@tabwise/core/toolkit/columns";
 import { assertEveryClass, outputsByClass } from "../aggregative/aggregator.js";
 
 const MOST_DENSE_CELLS = 2 ** 25;

@@ -1,5 +1,6 @@
 import { type Instances, type Label, type LabelledCollection, TabwiseError } from "@tabwise/core";
-import { gridSize, prevalenceGrid, type Rules, rule } from "@tabwise/core/toolkit";
+import { type Rules, rule } from "@tabwise/core/toolkit";
+import { gridSize, prevalenceGrid } from "@tabwise/core/toolkit/collections";
 import { nullRule } from "../contract.js";
 import { normalised, sum } from "../numeric/vectors.js";
 import {

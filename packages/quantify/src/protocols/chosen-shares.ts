@@ -1,5 +1,6 @@
 import type { Instances, Label, LabelledCollection, Rng } from "@tabwise/core";
-import { checkValue, isList, type Rules, readPrevalence, rule } from "@tabwise/core/toolkit";
+import { checkValue, isList, type Rules, rule } from "@tabwise/core/toolkit";
+import { readPrevalence } from "@tabwise/core/toolkit/collections";
 import { type Concentration, concentrationRule, forEachClass } from "../concentration.js";
 import { drawDirichlet } from "../numeric/variates.js";
 import { type RandomProtocolOptions, randomRules, totalOf } from "./random.js";

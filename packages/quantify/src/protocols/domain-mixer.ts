@@ -1,13 +1,6 @@
 import type { Instances, Label, LabelledCollection } from "@tabwise/core";
-import {
-  checkValue,
-  collectionRule,
-  isList,
-  type Rules,
-  readPrevalence,
-  roundHalfEven,
-  rule,
-} from "@tabwise/core/toolkit";
+import { checkValue, isList, type Rules, rule } from "@tabwise/core/toolkit";
+import { collectionRule, readPrevalence, roundHalfEven } from "@tabwise/core/toolkit/collections";
 import { type DrawRows, type ProtocolOptions, protocolRules, SamplingProtocol } from "./sampling-protocol.js";
 
 /** The options of {@link DomainMixer}. */

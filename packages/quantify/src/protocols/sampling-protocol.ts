@@ -7,16 +7,8 @@ import {
   type SamplingOptions,
   TabwiseError,
 } from "@tabwise/core";
-import {
-  checkOptions,
-  checkValue,
-  classIndexes,
-  collectionRule,
-  type Rules,
-  rule,
-  sharesOf,
-  takeInstances,
-} from "@tabwise/core/toolkit";
+import { checkOptions, checkValue, classIndexes, type Rules, rule } from "@tabwise/core/toolkit";
+import { collectionRule, sharesOf, takeInstances } from "@tabwise/core/toolkit/collections";
 import { nullRule } from "../contract.js";
 
 /** What all protocols over a collection take. */

@@ -1,5 +1,6 @@
 import { type Executor, type Protocol, TabwiseError } from "@tabwise/core";
-import { checkValue, collectionRule, isObject, type Rules, rule } from "@tabwise/core/toolkit";
+import { checkValue, isObject, type Rules, rule } from "@tabwise/core/toolkit";
+import { collectionRule } from "@tabwise/core/toolkit/collections";
 import { executorRule, fractionRule, type ValSplit } from "../contract.js";
 import { type ErrorChoice, errorRule } from "../evaluation/scoring.js";
 import { protocolRule } from "../protocols/generator.js";

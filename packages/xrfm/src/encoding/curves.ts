@@ -1,4 +1,4 @@
-import { type Curve, fitScale, standardise } from "@tabwise/core/toolkit";
+import { type Curve, fitScale, standardise } from "@tabwise/core/toolkit/columns";
 import { type Bin, spreadOver } from "./bins.js";
 
 /** Within this many deviations of the median, "robust" changes nothing. Beyond, it grows like a logarithm. */

@@ -1,5 +1,6 @@
 import type { Column } from "@tabwise/core";
-import { breathe, type Encoding, knotBelow } from "@tabwise/core/toolkit";
+import { breathe } from "@tabwise/core/toolkit";
+import { type Encoding, knotBelow } from "@tabwise/core/toolkit/columns";
 import { additiveTerms, type Binned } from "./additive.js";
 import { type Bin, spreadOver } from "./bins.js";
 

@@ -1,16 +1,12 @@
 import type { Column, Matrix } from "@tabwise/core";
+import { breathe, compareLabels, type TrainingRows, takeRows, takeValues } from "@tabwise/core/toolkit";
 import {
-  breathe,
-  compareLabels,
   type Encoding,
   fitScale,
   repeatedLevels,
   standardise,
   type TableEncoder,
-  type TrainingRows,
-  takeRows,
-  takeValues,
-} from "@tabwise/core/toolkit";
+} from "@tabwise/core/toolkit/columns";
 import { type Coding, encode, outputCount } from "@tabwise/rfm/internal";
 import { binsOf } from "./bins.js";
 import { curveOf } from "./curves.js";

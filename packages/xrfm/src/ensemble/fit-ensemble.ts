@@ -14,7 +14,7 @@ import type { FitOptions, IterationCallback } from "@tabwise/rfm";
 import { resolveMetric, Scorer } from "@tabwise/rfm/internal";
 import { Clock, type HeldOutResult, type HeldRows, takeOutcomes } from "@tabwise/search";
 import type { Backend } from "@tabwise/tensor";
-import { backendOf } from "@tabwise/tensor/toolkit";
+import { backendOf } from "@tabwise/tensor/toolkit/backends";
 import type { Settings } from "../options.js";
 import { effectiveCount } from "./blocks.js";
 import type { Ensemble, Member } from "./ensemble.js";

@@ -25,7 +25,7 @@ import {
   scoreRules,
 } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
-import { backendOf, computeRules } from "@tabwise/tensor/toolkit";
+import { backendOf, computeRules } from "@tabwise/tensor/toolkit/backends";
 import { describeEnsemble, type ModelDescription } from "../ensemble/description.js";
 import {
   type ClassOutput,

@@ -2,7 +2,7 @@ import type { Matrix, RunOptions } from "@tabwise/core";
 import { checkOptions, checkValue, type Field, readModel, rule, runRules } from "@tabwise/core/toolkit";
 import type { MetricTask } from "@tabwise/metrics";
 import { restoredOptions } from "@tabwise/rfm/internal";
-import { backendOf } from "@tabwise/tensor/toolkit";
+import { backendOf } from "@tabwise/tensor/toolkit/backends";
 import { type Ensemble, requireXRFM } from "../ensemble/ensemble.js";
 import { FORMAT_VERSION } from "../ensemble/saved-ensemble.js";
 import type { XRFMModel } from "../model/xrfm-model.js";

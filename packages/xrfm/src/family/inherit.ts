@@ -1,5 +1,6 @@
 import type { Matrix } from "@tabwise/core";
-import { type TableEncoder, zeros } from "@tabwise/core/toolkit";
+import { zeros } from "@tabwise/core/toolkit";
+import type { TableEncoder } from "@tabwise/core/toolkit/columns";
 import { featureMatrixOf } from "@tabwise/rfm/internal";
 import type { XRFMModel } from "../model/xrfm-model.js";
 

@@ -6,7 +6,7 @@ import type { TuningMetric } from "@tabwise/rfm";
 import { metricFor, needsAgop, plainMetric } from "@tabwise/rfm/internal";
 import type { Family } from "@tabwise/search";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import { XRFM_FAMILY } from "../model/read-model.js";
 import { executorRule, xrfmRules } from "../options.js";
 import { type FamilyName, modelsRule } from "./registry.js";

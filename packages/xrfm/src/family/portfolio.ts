@@ -1,4 +1,5 @@
-import { fitScale, standardise, type TrainingRows } from "@tabwise/core/toolkit";
+import type { TrainingRows } from "@tabwise/core/toolkit";
+import { fitScale, standardise } from "@tabwise/core/toolkit/columns";
 import type { Move as SearchMove } from "@tabwise/search";
 import type { CandidateOptions } from "./spaces.js";
 

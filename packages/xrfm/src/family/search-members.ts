@@ -1,4 +1,4 @@
-import { TableEncoder } from "@tabwise/core/toolkit";
+import { TableEncoder } from "@tabwise/core/toolkit/columns";
 import { leafDefaults, unusedLeafOptions, warnOfUnused } from "@tabwise/rfm/internal";
 import { search } from "@tabwise/search";
 import type { FindMembers } from "../ensemble/fit-ensemble.js";

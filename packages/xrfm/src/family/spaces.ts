@@ -1,7 +1,7 @@
 import { type Rng, TabwiseError } from "@tabwise/core";
 import { describe, isObject, type Rule, rule, unknownName } from "@tabwise/core/toolkit";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { computeRules } from "@tabwise/tensor/toolkit";
+import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import { type XRFMOptions, xrfmRules } from "../options.js";
 
 const SPACE_NAMES = ["portfolio", "default", "paper-large", "only_l2"] as const;

@@ -1,5 +1,5 @@
 import type { Matrix } from "@tabwise/core";
-import { fitScale } from "@tabwise/core/toolkit";
+import { fitScale } from "@tabwise/core/toolkit/columns";
 import { takeColumns } from "@tabwise/kernels/internal";
 
 /** The solver's tolerance during a search. */

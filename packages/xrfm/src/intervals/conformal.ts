@@ -1,5 +1,6 @@
 import type { Column } from "@tabwise/core";
-import { allRows, type Curve, type Field, type RowFacts, takeValues } from "@tabwise/core/toolkit";
+import { allRows, type Field, type RowFacts, takeValues } from "@tabwise/core/toolkit";
+import type { Curve } from "@tabwise/core/toolkit/columns";
 import { effectiveCount } from "../ensemble/blocks.js";
 import { fitSpread, readSpreadTerm, type SpreadTerm } from "./spread.js";
 

@@ -1,5 +1,6 @@
 import { Matrix, Rng, type RunOptions, type Table, TabwiseError } from "@tabwise/core";
-import { allRows, interpolate, plural, type Rules, rule, runRules, takeRows } from "@tabwise/core/toolkit";
+import { allRows, plural, type Rules, rule, runRules, takeRows } from "@tabwise/core/toolkit";
+import { interpolate } from "@tabwise/core/toolkit/columns";
 import { takeColumns } from "@tabwise/kernels/internal";
 import type { HeldOutResult } from "@tabwise/search";
 import { type ErrorModel, fitErrorModel, reachOf, rowsOf } from "./conformal.js";

@@ -1,14 +1,6 @@
 import type { Column, Table } from "@tabwise/core";
-import {
-  breathe,
-  categoriesOf,
-  type Field,
-  fitScale,
-  knotBelow,
-  numbersOf,
-  type RowFacts,
-  standardise,
-} from "@tabwise/core/toolkit";
+import { breathe, type Field, type RowFacts } from "@tabwise/core/toolkit";
+import { categoriesOf, fitScale, knotBelow, numbersOf, standardise } from "@tabwise/core/toolkit/columns";
 import { additiveTerms, type Binned } from "../encoding/additive.js";
 import { binsOf } from "../encoding/bins.js";
 import { binned } from "../encoding/effects.js";

@@ -1,5 +1,6 @@
 import type { Matrix } from "@tabwise/core";
-import { fitScale, inSlices, type TableEncoder } from "@tabwise/core/toolkit";
+import { inSlices } from "@tabwise/core/toolkit";
+import { fitScale, type TableEncoder } from "@tabwise/core/toolkit/columns";
 
 const MOST_ROWS_FOR_DEVIATIONS = 20_000;
 

@@ -1,12 +1,6 @@
 import { type Matrix, type RunOptions, type Table, TabwiseError } from "@tabwise/core";
-import {
-  breathe,
-  type RowFacts,
-  TableEncoder,
-  type TrainingRows,
-  takeRows,
-  zeros,
-} from "@tabwise/core/toolkit";
+import { breathe, type RowFacts, type TrainingRows, takeRows, zeros } from "@tabwise/core/toolkit";
+import { TableEncoder } from "@tabwise/core/toolkit/columns";
 import type { CategoricalInfo } from "@tabwise/kernels";
 import { type Layout, layoutOf } from "@tabwise/kernels/internal";
 import { type Coding, classCoding, regressionCoding, type Sample, skewOf } from "@tabwise/rfm/internal";

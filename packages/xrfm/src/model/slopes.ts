@@ -1,5 +1,6 @@
 import { Matrix, type RunOptions, type Table } from "@tabwise/core";
-import { type Curve, type Encoding, knotBelow, numbersOf, widthOf, zeros } from "@tabwise/core/toolkit";
+import { zeros } from "@tabwise/core/toolkit";
+import { type Curve, type Encoding, knotBelow, numbersOf, widthOf } from "@tabwise/core/toolkit/columns";
 import { type Coding, outputSlopes } from "@tabwise/rfm/internal";
 import type { Backend } from "@tabwise/tensor";
 import { addScaled } from "@tabwise/tensor/toolkit";

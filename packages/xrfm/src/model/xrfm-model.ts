@@ -1,5 +1,6 @@
 import type { Matrix, RunOptions, Table, Warning } from "@tabwise/core";
-import { type Field, type Serialisable, TableEncoder, widthOf } from "@tabwise/core/toolkit";
+import type { Field, Serialisable } from "@tabwise/core/toolkit";
+import { TableEncoder, widthOf } from "@tabwise/core/toolkit/columns";
 import { type Layout, readLayout } from "@tabwise/kernels/internal";
 import type { LeafSummary } from "@tabwise/rfm";
 import { Leaf, outputCount, readCoding, savedOptions } from "@tabwise/rfm/internal";

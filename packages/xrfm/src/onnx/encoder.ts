@@ -1,4 +1,4 @@
-import { type Curve, type Encoding, LARGEST_SCORE, widthOf } from "@tabwise/core/toolkit";
+import { type Curve, type Encoding, LARGEST_SCORE, widthOf } from "@tabwise/core/toolkit/columns";
 import type { GraphInputs } from "@tabwise/search";
 import type { Value } from "@tabwise/tensor/toolkit/onnx";
 import { indexesOf, pickColumns, sideBySide } from "./algebra.js";

@@ -1,7 +1,7 @@
 import { type Layout, Transform, takeColumns } from "@tabwise/kernels/internal";
 import type { LeafState } from "@tabwise/rfm/internal";
 import type { KernelSpec } from "@tabwise/tensor";
-import { expandCategories } from "@tabwise/tensor/toolkit";
+import { expandCategories } from "@tabwise/tensor/toolkit/backends";
 import { KernelGraph, kernelNumbers, mapRows, planKernel, type Value } from "@tabwise/tensor/toolkit/onnx";
 import { filledLike, indexesOf, matrixOf, pickColumns, sideBySide } from "./algebra.js";
 
