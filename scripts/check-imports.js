@@ -21,7 +21,7 @@ const MAY_IMPORT = {
   rfm: ["kernels", "metrics"],
   search: ["tensor"],
   boost: ["metrics", "search"],
-  xrfm: ["rfm", "boost"],
+  xrfm: ["rfm", "boost", "classifiers"],
   classifiers: ["tensor"],
   quantify: ["classifiers", "metrics"],
   neural: ["quantify"],

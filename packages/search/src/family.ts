@@ -75,6 +75,10 @@ export interface Fold {
   readonly held: HeldRows;
   /** The indexes of `held` among the training rows. Absent for the caller's own validation rows. */
   readonly test?: Int32Array;
+  /** Where columns are learned from the targets, as those of free text are: the problem's rows as this fold must see them. */
+  readonly rows?: TrainingRows;
+  /** Goes with `rows`, and gives a table of the caller's the same columns. */
+  encode?(table: Table, run: RunOptions): Promise<Table>;
 }
 
 /** What all the trials of a search share. */

@@ -59,12 +59,12 @@ function predictorOf(shares: readonly Share<Trial>[], { problem }: Study): Cross
   return async (table, rows, run) => {
     const result = zeros(rows.length, shares[0].trial.values.columns);
     let end = 0;
-    for (const [fold, { held }] of folds.entries()) {
+    for (const [fold, { held, encode }] of folds.entries()) {
       const start = end;
       end += held.truth.rows;
       const own = allRows(rows.length).filter((i) => rows[i] >= start && rows[i] < end);
       if (own.length === 0) continue;
-      const part = table.take(own);
+      const part = encode ? await encode(table.take(own), run) : table.take(own);
       const span = progressSpan(run, fold / folds.length, (fold + 1) / folds.length);
       const predictions: Share<{ values: Matrix }>[] = [];
       for (const { trial, weight } of shares)

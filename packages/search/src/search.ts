@@ -13,7 +13,7 @@ import { Clock } from "./clock.js";
 import { Contribution } from "./contribution.js";
 import { type Evaluator, meanSquaredError } from "./evaluator.js";
 import { candidateFailure } from "./failure.js";
-import type { Family, HeldRows, Model, SearchProblem, Trial } from "./family.js";
+import type { Family, Fold, HeldRows, Model, SearchProblem, Trial } from "./family.js";
 import { asItIs, enlarged, finishOf, refitted, rowsLearnedFrom, type Winner } from "./final-fit.js";
 import { foldsOf, rungOfAll } from "./folds.js";
 import { blend, type SelectionOptions, selectEnsemble } from "./greedy.js";
@@ -35,6 +35,8 @@ export interface SearchOptions extends RunOptions {
   readonly folds?: number;
   /** Rows that judge the trials in place of folds, and are never trained on. */
   readonly validation?: HeldRows;
+  /** Gives a fold its own `rows`, where columns are learned from the targets. */
+  readonly encodeFold?: (fold: Fold, signal?: AbortSignal) => Promise<Fold>;
   /** The most trials to average. @defaultValue 3, and one more for each family after the first */
   readonly maxEnsembleSize?: number;
   /** Handed to the families. @defaultValue the cpu backend */
@@ -87,6 +89,7 @@ const rules: Rules<SearchOptions> = {
   clock: rule.implementing("a Clock", "within"),
   folds: rule.integer(1),
   validation: rule.object,
+  encodeFold: rule.callback,
   maxEnsembleSize: rule.integer(1),
   backend: rule.implementing("a backend", "kernelSolve"),
   executor: rule.implementing("an executor", "map"),
@@ -240,6 +243,8 @@ export async function search(rows: TrainingRows, options: SearchOptions): Promis
   signal?.throwIfAborted();
   const rng = new Rng(settings.seed);
   const folds = foldsOf(rows, settings, rng.nextSeed(), { onWarning });
+  for (const [index, fold] of folds.entries())
+    folds[index] = (await settings.encodeFold?.(fold, signal)) ?? fold;
   const backend = settings.backend ?? (await getBackend("cpu"));
   const problem = { rows, folds, backend, executor, seed: rng.integer(2 ** 31) };
   if (folds.length === 0) {

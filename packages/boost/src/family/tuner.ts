@@ -1,5 +1,5 @@
 import type { Split } from "@tabwise/core";
-import { allRows, progressSpan, stackRows } from "@tabwise/core/toolkit";
+import { allRows, progressSpan, stackRows, type TrainingRows } from "@tabwise/core/toolkit";
 import type { Candidate, Fit, Rung, SearchProblem, TrialOptions, Tuner } from "@tabwise/search";
 import { cpuOf } from "../cpu.js";
 import { meanForest } from "../forest/builder.js";
@@ -16,6 +16,8 @@ export class TreeTuner implements Tuner<TreeOptions, TreeMember> {
   readonly #problem: SearchProblem;
   readonly #data: Dataset;
   readonly #compute: Compute;
+  /** Of the folds that have rows of their own. */
+  readonly #ownData = new Map<TrainingRows | undefined, Dataset>();
 
   private constructor(problem: SearchProblem, data: Dataset, compute: Compute) {
     this.#problem = problem;
@@ -28,8 +30,11 @@ export class TreeTuner implements Tuner<TreeOptions, TreeMember> {
     const given = folds[0]?.test ? undefined : folds[0]?.held;
     const validation = given && { X: given.table, truth: given.truth, weights: given.weights };
     const { bins } = treeSettings({}, rows.count);
-    const data = await datasetOf(rows, validation, { classCount: rows.classes?.length }, { bins, seed }, {});
-    return new TreeTuner(problem, data, { backend: await cpuOf({ backend }), executor });
+    const dataOf = (own: TrainingRows): Promise<Dataset> =>
+      datasetOf(own, validation, { classCount: rows.classes?.length }, { bins, seed }, {});
+    const tuner = new TreeTuner(problem, await dataOf(rows), { backend: await cpuOf({ backend }), executor });
+    for (const fold of folds) if (fold.rows) tuner.#ownData.set(fold.rows, await dataOf(fold.rows));
+    return tuner;
   }
 
   merge(models: readonly TreeMember[]): TreeMember {
@@ -55,11 +60,19 @@ export class TreeTuner implements Tuner<TreeOptions, TreeMember> {
       }),
     );
     const [schema, warnings] = [schemaOf(data), ignoredColumns(rows, data)];
+    const ownData = rung.folds[0].rows && rung.folds.map((fold) => this.#ownData.get(fold.rows) ?? data);
     const fits: Fit<TreeMember>[] = [];
     for (const [index, candidate] of candidates.entries()) {
       const now = performance.now();
       const deadline = now + (end - now) / (candidates.length - index);
-      const request = { data, splits, settings: this.#settingsOf(candidate, splits), seed, deadline };
+      const request = {
+        data,
+        ownData,
+        splits,
+        settings: this.#settingsOf(candidate, splits),
+        seed,
+        deadline,
+      };
       const span = progressSpan(run, index / candidates.length, (index + 1) / candidates.length);
       const { forests, values, ...course } = await fitBag(request, this.#compute, span);
       const models = forests.map((forest) => new TreeMember(new TreeModel(schema, forest), warnings, course));

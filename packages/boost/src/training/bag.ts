@@ -13,6 +13,8 @@ const PREDICTION_SHARE = 0.08;
 
 export interface BagRequest {
   readonly data: Dataset;
+  /** One for each split, if they do not share `data`. */
+  readonly ownData?: readonly Dataset[];
   /** Where they hold nothing out, each model takes all its rounds. */
   readonly splits: readonly Split[];
   readonly settings: TreeSettings;
@@ -58,18 +60,23 @@ function roundsToKeep(fits: readonly FoldFit[]): number[] {
 
 /** An executor gets a task for each fold. Without one, a single task shares the threads among them. */
 async function fitFolds(
-  { data, splits, settings, seed, deadline }: BagRequest,
+  { data, ownData, splits, settings, seed, deadline }: BagRequest,
   { backend, executor }: Compute,
   { signal, onProgress }: RunOptions,
 ): Promise<FoldFit[]> {
   const rng = new Rng(seed);
   const end = deadline - (Number.isFinite(deadline) ? PREDICTION_SHARE * (deadline - performance.now()) : 0);
   const all = splits.map((split) => ({ split, seed: rng.nextSeed() }));
-  const parts = executor ? all.map((fold) => [fold]) : [all];
+  const parts = executor || ownData ? all.map((fold) => [fold]) : [all];
   const calls = parts.map((folds, part) => {
     const input = (slots = 1): FoldsRequest => {
       const turns = Math.ceil((parts.length - part) / slots);
-      return { data, folds, settings, seconds: (end - performance.now()) / 1000 / turns };
+      return {
+        data: ownData?.[part] ?? data,
+        folds,
+        settings,
+        seconds: (end - performance.now()) / 1000 / turns,
+      };
     };
     return { input, seed, cost: folds[0].split.train.length };
   });
@@ -80,14 +87,15 @@ async function fitFolds(
 
 /** Boosts on each split, and stops all at the round that is best over all their held-out rows. */
 export async function fitBag(request: BagRequest, compute: Compute, run: RunOptions): Promise<Bag> {
-  const { data, splits } = request;
+  const { ownData, splits } = request;
   const { backend } = compute;
   const fits = await fitFolds(request, compute, run);
   const kept = splits[0].test.length > 0 ? roundsToKeep(fits) : fits.map(({ losses }) => losses.length - 1);
-  const schema = schemaOf(data);
+  const schema = schemaOf(request.data);
   const [forests, values]: [Forest[], Matrix[]] = [[], []];
   for (const [fold, { test }] of splits.entries()) {
     await breathe(run.signal);
+    const data = ownData?.[fold] ?? request.data;
     forests.push(forestOf(data, fits[fold], kept[fold]));
     const cells = data.cells.map((column) => takeValues(column, test));
     values.push(await new TreeModel(schema, forests[fold]).predictCells(cells, backend, run.signal));

@@ -135,3 +135,22 @@ export function squaredHingeLoss(signs: Float64Array, costs: Float64Array): RowL
     curvatures: (slopes) => costs.map((cost, row) => (slopes[row] === 0 ? 0 : 2 * cost)),
   };
 }
+
+/** ½ (score - target)². The targets are laid out as the scores are. */
+export function squaredLoss(targets: Float64Array, costs: Float64Array): RowLoss {
+  const rows = costs.length;
+  return {
+    outputs: targets.length / rows,
+    costs,
+    evaluate(scores, slopes): number {
+      let loss = 0;
+      for (let at = 0; at < targets.length; at++) {
+        const error = scores[at] - targets[at];
+        slopes[at] = costs[at % rows] * error;
+        loss += (slopes[at] * error) / 2;
+      }
+      return loss;
+    },
+    curvatures: () => costs,
+  };
+}

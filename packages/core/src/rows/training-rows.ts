@@ -94,6 +94,12 @@ export class TrainingRows extends RowFacts {
     return new TrainingRows(super.take(rows), { ...this, table, truth });
   }
 
+  /** The same rows with other features. */
+  withTable(table: Table): TrainingRows {
+    checkRowCounts("", table.rowCount, this.count);
+    return new TrainingRows(this, { ...this, table });
+  }
+
   /** What is known of these rows, without a copy of their features. */
   factsOf(rows: ArrayLike<number>): RowFacts {
     return super.take(rows);

@@ -26,6 +26,8 @@ export interface CategoryColumn {
   readonly codes: Int32Array;
   /** The distinct texts. */
   readonly levels: readonly string[];
+  /** Marks free text, whose words the xRFM estimators learn from. See `Table.withText`. */
+  readonly isText?: boolean;
 }
 
 /** One column of a table, as it is stored. */

@@ -30,6 +30,8 @@ export interface FeatureInfo {
   readonly name: string;
   /** What its cells were. */
   readonly type: ColumnType;
+  /** Present for a category that the model reads as free text. */
+  readonly isText?: boolean;
 }
 
 export interface EncodedColumn extends Output {

@@ -122,6 +122,22 @@ export class Table {
     );
   }
 
+  /** The same table, with these columns marked as free text. The xRFM estimators then learn from their words. */
+  withText(...names: string[]): Table {
+    const marked = new Set(names.map((name) => this.#find(name)));
+    const mark = (column: Column): Column => {
+      if (column.type === "category") return { ...column, isText: true };
+      throw new TabwiseError(
+        "INVALID_INPUT",
+        `Column ${describe(column.name)} holds ${column.type}s, but only strings can be free text.`,
+      );
+    };
+    return new Table(
+      this.columns.map((column) => (marked.has(column) ? mark(column) : column)),
+      this.rowCount,
+    );
+  }
+
   /** These rows, in this order, such as one part of a split. */
   take(rows: ArrayLike<number>): Table {
     checkRows(rows, this.rowCount, "table");

@@ -1,6 +1,5 @@
 import type { CsrMatrix } from "@tabwise/core";
-import { rule } from "@tabwise/core/toolkit";
-import { SparseRows } from "../sparse-rows.js";
+import { inverseFrequency, rule, tfidfRows } from "@tabwise/core/toolkit";
 import { assertDocuments, frequentTerms, minDfRule, readTerms, tokensOf, vocabularyOf } from "./terms.js";
 import { type Recipe, Transformer } from "./transformer.js";
 
@@ -23,7 +22,7 @@ const recipe: Recipe<TfidfOptions, readonly string[], State> = {
     const { terms, counts } = frequentTerms(documents, minDf);
     return {
       terms,
-      idf: Float64Array.from(counts, (count) => Math.log((1 + documents.length) / (1 + count)) + 1),
+      idf: Float64Array.from(counts, (count) => inverseFrequency(count, documents.length)),
     };
   },
   read(saved): State {
@@ -61,25 +60,9 @@ export class TfidfVectorizer extends Transformer<TfidfOptions, readonly string[]
   transform(documents: readonly string[]): CsrMatrix {
     const { vocabulary, state, options } = this;
     assertDocuments(documents);
-    const rows = new SparseRows();
-    const counts = new Int32Array(vocabulary.size);
-    for (const document of documents) {
-      const present: number[] = [];
-      for (const token of tokensOf(document)) {
-        const column = vocabulary.get(token);
-        if (column !== undefined && counts[column]++ === 0) present.push(column);
-      }
-      present.sort((a, b) => a - b);
-      const weights = present.map(
-        (column) => state.idf[column] * (options.sublinearTf ? 1 + Math.log(counts[column]) : counts[column]),
-      );
-      const norm = Math.sqrt(weights.reduce((sum, weight) => sum + weight * weight, 0));
-      for (const [i, column] of present.entries()) {
-        rows.add(column, weights[i] / norm);
-        counts[column] = 0;
-      }
-      rows.endRow();
-    }
-    return rows.finish(vocabulary.size);
+    const columns = documents.map((document) =>
+      Int32Array.from(tokensOf(document), (token) => vocabulary.get(token) ?? -1),
+    );
+    return tfidfRows(columns, state.idf, options.sublinearTf);
   }
 }

@@ -1,6 +1,7 @@
 import type { CalibratorOperation } from "@tabwise/calibration";
 import type { FeatureInfo, Label } from "@tabwise/core";
 import type { Model } from "@tabwise/search";
+import { givenFeatures } from "../text/columns.js";
 import { describeCalibration } from "./calibrating.js";
 import type { Ensemble } from "./ensemble.js";
 
@@ -10,7 +11,7 @@ export interface ModelDescription {
   readonly kind: string;
   /** The `targetName` that `fit` was given. */
   readonly targetName?: string;
-  /** The columns that it was fitted on. */
+  /** The columns that it was fitted on. The members read numbers in place of those that are free text. */
   readonly features: readonly FeatureInfo[];
   /** Whether those had names of their own. */
   readonly byName: boolean;
@@ -24,10 +25,11 @@ export interface ModelDescription {
 
 export function describeEnsemble(
   kind: string,
-  { targetName, features, byName, members, output }: Ensemble,
+  { targetName, features, texts, byName, members, output }: Ensemble,
 ): ModelDescription {
   return {
-    ...{ kind, targetName, features, byName },
+    ...{ kind, targetName, byName },
+    features: givenFeatures({ features, texts }),
     members: members.map(({ family, weight, model }) => ({ family, weight, model })),
     output:
       "classes" in output

@@ -14,6 +14,8 @@ import type { Backend } from "@tabwise/tensor";
 import { addScaled } from "@tabwise/tensor/toolkit";
 import type { ErrorModel } from "../intervals/conformal.js";
 import { XRFMModel } from "../model/xrfm-model.js";
+import { encodeTexts, givenFeatures } from "../text/columns.js";
+import type { TextScorer } from "../text/scorer.js";
 import type { Calibration } from "./calibrating.js";
 import type { SavedTrial } from "./trials.js";
 import type { ValidationResult } from "./validation.js";
@@ -46,7 +48,10 @@ export interface NumberOutput {
 export interface Ensemble<Output = ClassOutput | NumberOutput> {
   /** Heaviest first. */
   readonly members: readonly Member[];
+  /** The columns that the members read. They are the user's, unless there are `texts`. */
   readonly features: readonly FeatureInfo[];
+  /** One for each column of free text. */
+  readonly texts?: readonly TextScorer[];
   readonly byName: boolean;
   readonly trials: readonly SavedTrial[];
   /** The rows that the heaviest candidate learned from. Absent in files of format 1. */
@@ -57,19 +62,14 @@ export interface Ensemble<Output = ClassOutput | NumberOutput> {
   readonly output: Output;
 }
 
-/** The columns that it was fitted on, in their order. */
+/** The columns that its members read, in their order. */
 export function tableFor(
-  { features, byName }: Pick<Ensemble, "features" | "byName">,
+  ensemble: Ensemble<unknown>,
   X: Features,
-  { onWarning }: RunOptions,
-): Table {
-  return matchColumns(
-    "X",
-    X,
-    features.map(({ name }) => name),
-    byName,
-    onWarning,
-  );
+  { signal, onWarning }: RunOptions,
+): Promise<Table> {
+  const names = givenFeatures(ensemble).map(({ name }) => name);
+  return encodeTexts(ensemble.texts, "X", matchColumns("X", X, names, ensemble.byName, onWarning), signal);
 }
 
 export const xrfmMembersOf = ({ members }: Ensemble<unknown>): Member<XRFMModel>[] =>

@@ -12,10 +12,11 @@ import {
 } from "@tabwise/core/toolkit";
 import type { FitOptions, IterationCallback } from "@tabwise/rfm";
 import { resolveMetric, Scorer } from "@tabwise/rfm/internal";
-import { Clock, type HeldOutResult, type HeldRows, takeOutcomes } from "@tabwise/search";
+import { Clock, type HeldOutResult, type HeldRows, type SearchOptions, takeOutcomes } from "@tabwise/search";
 import type { Backend } from "@tabwise/tensor";
 import { backendOf } from "@tabwise/tensor/toolkit/backends";
 import type { Settings } from "../options.js";
+import { withTextsAsNumbers } from "../text/job.js";
 import { effectiveCount } from "./blocks.js";
 import type { Ensemble, Member } from "./ensemble.js";
 import { crossFitted, type FitLastStep, type HeldOutPredictions } from "./held-out.js";
@@ -41,6 +42,8 @@ export interface GivenRows {
 export interface Job {
   readonly rows: TrainingRows;
   readonly validation?: HeldRows;
+  /** Present if some columns are free text. Every fold of `rows` must go through it. */
+  readonly encodeFold?: SearchOptions["encodeFold"];
   readonly backend: Backend;
   readonly clock: Clock;
   readonly scorer: Scorer;
@@ -139,7 +142,8 @@ export async function fitEnsemble<Output>(
   const own = given && heldRowsOf(given, rows, run);
   const scorer = new Scorer(resolveMetric(settings), run);
   const backend = await backendOf(settings);
-  const job = { rows, validation: own?.held, backend, clock, scorer, onIteration: options.onIteration };
+  const { texts, encodeGiven, ...numbers } = await withTextsAsNumbers(rows, own?.held, clock.limit, run);
+  const job = { ...numbers, backend, clock, scorer, onIteration: options.onIteration };
   const { heldOut, constant, bestScore, ...found } = await findMembers(
     job,
     progressSpan(run, 0, MEMBERS_SHARE),
@@ -152,7 +156,11 @@ export async function fitEnsemble<Output>(
   if (heldOut) {
     const fair = await crossFitted(heldOut, fitLastStep, signal);
     predictions = own
-      ? { ...fair.predictions, rows: fair.predictions.rows.map((row) => own.positions[row]) }
+      ? {
+          rows: fair.predictions.rows.map((row) => own.positions[row]),
+          values: fair.predictions.values,
+          predict: async (table, asked) => fair.predictions.predict(await encodeGiven(table), asked),
+        }
       : fair.predictions;
     const outcomes = { ...takeOutcomes(heldOut, fair.scored), values: predictions.values };
     const about = {
@@ -167,5 +175,13 @@ export async function fitEnsemble<Output>(
   if (predictions) await options.onHeldOut?.(predictions);
   run.onProgress?.({ stage: "validate", fraction: 1, ...(bestScore !== undefined && { bestScore }) });
   signal?.throwIfAborted();
-  return { ...found, byName: rows.byName, validation, targetName: options.targetName, warnings, output };
+  return {
+    ...found,
+    texts,
+    byName: rows.byName,
+    validation,
+    targetName: options.targetName,
+    warnings,
+    output,
+  };
 }

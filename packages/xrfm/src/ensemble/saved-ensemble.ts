@@ -6,6 +6,7 @@ import { errorModelOf, readErrorModel } from "../intervals/conformal.js";
 import { readOptionsText, readXRFM, XRFM_FAMILY } from "../model/read-model.js";
 import { XRFMModel } from "../model/xrfm-model.js";
 import type { Settings } from "../options.js";
+import { readTexts } from "../text/columns.js";
 import { calibrationState, readCalibration } from "./calibrating.js";
 import type { ClassOutput, Ensemble, Member, NumberOutput } from "./ensemble.js";
 import { readFamily, readTrial } from "./trials.js";
@@ -39,6 +40,7 @@ export function ensembleState(ensemble: Ensemble): Serialisable {
         score,
         error,
       })),
+      texts: ensemble.texts,
       ...{ byName, trainingRows, validation, targetName, warnings },
     },
     ...own,
@@ -84,7 +86,8 @@ export function readMembers(
   if (Math.abs(total - 1) > 1e-9 || members.some(({ model }) => model.width !== members[0].model.width))
     throw field.invalid("an ensemble");
   const trials = field.get("trials").list(readTrial);
-  return { members, features, trials, byName: field.get("byName").boolean(), ...readRecord(field) };
+  const texts = readTexts(field.get("texts"), features);
+  return { members, features, texts, trials, byName: field.get("byName").boolean(), ...readRecord(field) };
 }
 
 /** Of a fixed estimator, whose options are `settings`. */

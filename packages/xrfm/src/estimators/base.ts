@@ -41,6 +41,7 @@ import { ensembleState, FORMAT_VERSION } from "../ensemble/saved-ensemble.js";
 import type { ValidationResult } from "../ensemble/validation.js";
 import { executorRule, type Settings } from "../options.js";
 import { TASK_MODULE } from "../task-module.js";
+import { givenFeatures, sumsByGivenFeature } from "../text/columns.js";
 
 /** What a saved model does not hold: where it runs, and your own code. */
 export interface XRFMLoadOptions extends LoadOptions {
@@ -103,7 +104,7 @@ export abstract class BaseEstimator<Options extends BaseSettings, Output extends
 
   /** The columns that it was fitted on. */
   get features(): FeatureInfo[] {
-    return this.fitted.features.map((feature) => ({ ...feature }));
+    return givenFeatures(this.fitted).map((feature) => ({ ...feature }));
   }
 
   /** The `targetName` that `fit` was given. */
@@ -136,9 +137,10 @@ export abstract class BaseEstimator<Options extends BaseSettings, Output extends
       const shares = (await model.importance?.(backend, span)) ?? new Float64Array(features.length);
       return [new Matrix(shares, 1, features.length)];
     });
-    const total = Array.from(data).reduce((sum, share) => sum + share, 0) || 1;
-    return features
-      .map(({ name }, position) => ({ feature: name, importance: data[position] / total }))
+    const sums = sumsByGivenFeature(this.fitted, data);
+    const total = sums.reduce((sum, share) => sum + share, 0) || 1;
+    return this.features
+      .map(({ name }, position) => ({ feature: name, importance: sums[position] / total }))
       .sort((a, b) => b.importance - a.importance);
   }
 
@@ -155,7 +157,7 @@ export abstract class BaseEstimator<Options extends BaseSettings, Output extends
     const { fitted } = this;
     const run = checkOptions(this.kind, options, runRules);
     run.signal?.throwIfAborted();
-    return { fitted, run, table: tableFor(fitted, X, run), backend: await backendOf(this.options) };
+    return { fitted, run, table: await tableFor(fitted, X, run), backend: await backendOf(this.options) };
   }
 
   /** `finish` turns the members' mean into what the user gets. @internal */

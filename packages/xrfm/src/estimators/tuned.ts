@@ -12,6 +12,7 @@ import { restoredSpace, savedSpace } from "../family/saved-space.js";
 import type { CandidateOptions } from "../family/spaces.js";
 import { slopesByFeatures } from "../model/slopes.js";
 import type { LeafInfo } from "../model/xrfm-model.js";
+import { slopesByGivenFeature } from "../text/columns.js";
 import { loadRules, type XRFMLoadOptions, xrfmFitRules } from "./base.js";
 
 // What AutoXRFMClassifier and AutoXRFMRegressor share beyond their task.
@@ -75,7 +76,7 @@ export async function gradientsOf({
   const [sum] = await weightedSums(requireXRFM(fitted, "gradients"), run, async (model, span) => [
     await slopesByFeatures(model, table, backend, span),
   ]);
-  return sum;
+  return slopesByGivenFeature(fitted, sum);
 }
 
 /** The options as a file holds them. */

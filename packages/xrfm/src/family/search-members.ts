@@ -20,7 +20,7 @@ export function searchMembers(settings: AutoSettings): FindMembers {
     executor,
     seed,
   } = settings;
-  return async ({ rows, validation, backend, clock, scorer }, run) => {
+  return async ({ rows, validation, backend, clock, scorer, encodeFold }, run) => {
     const { signal } = run;
     warnOfUnused(unusedLeafOptions({ ...leafDefaults, tuningMetric, topK }), run);
     const hasXRFM = models.includes(XRFM_FAMILY);
@@ -45,6 +45,7 @@ export function searchMembers(settings: AutoSettings): FindMembers {
       clock,
       folds,
       validation,
+      encodeFold,
       maxEnsembleSize,
       backend,
       executor,

@@ -14,20 +14,20 @@ export async function crossValidated(
   given: Settings,
   signal?: AbortSignal,
 ): Promise<HeldOutResult | undefined> {
-  const { rows, backend } = job;
+  const { backend, encodeFold } = job;
   const settings = { ...given, executor: undefined };
   const rng = new Rng(settings.seed);
   const fit: Tuner["fit"] = async (_, { folds }) => {
     const models: Model[] = [];
     const values: Matrix[] = [];
-    for (const { train, held } of folds) {
+    for (const { train, held, rows = job.rows } of folds) {
       const inner = rows.factsOf(train).holdOut(INNER_TRAINING_SHARE, rng.nextSeed());
       const fold = foldOf(rows, {
         train: takeValues(train, inner.train),
         test: takeValues(train, inner.test),
       });
       const { model } = await fitFold(
-        { ...job, onIteration: undefined },
+        { ...job, rows, onIteration: undefined },
         { fold, settings, seed: rng.nextSeed() },
         { signal },
       );
@@ -42,7 +42,8 @@ export async function crossValidated(
     read: (state, shape) => readXRFM(state, state.get("settings"), shape),
   };
   try {
-    return (await search(rows, { families: [family], backend, seed: settings.seed, signal })).heldOut;
+    const options = { families: [family], encodeFold, backend, seed: settings.seed, signal };
+    return (await search(job.rows, options)).heldOut;
   } catch (error) {
     // A fold may have nothing to learn from, though the table has.
     if (signal?.aborted || !(error instanceof TabwiseError)) throw error;

@@ -72,7 +72,8 @@ export function fixedMember(options: Settings & XRFMClassifierOptions): FindMemb
     };
     warnOfUnused([...unusedLeafOptions(settings), ...unusedTreeOptions(settings)], run);
     const rng = new Rng(settings.seed);
-    const fold = holdOut(job, rng.nextSeed(), run);
+    const split = holdOut(job, rng.nextSeed(), run);
+    const fold = (await job.encodeFold?.(split, run.signal)) ?? split;
     const refits = rows.isForward && (fold.test?.length ?? 0) > 0;
     const first = { fold, settings, seed: rng.nextSeed() };
     const span = progressSpan(run, 0, refits ? 1 - REFIT_SHARE : 1);

@@ -44,7 +44,7 @@ export async function heldOutOf(
 
   const splits = calibrates || rounds.length > 1 ? crossFitSplits(rows, model.settings.seed) : [];
   const predict: CrossFit["predict"] = async (changed, _, run) =>
-    (await model.predict(changed, backend, run)).values;
+    (await model.predict((await fold.encode?.(changed, run)) ?? changed, backend, run)).values;
   const crossFits: CrossFit[] = [];
   for (const split of splits.length > 0 ? splits : [{ train: allRows(0), test: allRows(rows.count) }])
     crossFits.push({ ...split, predict, values: (await bestOn(split.train)) ?? values });

@@ -80,8 +80,8 @@ function codingOf(training: Omit<Sample, "X">, classCount: number | undefined, s
 
 /** Learns the encoding from the fold's training rows alone, so that it has not seen the targets that judge it. */
 export async function prepare(
-  rows: TrainingRows,
-  { train, held, test }: Fold,
+  shared: TrainingRows,
+  { train, held, test, rows = shared }: Fold,
   settings: Settings,
   run: RunOptions,
 ): Promise<Prepared> {

@@ -70,6 +70,13 @@ function emitOutput(mean: Value, output: ModelDescription["output"], width: numb
  */
 export function toOnnx(estimator: Exportable): Uint8Array {
   const { kind, targetName, features, byName, members, output } = descriptionOf(estimator);
+  const text = features.find(({ isText }) => isText);
+  if (text) {
+    throw new TabwiseError(
+      "INVALID_OPTION",
+      `toOnnx: column ${describe(text.name)} is free text, and ONNX's standard operators cannot split it into words and hash them as the model does. Fit without that column, or predict from the saved model.`,
+    );
+  }
   const { width } = members[0].model;
   const used = members.map(({ model }) => model.usedColumns);
   const columns = features.map((feature, position) => ({
