@@ -130,7 +130,7 @@ function describeTogether() {
     await runPrograms(process.execPath, await project(), { specifiers, names: ["threads"] });
   });
   test("a calibrator, a quantifier and a family can be written from public entries alone", async () => {
-    const names = ["own-calibrator", "own-quantifier", "search"];
+    const names = ["own-calibrator", "own-quantifier", "own-family"];
     await runPrograms(process.execPath, await project(), { specifiers: [], names });
   });
   test("the types hold under nodenext, without the DOM's", async () => {

@@ -13,7 +13,7 @@ const constant = (value: number): Model => ({
 });
 
 /** A family from public entries alone. */
-const constants: Family<{ value: number }> = {
+export const constants: Family<{ value: number }> = {
   name: "constant",
   read: (state) => constant(state.number()),
   tuner: () => ({
