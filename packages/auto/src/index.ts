@@ -25,6 +25,7 @@ export {
 export type { CategorySchema, ColumnSchema, NumericSchema, Schema } from "./schema/schema.js";
 export type { ClassAnswers, NumberAnswers } from "./scoring/answers.js";
 export type { EvaluateOptions, Evaluation, Scored } from "./scoring/evaluate.js";
+export { describeMetric, type MetricDescription } from "./scoring/meanings.js";
 export type { BatchShares, GroupShares, QuantifyOptions, Share, SharesOfRows } from "./shares/result.js";
 export { loadTableQuantifier, type TableQuantifier } from "./shares/table-quantifier.js";
 export { type TrainQuantifierOptions, trainQuantifier } from "./shares/train-quantifier.js";

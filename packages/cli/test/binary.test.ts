@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
@@ -79,4 +79,16 @@ test.skipIf(process.platform === "win32")("SIGINT during a fit leaves no file", 
     err: expect.stringMatching(/Interrupted.\n$/),
   });
   expect(readdirSync(emptyFolder)).toEqual([]);
+});
+
+test("doctor says why it uses WebAssembly when native code is turned off", () => {
+  const env = { ...process.env, TABWISE_NATIVE: "0" };
+  const report = JSON.parse(
+    String(execFileSync(process.execPath, [BINARY, "doctor", "--json", "--threads", "1"], { env })),
+  );
+  expect(report).toMatchObject({
+    cpu: { instructions: "wasm", threads: 1, reason: expect.stringContaining("TABWISE_NATIVE") },
+    warnings: [],
+  });
+  expect(report.backends).toContainEqual({ name: "cpu", available: true });
 });

@@ -52,6 +52,7 @@ export type {
   OpenTableOptions,
   ReadChoice,
   ReadTableOptions,
+  TablePlace,
 } from "./options.js";
 export { ColumnReducer } from "./preprocessing/column-reducer.js";
 export { index, reduceColumns, standardize, type Transformed, text2tfidf } from "./preprocessing/datasets.js";

@@ -64,12 +64,24 @@ export interface ReadTableOptions extends ColumnChoice, Notation, RunOptions {}
 /** Spells a setting as its user would type it: an option in code, or a flag on a command line. */
 export type Hint = (setting: Notation & Pick<ColumnChoice, "types">) => string;
 
+/** Where the table was found in a file. */
+export interface TablePlace {
+  /** A workbook's sheets. */
+  readonly sheets?: readonly string[];
+  /** The one that is read. */
+  readonly sheet?: string;
+  /** The line of the column names, in a text or a sheet. */
+  readonly header?: number | false;
+}
+
 /** The options of {@link openTable}. */
 export interface OpenTableOptions extends Notation, RunOptions {
   /** What messages call the file. By default, its path or name. */
   readonly fileName?: string;
   /** How messages spell the settings that they advise. By default, as options of `readTable`. */
   readonly hint?: Hint;
+  /** Hears each fact as soon as it is known, so that an application can offer other sheets even if this one is refused. */
+  readonly onPlace?: (place: TablePlace) => void;
 }
 
 function isEncoding(label: unknown): boolean {
@@ -141,7 +153,13 @@ export function checkReadOptions(given: ReadTableOptions): ReadTableOptions {
 }
 
 export function checkOpenOptions(given: OpenTableOptions): OpenTableOptions {
-  const rules = { ...notationRules, ...runRules, fileName: rule.string, hint: rule.callback };
+  const rules = {
+    ...notationRules,
+    ...runRules,
+    fileName: rule.string,
+    hint: rule.callback,
+    onPlace: rule.callback,
+  };
   const options = checkOptions("openTable", given, rules);
   const { header, firstLine = Number(header ?? 0) + 1, lastLine = firstLine } = options;
   if (firstLine > Number(header ?? 0) && lastLine >= firstLine) return options;

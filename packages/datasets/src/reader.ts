@@ -1,8 +1,8 @@
 import { type ErrorCode, type RunOptions, type Table, TabwiseError, type Warning } from "@tabwise/core";
-import type { Hint, Notation, ReadChoice } from "./options.js";
+import type { Hint, Notation, OpenTableOptions, ReadChoice } from "./options.js";
 
 /** What every stage of reading one file needs. */
-export interface Reader extends Notation, RunOptions {
+export interface Reader extends OpenTableOptions {
   /** The path or the like, for messages. */
   readonly fileName: string;
   readonly hint: Hint;

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import * as sheetJs from "@e965/xlsx";
 import { fromSparse } from "@tabwise/datasets";
-import { csvCell } from "@tabwise/datasets/internal";
 import * as arrow from "@uwdata/flechette";
 import { describe, expect, test } from "vitest";
+import { csvCell } from "../../auto/src/predicting/csv-cell.js";
 import { compoundStreams } from "../src/archives/compound-file.js";
 import { bytesOf, failure, fixture, lowerLimits, read } from "./helpers.js";
 

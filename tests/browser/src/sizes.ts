@@ -40,6 +40,7 @@ export const BUNDLES: Record<string, Budget> = {
     bytes: 100_000,
   },
   "`AutoXRFMClassifier`": { source: `export { AutoXRFMClassifier } from "@tabwise/xrfm";` },
+  "`loadPredictor`": { source: `export { loadPredictor } from "@tabwise/auto";` },
   "`BoostClassifier`": { source: `export { BoostClassifier } from "@tabwise/boost";` },
   "`toSVG` and a chart": { source: `export { reliabilityDiagram, toSVG } from "@tabwise/plot";` },
   "`PACC`, with `LogisticRegression`": { source: `export { PACC } from "@tabwise/quantify";` },

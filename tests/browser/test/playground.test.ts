@@ -1,63 +1,28 @@
-import { readFileSync } from "node:fs";
 import { readTable } from "@tabwise/datasets";
 import { AutoXRFMClassifier, AutoXRFMRegressor } from "@tabwise/xrfm";
-import type { Page } from "playwright-core";
-import { beforeAll, expect } from "vitest";
+import { expect } from "vitest";
 import { makeRows } from "../pages/rows.js";
 import { test } from "../src/browser-test.js";
-import { bundleWithVite, type Site } from "../src/bundle.js";
 import { ISOLATION } from "../src/serve.js";
+import {
+  button,
+  cellsOf,
+  csv,
+  downloadBy,
+  drop,
+  errorIn,
+  focused,
+  playground,
+  tabTo,
+  textsOfChart,
+  train,
+  unfold,
+} from "./playground-steps.js";
 
 const MARKUP = "<img src=x onerror=alert(1)>";
 const FORMULA = "=1+<b>1</b>";
 
-let site: Site;
-beforeAll(async () => {
-  site = await bundleWithVite(new URL("../../../examples/playground/", import.meta.url));
-});
-
-const csv = (...rows: unknown[][]) => rows.map((row) => row.join(",")).join("\n");
-const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true });
-const focused = (page: Page) => page.evaluate(() => document.activeElement?.textContent);
-const errorIn = (page: Page, step: string) => page.locator(step).getByRole("alert").innerText();
-
-async function drop(page: Page, step: string, files: Record<string, string>) {
-  const dataTransfer = await page.evaluateHandle((entries) => {
-    const transfer = new DataTransfer();
-    for (const [name, text] of entries) transfer.items.add(new File([text], name));
-    return transfer;
-  }, Object.entries(files));
-  await page.dispatchEvent(`${step} .drop-zone`, "drop", { dataTransfer });
-}
-
-async function train(page: Page) {
-  await page.getByLabel("Tune for up to").selectOption("1 second");
-  await button(page, "Train").click();
-}
-
-async function downloadBy(page: Page, name: string) {
-  const [download] = await Promise.all([page.waitForEvent("download"), button(page, name).click()]);
-  return { name: download.suggestedFilename(), bytes: readFileSync(await download.path()) };
-}
-
-async function tabTo(page: Page, text: string) {
-  for (let presses = 0; !(await focused(page))?.trim().startsWith(text) || presses === 0; presses++) {
-    expect(presses, `Tab does not reach "${text}"`).toBeLessThan(12);
-    await page.keyboard.press("Tab");
-  }
-}
-
-/** The texts in a chart, once the browser has decoded it. */
-function textsOfChart(page: Page, alt: RegExp) {
-  return page.getByAltText(alt).evaluate(async (image: HTMLImageElement) => {
-    await image.decode();
-    const svg = new DOMParser().parseFromString(decodeURIComponent(image.src.split(",")[1]), "image/svg+xml");
-    return Array.from(svg.querySelectorAll("text"), ({ textContent }) => textContent);
-  });
-}
-
-const cellsOf = (page: Page, region: string, row: number) =>
-  page.getByRole("region", { name: region }).locator("tbody tr").nth(row).locator("td").allInnerTexts();
+const site = await playground();
 
 test("the sample goes from table to class shares by keyboard at phone width, and Cancel keeps them", async ({
   open,
@@ -115,7 +80,7 @@ test("markup stays text, the downloads agree with Node, and no data can leave", 
   const rows = X.map((cells, row) => [row + 1, labels[row] === "high" ? MARKUP : FORMULA, ...cells]);
   await drop(page, "#table", { [`${MARKUP}.csv`]: csv(["id", "<b>kind</b>", MARKUP, "b"], ...rows) });
   await page.getByLabel("Column to predict").selectOption({ index: 1 });
-  expect(await page.locator("summary").innerText()).toBe("Learn from 2 of the 3 other columns");
+  expect(await page.locator("#column-count").innerText()).toBe("Learn from 2 of the 3 other columns");
   await train(page);
   expect(await textsOfChart(page, /^Importance/)).toContain(MARKUP);
 
@@ -127,7 +92,7 @@ test("markup stays text, the downloads agree with Node, and no data can leave", 
   const model = AutoXRFMClassifier.load((await downloadBy(page, "Download the model")).bytes);
   const download = await downloadBy(page, "Download the predictions");
   const [given, written] = [await readTable(new Blob([batch])), await readTable(download.bytes)];
-  expect(download.name).toBe("new-predictions.csv");
+  expect(download.name).toBe("new-b-kind-b-predictions.csv");
   expect(model.targetName).toBe("<b>kind</b>");
   // The apostrophe keeps a spreadsheet from running the formula.
   expect(written.column("prediction")).toEqual(
@@ -146,6 +111,7 @@ test("a quantity is predicted on WebGPU", async ({ open }) => {
   await drop(page, "#table", {
     "small.csv": csv(["a", "b", "y"], ...X.map((cells, row) => [...cells, y[row]])),
   });
+  await unfold(page, "Groups, time");
   await page.getByLabel("Backend").selectOption("WebGPU");
   await train(page);
   expect(await textsOfChart(page, /^Predicted against actual/)).toContain("Actual “y”");
@@ -174,9 +140,11 @@ test("errors are told in words, with a remedy where there is one, and lose nothi
     expect(await errorIn(page, "#table")).toContain(words);
   }
   await button(page, "Day first").click();
+  await page.locator("#column-count").click();
+  await page.getByRole("checkbox", { name: "day" }).uncheck();
   await button(page, "Train").click();
   expect(await cellsOf(page, "The first rows", 0)).toEqual(["2024-02-01", "1"]);
-  expect(await errorIn(page, "#train")).toContain('"y" has a value in 2 rows');
+  expect(await errorIn(page, "#train")).toContain("No column is left");
 
   const { X, labels } = makeRows(40, 2);
   const rows = X.map((cells, row) => [...cells, ["", "rare"][row] ?? labels[row]]);
@@ -184,16 +152,15 @@ test("errors are told in words, with a remedy where there is one, and lose nothi
   await page.getByText("40 rows and 3 columns").waitFor();
   await train(page);
   await button(page, "Download the model").waitFor();
-  expect(await page.locator("#train .activity").innerText()).toContain(
-    'Left out 1 row with no value for "y".',
-  );
+  expect(await page.locator("#results").textContent()).toContain('Dropped 1 row with no value for "y".');
   await drop(page, "#predict", { "new.csv": "a,c\n1,2" });
   expect(await errorIn(page, "#predict")).toMatch(/new\.csv.*"b"/);
   await drop(page, "#predict", { "new.csv": "a,b\n1,2" });
   await button(page, "Download the predictions").waitFor();
-  expect(await page.locator("#predict .activity").innerText()).toContain('too few rows of "rare"');
+  expect(await page.locator("#predict .activity").textContent()).toContain('"rare"');
 
   await page.evaluate(() => Reflect.deleteProperty(Navigator.prototype, "gpu"));
+  await unfold(page, "Groups, time");
   await page.getByLabel("Backend").selectOption("WebGPU");
   await train(page);
   expect(await errorIn(page, "#train")).toContain("WebGPU");

@@ -1,122 +1,132 @@
 import { Activity } from "../ui/activity.js";
-import { button, download, element, fill, hint } from "../ui/dom.js";
-import { figure } from "../ui/figure.js";
+import { type Choice, columnChoices, field, fields, menu } from "../ui/controls.js";
+import { button, element, fill, folded, heading, stack } from "../ui/dom.js";
 import { acceptFile } from "../ui/file-drop.js";
-import { count, percent, rounded } from "../ui/format.js";
-import { grid } from "../ui/grid.js";
+import { count } from "../ui/format.js";
 import { Step } from "../ui/step.js";
-import type { Data } from "../work/data.js";
-import { type Predictions, predict, type Shares } from "../work/predicting.js";
+import { driftView, sharesView } from "../views/batch.js";
+import { predictionsView } from "../views/predictions.js";
+import { readingRemedies, readingView } from "../views/reading.js";
+import { scoreTiles } from "../views/scores.js";
+import { type Model, targetOf } from "../work/model.js";
+import { type Applied, applyModel, type Request } from "../work/predicting.js";
 import { Source } from "../work/source.js";
-import type { Trained } from "../work/training.js";
 
-const PREVIEW_ROWS = 8;
-const PREVIEW_CLASSES = 30;
+const LEVELS: readonly Choice[] = [
+  ["", "None"],
+  ["0.8", "80%"],
+  ["0.9", "90%"],
+  ["0.95", "95%"],
+];
 
-function predictionsView({ rowCount, rowAt, classes, csv }: Predictions): HTMLElement {
-  const rows = Array.from({ length: Math.min(PREVIEW_ROWS, rowCount) }, (_, row) => rowAt(row));
-  const isQuantity = classes.length === 0;
-  const columns = [
-    { title: "Row", cells: rows.map((_, row) => String(row + 1)) },
-    {
-      title: "Prediction",
-      cells: rows.map(([value]) => (isQuantity ? rounded(Number(value)) : String(value))),
-    },
-    ...classes.slice(0, PREVIEW_CLASSES).map((label, k) => ({
-      title: `P(${label})`,
-      cells: rows.map((cells) => percent(Number(cells[k + 1]))),
-      isNumeric: true,
-    })),
-  ];
-  return element(
-    "div",
-    { className: "stack" },
-    element(
-      "div",
-      {},
-      element("h3", {}, "Predictions"),
-      hint(
-        rowCount > rows.length
-          ? `The first ${rows.length} rows. The download has them all.`
-          : "For every row.",
-      ),
-    ),
-    grid("Predictions", columns),
-    element(
-      "div",
-      { className: "buttons" },
-      button("Download the predictions", () => download(csv)),
-    ),
-  );
-}
-
-function sharesView(shares: Shares): HTMLElement {
-  const { classes, estimate, low, high, naive } = shares;
-  return element(
-    "div",
-    { className: "stack" },
-    figure({
-      title: "Class shares",
-      caption:
-        "Counting predictions leans towards the classes that were common in training. The estimate corrects for that.",
-      alt: "The class shares of the table below, as bars",
-      draw: (plot, options) => plot.classShares(shares, options),
-    }),
-    grid("Class shares", [
-      { title: "Class", cells: classes.map(String) },
-      { title: "Share", cells: Array.from(estimate, percent), isNumeric: true },
-      {
-        title: "95% interval",
-        cells: classes.map((_, k) => `${percent(low[k])} to ${percent(high[k])}`),
-        isNumeric: true,
-      },
-      { title: "Naive count", cells: Array.from(naive, percent), isNumeric: true },
-    ]),
-  );
+interface Job {
+  readonly model: Model;
+  readonly source: Source;
+  readonly request: Request;
 }
 
 export class PredictStep {
   readonly #step = new Step("predict");
   readonly #activity = new Activity(this.#step);
 
-  open(trained: Trained, { source, newRows }: Data): void {
-    this.close();
-    // The model does not remember which cells stood for a missing value.
-    const take = (file: File): void =>
-      this.#predict(trained, new Source(file, { missing: source.settings.missing }));
+  open(model: Model): void {
+    this.#clear();
+    const take = (file: File): void => this.#predict({ model, source: new Source(file), request: {} });
+    const newRows = model.training?.data.newRows;
     const sample = newRows && button("Use the sample’s new rows", () => take(newRows));
-    acceptFile(this.#step, this.#activity, { choose: "Choose new rows", sample, take });
+    fill(
+      this.#step.find(".purpose"),
+      `To predict “${targetOf(model)}”. They need the columns that the model learned from, in any order`,
+    );
+    acceptFile(this.#step, this.#activity, {
+      choose: "Choose new rows",
+      sample,
+      take,
+      onRefusal: () => this.#clear(),
+    });
     this.#step.isOpen = true;
   }
 
-  close(): void {
+  #clear(): void {
     this.#activity.clear();
-    this.#step.isOpen = false;
-    fill(this.#step.find(".output"));
+    for (const part of [".output", ".reading"]) fill(this.#step.find(part));
   }
 
-  #predict(trained: Trained, source: Source): void {
+  #predict(job: Job): void {
+    const { model, source, request } = job;
+    const reread = (other: Source): void => this.#predict({ model, source: other, request: {} });
+    const offerControls = (isOpen: boolean): void =>
+      fill(this.#step.find(".reading"), readingView(source, undefined, isOpen, reread));
+    this.#clear();
     void this.#activity.run({
       label: "Predicting",
-      work: (run) => predict(trained, source, run),
-      show: (predictions) => {
-        const { rowCount, shares } = predictions;
-        fill(
-          this.#step.find(".output"),
-          element(
-            "p",
-            { role: "status" },
-            element("strong", {}, source.file.name),
-            ` has ${count(rowCount, "row")}.`,
-          ),
-          element("div", { className: "pair" }, predictionsView(predictions), shares && sharesView(shares)),
-        );
-        this.#step.section.scrollIntoView({ block: "nearest" });
+      work: (run) => applyModel(model, source, request, run),
+      show: (applied) => {
+        this.#show(job, applied);
+        offerControls(false);
       },
-      remedies: (message) =>
-        source
-          .remediesIn(message)
-          .map((remedy) => button(remedy.label, () => this.#predict(trained, remedy.source))),
+      failed: () => offerControls(true),
+      remedies: (message) => readingRemedies(message, source, reread, false),
     });
+  }
+
+  #options(job: Job, { columnNames, shares }: Applied): HTMLElement {
+    const { level, keep = "", by = "" } = job.request;
+    const change = (request: Request): void =>
+      this.#predict({ ...job, request: { ...job.request, ...request } });
+    const columns = columnChoices(columnNames);
+    const isQuantity = job.model.predictor.task === "regression";
+    const view = folded(
+      isQuantity ? "Add intervals or an identifier" : "Add an identifier, or shares by group",
+      fields(
+        isQuantity &&
+          field(
+            "Interval around each prediction",
+            menu(LEVELS, String(level ?? ""), (value) => change({ level: Number(value) || undefined })),
+          ),
+        field(
+          "Copy this column beside the predictions",
+          menu(columns, keep, (name) => change({ keep: name || undefined })),
+        ),
+        shares &&
+          field(
+            "Class shares for each value of",
+            menu(columns, by, (name) => change({ by: name || undefined })),
+          ),
+      ),
+    );
+    view.open = Object.keys(job.request).length > 0;
+    return view;
+  }
+
+  #show(job: Job, applied: Applied): void {
+    const { model, source } = job;
+    const { rowCount, shares, drift, evaluation } = applied;
+    const target = targetOf(model);
+    fill(
+      this.#step.find(".output"),
+      element(
+        "p",
+        { role: "status" },
+        element("strong", {}, source.file.name),
+        ` has ${count(rowCount, "row")}.`,
+      ),
+      element(
+        "div",
+        { className: "pair" },
+        stack(predictionsView(model, applied), this.#options(job, applied)),
+        shares && sharesView(shares, target),
+      ),
+      evaluation &&
+        stack(
+          heading(
+            "Scores on these rows",
+            `The file has “${target}” in ${count(evaluation.rows, "row")}. Rows that the model learned from would flatter it.`,
+          ),
+          scoreTiles(evaluation),
+        ),
+      drift && driftView(drift),
+    );
+    this.#step.section.scrollIntoView({ block: "nearest" });
   }
 }

@@ -1,111 +1,124 @@
-import { match } from "ts-pattern";
-import { button, download, element, fill, hint } from "../ui/dom.js";
+import { describeMetric } from "@tabwise/auto";
+import { button, buttons, type Child, download, element, fill, heading, stack } from "../ui/dom.js";
 import { type Figure, figure } from "../ui/figure.js";
 import { count, percent, rounded } from "../ui/format.js";
-import { notice } from "../ui/notice.js";
+import { messageOf, notice, warningList } from "../ui/notice.js";
 import { Step } from "../ui/step.js";
-import type { Data } from "../work/data.js";
-import type { Score } from "../work/scores.js";
-import type { Trained } from "../work/training.js";
+import { qualityFigure, scoreTiles } from "../views/scores.js";
+import { fileName, type Model, targetOf } from "../work/model.js";
 
 const TOP_COLUMNS = 12;
-/** In fewer rows, the thinner bins show little but noise. */
-const ROWS_FOR_TEN_BINS = 2000;
 
-function tile({ name, value, baseline, shouldMaximize }: Score): HTMLElement {
-  const format = name === "Accuracy" ? percent : rounded;
-  return element(
-    "div",
-    {},
-    element("dt", {}, name),
-    element("dd", { className: "value" }, format(value)),
-    element("dd", { className: "hint" }, `Baseline ${format(baseline)}`),
-    element("dd", { className: "hint" }, `${shouldMaximize ? "Higher" : "Lower"} is better`),
-  );
-}
-
-const beatsBaseline = ({ value, baseline, shouldMaximize }: Score): boolean =>
-  shouldMaximize ? value > baseline : value < baseline;
-
-function importanceFigure({ importance }: Trained): Figure {
-  const top = importance.slice(0, TOP_COLUMNS);
+function importanceFigure({ importance }: Model): Figure {
+  const top = importance.slice(0, TOP_COLUMNS).map(({ feature, importance }) => ({ feature, importance }));
   return {
     title: "Important columns",
-    caption: "How much each column moves the predictions. That need not mean that it causes anything.",
+    caption: "How much the model relies on each column. That need not mean that it causes anything.",
     alt: `Importance: ${top.map(({ feature, importance }) => `${feature} ${percent(importance)}`).join(", ")}`,
-    draw: (plot, options) => plot.featureImportance(importance, { ...options, top: TOP_COLUMNS }),
+    draw: (plot, options) => plot.featureImportance(top, options),
   };
 }
 
-function qualityFigure(trained: Trained): Figure {
-  return match<Trained, Figure>(trained)
-    .with({ task: "classification" }, ({ heldOut }) => ({
-      title: "Can its probabilities be trusted?",
-      caption: "On the dashed line, what the model calls 30% likely happens 30% of the time.",
-      alt: "Reliability diagram of the held-out rows",
-      draw: (plot, options) =>
-        plot.reliabilityDiagram(heldOut, {
-          ...options,
-          nBins: trained.testRows < ROWS_FOR_TEN_BINS ? 5 : 10,
-        }),
-    }))
-    .with({ task: "regression" }, ({ heldOut, target }) => ({
-      title: "Predicted against actual",
-      caption: "A perfect model would put every held-out row on the dashed line.",
-      alt: "Predicted against actual values of the held-out rows",
-      draw: (plot, options) => plot.predictedVsActual(heldOut, { ...options, targetName: target }),
-    }))
-    .exhaustive();
+function verdict(model: Model): HTMLElement {
+  const { task, schema, validation, trainingRows = schema?.rows } = model.predictor.describe();
+  const rows =
+    schema &&
+    trainingRows !== undefined &&
+    (trainingRows < schema.rows
+      ? `${trainingRows.toLocaleString("en")} of the ${count(schema.rows, "row")}`
+      : count(schema.rows, "row"));
+  const origin = model.training
+    ? ` It learned from ${rows} of ${model.source.file.name} in ${model.training.seconds.toFixed(1)} s.`
+    : rows
+      ? ` It learned from ${rows}.`
+      : "";
+  let score = " There were too few rows to score it.";
+  if (validation) {
+    const { metric, low, high } = validation;
+    const range =
+      low === undefined || high === undefined ? "" : ` (95% interval ${rounded(low)} to ${rounded(high)})`;
+    const constant = task === "regression" ? "the mean" : "the usual class shares";
+    score = ` On ${count(validation.rows, "row")}, each predicted without being seen, its ${describeMetric(metric).title} is ${rounded(validation.score)}${range}. The baseline, which always gives ${constant}, gets ${rounded(validation.baseline)}.`;
+  }
+  return element(
+    "p",
+    {},
+    "This model predicts ",
+    element("strong", {}, targetOf(model)),
+    `.${origin}${score}`,
+  );
 }
 
-function downloadView(save: () => void): HTMLElement {
-  const about =
-    "The file opens in Node, in a page and with the tabwise command. It holds the training rows in transformed form.";
-  return element(
-    "div",
-    { className: "stack" },
-    element("div", {}, element("h3", {}, "Take it with you"), hint(about)),
-    element("div", { className: "buttons" }, button("Download the model", save)),
-  );
+interface Listeners {
+  remedies(message: string, model: Model): HTMLElement[];
+  onSaved(): void;
 }
 
 export class ResultsStep {
   readonly #step = new Step("results");
+  readonly #listeners: Listeners;
 
-  open(trained: Trained, { source }: Data): void {
-    const { task, target, model, scores, trainingRows, testRows, seconds } = trained;
-    const save = (): void => download(new File([new Uint8Array(model.save())], `${source.stem}.tabwise`));
+  constructor(listeners: Listeners) {
+    this.#listeners = listeners;
+  }
+
+  open(model: Model): void {
+    const { heldOut, warnings, validation } = model.predictor;
+    const warned = stack();
+    const warn = warningList(warned);
+    for (const warning of warnings) warn(warning, this.#listeners.remedies(warning.message, model));
+    const scored =
+      heldOut ??
+      (validation && {
+        metrics: { [validation.metric]: validation.score },
+        baseline: { [validation.metric]: validation.baseline },
+      });
     this.#step.isOpen = true;
     fill(
       this.#step.find(".output"),
-      element(
-        "p",
-        {},
-        "It learned to predict ",
-        element("strong", {}, target),
-        ` from ${count(trainingRows, "row")} in ${seconds.toFixed(1)} s, and is scored on ${count(testRows, "other row")}.`,
-        ` The baseline ignores the columns, and always gives the ${task === "regression" ? "mean" : "usual class shares"}.`,
-      ),
-      element("dl", { className: "scores" }, ...scores.map(tile)),
-      scores.filter(beatsBaseline).length < scores.length / 2 &&
-        notice(
-          "warning",
-          "The model does no better than the baseline. These columns may say little about the target.",
-        ),
+      verdict(model),
+      scored && scoreTiles(scored),
+      warned,
       element(
         "div",
         { className: "pair" },
-        figure(importanceFigure(trained)),
-        figure(qualityFigure(trained)),
-        downloadView(save),
+        figure(importanceFigure(model)),
+        heldOut && figure(qualityFigure(heldOut, targetOf(model))),
       ),
+      this.#downloads(model),
     );
     this.#step.focus();
     this.#step.section.scrollIntoView({ block: "nearest" });
   }
 
-  close(): void {
-    this.#step.isOpen = false;
-    fill(this.#step.find(".output"));
+  #downloads(model: Model): Child {
+    const { predictor, source } = model;
+    const refusal = stack();
+    const offer = (label: string, ending: string, contents: () => Uint8Array | string): HTMLElement =>
+      button(label, () => {
+        try {
+          download(new File([contents().slice()], fileName(source.stem, model, ending)));
+          fill(refusal);
+        } catch (error) {
+          fill(refusal, notice("error", messageOf(error)));
+        }
+      });
+    const save = (): Uint8Array => {
+      const bytes = predictor.save();
+      this.#listeners.onSaved();
+      return bytes;
+    };
+    return stack(
+      heading(
+        "Take it with you",
+        `The model of “${targetOf(model)}” opens here, in Node and with the tabwise command. It may hold the training rows, so share it as you would the table.`,
+      ),
+      buttons(
+        offer("Download the model", ".tabwise", save),
+        offer("As ONNX", ".onnx", () => predictor.toOnnx()),
+        offer("Its row type, for TypeScript", "-row.d.ts", () => predictor.toTypeScript()),
+      ),
+      refusal,
+    );
   }
 }

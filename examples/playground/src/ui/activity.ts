@@ -10,8 +10,10 @@ export interface Job<Result> {
   /** The name of the score that the progress reports, if it does. */
   readonly scoreName?: string;
   work(run: RunOptions): Promise<Result>;
-  /** Not called after a failure or a cancellation, so what the page showed before stays. */
+  /** Not called after a failure or a cancellation. */
   show(result: Result): void;
+  /** Called after a failure. */
+  failed?(): void;
   /** Buttons that act on an error or a warning. */
   remedies?(message: string): HTMLElement[];
 }
@@ -22,9 +24,9 @@ export class Activity {
   readonly #area: HTMLElement;
   #current: AbortController | undefined;
 
-  constructor(step: Step) {
+  constructor(step: Step, area: HTMLElement = step.find(".activity")) {
     this.#step = step;
-    this.#area = step.find(".activity");
+    this.#area = area;
   }
 
   /** Stops any job without a word. */
@@ -44,7 +46,7 @@ export class Activity {
     else this.#step.focus();
   }
 
-  async run<Result>({ label, scoreName, work, show, remedies }: Job<Result>): Promise<void> {
+  async run<Result>({ label, scoreName, work, show, failed, remedies }: Job<Result>): Promise<void> {
     const opener = document.activeElement;
     this.clear();
     const controller = new AbortController();
@@ -74,8 +76,8 @@ export class Activity {
           status.textContent = `${stage}… ${Math.floor(100 * fraction)}%${best}`;
           bar.value = fraction;
         },
-        onWarning: ({ message }) => {
-          if (!signal.aborted) warn(message, remedies?.(message));
+        onWarning: (warning) => {
+          if (!signal.aborted) warn(warning, remedies?.(warning.message));
         },
       });
       if (signal.aborted) return;
@@ -85,6 +87,7 @@ export class Activity {
       if (signal.aborted) return;
       end();
       this.#area.prepend(notice("error", messageOf(error), remedies?.(messageOf(error))));
+      failed?.();
     }
   }
 }

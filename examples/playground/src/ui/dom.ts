@@ -32,6 +32,18 @@ export function hint(text: string): HTMLElement {
   return element("p", { className: "hint" }, text);
 }
 
+export const stack = (...children: Child[]): HTMLElement =>
+  element("div", { className: "stack" }, ...children);
+
+export const buttons = (...children: Child[]): HTMLElement =>
+  element("div", { className: "buttons" }, ...children);
+
+export const heading = (title: string, about: string): HTMLElement =>
+  element("div", {}, element("h3", {}, title), hint(about));
+
+export const folded = (title: string, ...children: Child[]): HTMLDetailsElement =>
+  element("details", {}, element("summary", {}, title), stack(...children));
+
 /** Long enough for a browser that first asks where to save. */
 const DOWNLOAD_MILLISECONDS = 60_000;
 

@@ -8,10 +8,16 @@ interface DropZone {
   /** A button beside it. */
   readonly sample?: HTMLElement;
   take(file: File): void;
+  /** Called before a drop is refused. */
+  onRefusal?(): void;
 }
 
 /** Takes a file from the step's button, or dropped anywhere on the step. */
-export function acceptFile(step: Step, activity: Activity, { choose, sample, take }: DropZone): void {
+export function acceptFile(
+  step: Step,
+  activity: Activity,
+  { choose, sample, take, onRefusal }: DropZone,
+): void {
   const { section } = step;
   const input = element("input", { type: "file" });
   const chooser = button(choose, () => input.click(), "primary");
@@ -28,9 +34,16 @@ export function acceptFile(step: Step, activity: Activity, { choose, sample, tak
     section.classList.remove("dragging");
     const files = dataTransfer?.files ?? [];
     if (!step.isOpen || files.length === 0) return;
-    if (dataTransfer?.items[0].webkitGetAsEntry()?.isDirectory)
-      activity.refuse("That is a folder. Drop one of its files.");
-    else if (files.length > 1) activity.refuse(`That was ${files.length} files. Drop one at a time.`);
-    else take(files[0]);
+    const isFolder = dataTransfer?.items[0].webkitGetAsEntry()?.isDirectory;
+    if (!isFolder && files.length === 1) {
+      take(files[0]);
+      return;
+    }
+    onRefusal?.();
+    activity.refuse(
+      isFolder
+        ? "That is a folder. Drop one of its files."
+        : `That was ${files.length} files. Drop one at a time.`,
+    );
   };
 }

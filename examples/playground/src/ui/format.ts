@@ -8,19 +8,25 @@ export function percent(share: number): string {
   return `${(100 * share).toFixed(1)}%`;
 }
 
-/** Three decimals around 1, and more or fewer as the size requires. */
-export function rounded(value: number): string {
-  const size = Math.abs(value);
-  if (size > 0 && size < 0.001) return value.toExponential(2);
-  const decimals = size < 10 ? 3 : size < 1000 ? 1 : 0;
-  return value.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+/** With enough decimals to tell apart values that differ by a hundredth of `scale`. */
+export function toScale(value: number, scale: number): string {
+  const decimals = scale > 0 ? Math.min(20, Math.max(0, 2 - Math.floor(Math.log10(scale)))) : 0;
+  // Adding zero to the rounded value turns -0 into 0.
+  return (Number(value.toFixed(decimals)) + 0).toLocaleString("en", {
+    minimumFractionDigits: decimals,
+    maximumFractionDigits: decimals,
+  });
 }
 
-export function cellText(cell: Cell): string {
-  if (cell instanceof Date)
-    return cell
-      .toISOString()
-      .replace(/(T00:00:00)?\.000Z$/, "")
-      .replace("T", " ");
-  return String(cell ?? "");
+/** Three significant digits, and every digit before the point. */
+export const rounded = (value: number): string => toScale(value, Math.abs(value));
+
+/** `words` are what the file wrote for false and true. */
+export function cellText(cell: Cell, words?: readonly [string, string]): string {
+  if (typeof cell === "boolean" && words) return words[Number(cell)];
+  if (!(cell instanceof Date)) return String(cell ?? "");
+  return cell
+    .toISOString()
+    .replace(/(T00:00:00)?\.000Z$/, "")
+    .replace("T", " ");
 }

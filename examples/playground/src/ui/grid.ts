@@ -2,6 +2,8 @@ import { element } from "./dom.js";
 
 export interface GridColumn {
   readonly title: string;
+  /** Shown below the title. */
+  readonly note?: string;
   readonly cells: readonly string[];
   readonly isNumeric?: boolean;
 }
@@ -13,7 +15,12 @@ export function grid(label: string, columns: readonly GridColumn[]): HTMLElement
       "tr",
       {},
       ...columns.map((column) =>
-        element(tag, { className: column.isNumeric ? "numeric" : "", title: textOf(column) }, textOf(column)),
+        element(
+          tag,
+          { className: column.isNumeric ? "numeric" : "", title: textOf(column) },
+          textOf(column),
+          tag === "th" && column.note && element("small", {}, column.note),
+        ),
       ),
     );
   return element(

@@ -1,3 +1,4 @@
+import type { Warning } from "@tabwise/core";
 import { element, fill } from "./dom.js";
 import { count } from "./format.js";
 
@@ -17,15 +18,17 @@ export function notice(
 }
 
 /** Adds each distinct warning to `area`. A wide table can have one for each column, so the later ones are folded away. */
-export function warningList(area: HTMLElement): (message: string, buttons?: HTMLElement[]) => void {
+export function warningList(area: HTMLElement): (warning: Warning, buttons?: HTMLElement[]) => void {
   const seen = new Set<string>();
   const summary = element("summary");
   const folded = element("details", {}, summary);
-  return (message, buttons) => {
+  return ({ code, message }, buttons) => {
     if (seen.has(message)) return;
     const extra = seen.add(message).size - WARNINGS_SHOWN;
     if (extra === 1) area.append(folded);
-    (extra > 0 ? folded : area).append(notice("warning", message, buttons));
+    const node = notice("warning", message, buttons);
+    node.dataset.code = code;
+    (extra > 0 ? folded : area).append(node);
     fill(summary, count(extra, "more warning"));
   };
 }

@@ -1,9 +1,11 @@
 import { LabelledCollection, type RunOptions } from "@tabwise/core";
-import { csvFile } from "./csv.js";
 import { type Data, readData } from "./data.js";
 import { Source } from "./source.js";
 
 const DAMAGE = "Effect Amount of damage";
+
+const csvFile = (name: string, lines: readonly string[][]): File =>
+  new File([lines.map((cells) => `${cells.join(",")}\n`).join("")], name);
 
 /**
  * 4,000 wildlife strikes and whether each damaged the aircraft, and 500 others without the answer.
@@ -26,8 +28,10 @@ export async function readSample(run: RunOptions): Promise<Data> {
   const batch = test.sampling(500, [0.7, 0.3]);
 
   const header = known(names);
-  const labelled = (row: number): string[] => [...training.instances[row], training.labels[row]];
-  const file = await csvFile("bird-strikes.csv", [...header, "Damage"], training.length, labelled);
-  const newRows = await csvFile("new-strikes.csv", header, batch.length, (row) => batch.instances[row]);
-  return { ...(await readData(new Source(file, { types: { Damage: "category" } }), run)), newRows };
+  const labelled = training.instances.map((cells, row) => [...cells, training.labels[row]]);
+  const file = csvFile("bird-strikes.csv", [[...header, "Damage"], ...labelled]);
+  return {
+    ...(await readData(new Source(file), run)),
+    newRows: csvFile("new-strikes.csv", [header, ...batch.instances]),
+  };
 }

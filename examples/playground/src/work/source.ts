@@ -1,36 +1,29 @@
-import type { RunOptions, Table } from "@tabwise/core";
-import { type Hint, openTable, type TableFile } from "@tabwise/datasets/internal";
+import type { InspectOptions } from "@tabwise/auto";
+import type { RunOptions } from "@tabwise/core";
+import { type Notation, openTable, type TableFile, type TablePlace } from "@tabwise/datasets";
+import { notationRules } from "@tabwise/datasets/toolkit";
+import { advice, type Setting } from "./advice.js";
 
-type Settings = Parameters<Hint>[0];
+type Settings = Notation & Pick<InspectOptions, "types">;
 
-/** The reader names one encoding as an example, and these as others to try. */
-const OTHER_ENCODINGS = ["windows-1251", "gbk", "shift_jis"];
+/** These belong to one sheet. */
+const NEW_SHEET: Settings = {
+  header: undefined,
+  firstLine: undefined,
+  lastLine: undefined,
+  types: undefined,
+};
 
-function labelOf({ sheet, encoding, header, decimal, dateOrder, missing, types }: Settings): string {
-  return [
-    sheet !== undefined && `Sheet: ${sheet}`,
-    encoding && `Encoding ${encoding}`,
-    header !== undefined && (header ? `Names on line ${header}` : "No header"),
-    decimal && (decimal === "." ? "Decimal point" : "Decimal comma"),
-    dateOrder && (dateOrder === "dmy" ? "Day first" : "Month first"),
-    missing && `${missing.join(", ")} is missing`,
-    types && `${Object.keys(types).join(", ")} is text`,
-  ]
-    .filter(Boolean)
-    .join(", ");
-}
+export const isNotation = (setting: Setting): boolean =>
+  Object.keys(setting).every((name) => name in notationRules);
 
-/** Another way to read the same file. */
-export interface Remedy {
-  readonly label: string;
-  readonly source: Source;
-}
-
-/** A user's file, and how to read it. Where the reader's messages would name an option, they name a remedy. */
+/** A user's file, and how to read it. */
 export class Source {
   readonly file: File;
   readonly settings: Settings;
-  readonly #hinted = new Map<string, Settings>();
+  /** Filled in as the file is opened, even if it is then refused. */
+  readonly place: TablePlace = {};
+  #opened: TableFile | undefined;
 
   constructor(file: File, settings: Settings = {}) {
     this.file = file;
@@ -42,36 +35,28 @@ export class Source {
     return this.file.name.replace(/(\.[a-z]\w{0,6})+$/i, "") || "table";
   }
 
-  open(run: RunOptions): Promise<TableFile> {
+  /** The open file, and the options for a call that reads it. */
+  async open(run: RunOptions): Promise<[TableFile, InspectOptions]> {
     const { types: _, ...notation } = this.settings;
-    const hint: Hint = (settings) => {
-      const phrase = `“${labelOf(settings)}”`;
-      this.#hinted.set(phrase, settings);
-      return phrase;
-    };
-    return openTable(this.file, { ...notation, ...run, hint });
+    const options = { ...run, fileName: this.file.name, hint: advice.hint };
+    this.#opened ??= await openTable(this.file, {
+      ...notation,
+      ...options,
+      hint: (setting) => advice.hint({ ...setting }),
+      onPlace: (place) => Object.assign(this.place, place),
+    });
+    return [this.#opened, options];
   }
 
-  remediesIn(message: string): Remedy[] {
-    const { missing = [], types } = this.settings;
-    return [...this.#hinted]
-      .flatMap(([phrase, change]) => (message.includes(phrase) ? change : []))
-      .flatMap((change): Settings[] => [
-        change,
-        ...(change.encoding ? OTHER_ENCODINGS : []).map((encoding) => ({ encoding })),
-      ])
-      .map((change) => ({
-        label: labelOf(change),
-        source: new Source(this.file, {
-          ...this.settings,
-          ...change,
-          missing: change.missing ? [...missing, ...change.missing] : this.settings.missing,
-          types: { ...types, ...change.types },
-        }),
-      }));
-  }
-
-  assertHasRows({ rowCount }: Table): void {
-    if (rowCount === 0) throw new Error(`${this.file.name} has column names, but no rows.`);
+  /** The same file, read in another way. */
+  with(change: Settings): Source {
+    const before = change.sheet === undefined ? this.settings : { ...this.settings, ...NEW_SHEET };
+    return new Source(this.file, {
+      ...before,
+      ...change,
+      missing: change.missing ? [...(before.missing ?? []), ...change.missing] : before.missing,
+      // Another header gives other names.
+      types: "header" in change ? undefined : { ...before.types, ...change.types },
+    });
   }
 }

@@ -59,6 +59,8 @@ export async function openSource(
         ...pickOptions(options, notationRules),
         ...{ signal, onWarning, fileName: name, hint: (setting) => hint({ ...setting }) },
       });
+  // A file that the caller opened has said these to the caller alone.
+  for (const warning of file.warnings) onWarning(warning);
   return {
     name,
     isFile: true,

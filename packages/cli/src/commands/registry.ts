@@ -26,5 +26,6 @@ export const commands: Readonly<Record<string, Entry>> = {
   calibrate: { summary: "Calibrate the scores of any other model", load: () => import("./calibrate.js") },
   report: { summary: "Write a page of scores and charts for a model", load: () => import("./report.js") },
   export: { summary: "Write a model as ONNX, or its row as a type", load: () => import("./export.js") },
+  doctor: { summary: "Show what this machine will use, and why", load: () => import("./doctor.js") },
   worker: { summary: "Run the tasks of fits that other machines start", load: () => import("./worker.js") },
 };

@@ -47,6 +47,7 @@ export const command: Command = defineCommand({
     const { startWorker } = await importCluster();
     const worker = await startWorker(flags.redis, {
       modules: [...OUR_MODULES, ...(flags.import ?? [])],
+      signal: terminal.signal,
       queue: flags.queue,
       threads: flags.threads,
       concurrency: flags.concurrency,

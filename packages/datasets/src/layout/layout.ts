@@ -71,9 +71,11 @@ export function layoutOf(lines: readonly Line[], reader: Reader): Layout {
   const body = new Body(lines, reader);
   if (header === false) {
     const [{ number, cells }] = lines;
+    reader.onPlace?.({ header });
     return { body, headerLine: number, dataLine: number, hasHeader: false, header: cells.map(() => "") };
   }
   const found = header ? { names: lines[0].cells, lines: [lines[0]] } : detectNames(lines, body, reader);
+  reader.onPlace?.({ header: found.lines[0].number });
   const last = found.lines[found.lines.length - 1];
   const { lines: skipped, firstName } =
     firstLine === undefined

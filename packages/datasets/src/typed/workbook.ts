@@ -45,6 +45,7 @@ export async function readSheet(file: Uint8Array, reader: Reader): Promise<Sheet
     ),
   );
   const { chosen, others, uncomputed } = sheet;
+  reader.onPlace?.({ sheets: sheet.names, sheet: chosen });
   if (chosen === undefined) {
     throw reader.sheet === undefined
       ? fileError(reader, "it is empty: no visible sheet has a cell.")

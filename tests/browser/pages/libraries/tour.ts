@@ -1,4 +1,5 @@
 // A call into every library. The tests run it in Node and in the browser, and compare.
+import { loadPredictor, train } from "@tabwise/auto";
 import { BoostClassifier } from "@tabwise/boost";
 import { getCalibrator } from "@tabwise/calibration";
 import { LinearSVC, LogisticRegression, SVMperf } from "@tabwise/classifiers";
@@ -44,6 +45,8 @@ async function computeNumbers(): Promise<Outcome["numbers"]> {
   const regressor = await new XRFMRegressor({ iters: 1, reg: 0.1, maxLeafSize: 300 }).fit(X, y);
   const tuned = await new AutoXRFMRegressor({ nHyperoptSteps: 2, nCv: 1 }).fit(batch.X, batch.y);
   const trees = await new BoostClassifier({ trees: 20, folds: 2 }).fit(X, labels);
+  const records = batch.X.map(([a, b], row) => ({ a, b, label: batch.labels[row] }));
+  const predictor = loadPredictor((await train(records, { target: "label", tune: false })).save());
   const rfm = await new RFM({ kernel: "l1", iters: 1, reg: 0.1 }).fit(batch.X, batch.y);
   const probabilities = await classifier.predictProba(batch.X);
   const scored = { labels: batch.labels, classes: classifier.classes, probabilities };
@@ -63,6 +66,7 @@ async function computeNumbers(): Promise<Outcome["numbers"]> {
     classifier: [...probabilities.data],
     regressor: [...(await regressor.predict(batch.X))],
     tuned: [...(await tuned.predict(square))],
+    auto: [...(await predictor.predictProba(records)).data],
     boost: [...(await trees.predictProba(batch.X)).data],
     metrics: Object.values(Metrics.fromNames(["logloss", "auc", "ece-15"]).compute(scored)),
     calibration: [...getCalibrator("ts-mix").fit(scored).predictProba({ probabilities }).data],
