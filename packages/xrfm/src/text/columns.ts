@@ -1,6 +1,7 @@
 // Members never see text. A text column's length takes its place, and its scores follow the table's last column.
 import { type Column, type FeatureInfo, Matrix, Table } from "@tabwise/core";
-import { categoriesOf, type Field } from "@tabwise/core/toolkit";
+import type { Field } from "@tabwise/core/toolkit";
+import { categoriesOf } from "@tabwise/core/toolkit/columns";
 import { lengthOf, readScorer, scoresOf, type TextScorer } from "./scorer.js";
 import { type Document, documentsOf } from "./terms.js";
 

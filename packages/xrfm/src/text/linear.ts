@@ -8,7 +8,8 @@ import {
   squaredLoss,
 } from "@tabwise/classifiers/toolkit";
 import { type Matrix, type Table, TabwiseError } from "@tabwise/core";
-import { fitScale, standardise, TableEncoder, type TrainingRows } from "@tabwise/core/toolkit";
+import type { TrainingRows } from "@tabwise/core/toolkit";
+import { fitScale, standardise, TableEncoder } from "@tabwise/core/toolkit/columns";
 import type { WordWeights } from "./scorer.js";
 
 /** The weight of a row's loss against ½‖w‖², on tf-idf rows. It is fixed, so that all folds' scores have one scale. */

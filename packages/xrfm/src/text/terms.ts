@@ -1,5 +1,5 @@
-import type { CategoryCells } from "@tabwise/core/toolkit";
 import { hashWord, inSlices, inverseFrequency, isCharacter, wordsOf } from "@tabwise/core/toolkit";
+import type { CategoryCells } from "@tabwise/core/toolkit/columns";
 
 /** A word's first letters stand for its other forms too. */
 const STEM_LETTERS = 5;
