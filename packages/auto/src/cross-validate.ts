@@ -1,7 +1,6 @@
 import { type Matrix, TabwiseError, type Warning } from "@tabwise/core";
 import { pickOptions, plural, RowFacts, type Rules, rule, zeros } from "@tabwise/core/toolkit";
 import type { Metric } from "@tabwise/metrics";
-import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import type { Task } from "./columns/task.js";
 import { contextOf, runOf, spanOf } from "./context.js";
 import { findLeak } from "./diagnosis/leaks.js";
@@ -113,7 +112,7 @@ export async function crossValidate(table: Data, options: CrossValidateOptions):
       `The table has too few ${unit} for ${plural(wanted, "fold")}. ${advice}`,
     );
   }
-  const probing = { ...pickOptions(checked, computeRules), signal };
+  const probing = { threads: checked.threads, memoryBudget: checked.memoryBudget, signal };
   await checkSplit(data, probing, context);
 
   const results: { scores: Scores; baseline: Scores }[] = [];

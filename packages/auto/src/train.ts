@@ -1,6 +1,5 @@
 import type { Cell } from "@tabwise/core";
 import { pickOptions } from "@tabwise/core/toolkit";
-import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import { contextOf, runOf, spanOf } from "./context.js";
 import { findLeak } from "./diagnosis/leaks.js";
 import { checkSplit } from "./diagnosis/splits.js";
@@ -30,7 +29,7 @@ export async function train<Row extends object = object>(
   const { signal, onWarning } = context;
   const data = await readTrainingSet(await openSource(table, checked, context), checked, context);
 
-  const probing = { ...pickOptions(checked, computeRules), signal };
+  const probing = { threads: checked.threads, memoryBudget: checked.memoryBudget, signal };
   await checkSplit(data, probing, context);
   const schema = await schemaOf(data, signal);
 

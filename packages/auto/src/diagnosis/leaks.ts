@@ -41,7 +41,7 @@ export async function findLeak(
     if (names.length >= ranked.length) continue;
     const part = features.select(...names);
     if (isSmall && (names.length > 1 || profile(part.columns[0]).distinct > classes.length + 1)) continue;
-    const errors = await probe(data, part, split, probing);
+    const errors = await probe(data, part, split, { ...probing, isSmooth: true });
     const left = errors ? mean(errors.losses) / errors.baseline : 1;
     if (!(left <= GIVEN_AWAY[task][names.length - 1])) continue;
     const [subject, them] =

@@ -1,17 +1,34 @@
 // Small, quick models, which show how a score depends on the split or on the columns.
-import { type Label, Rng, type Split, type Table, TabwiseError } from "@tabwise/core";
+import { BoostClassifier, BoostRegressor } from "@tabwise/boost";
+import { type Label, type Matrix, Rng, type Split, Table, TabwiseError } from "@tabwise/core";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { XRFMClassifier, XRFMRegressor } from "@tabwise/xrfm";
-import { valuesOf } from "../model.js";
+import { XRFMRegressor } from "@tabwise/xrfm";
+import { asMatrix } from "../model.js";
 import { mean } from "../statistics.js";
-import { type TrainingSet, takeExamples } from "../training/training-set.js";
+import type { TrainingSet } from "../training/training-set.js";
 
 /** The most rows that one probe takes, in both parts. */
 export const PROBE_ROWS = 2000;
 const HELD_SHARE = 0.25;
 
-export interface Probing extends ComputeOptions {
+/** These bound its time. Rarer classes count as one. */
+const MOST_COLUMNS = 100;
+const MOST_CLASSES = 4;
+/** With leaves so small that the trees can memorise rows, as the real model may. */
+const TREES = {
+  trees: 30,
+  learningRate: 0.25,
+  growth: "depthwise",
+  minLeafRows: 3,
+  bins: 64,
+  earlyStopping: false,
+} as const;
+
+/** Probes are too small to gain from another backend than cpu. */
+export interface Probing extends Pick<ComputeOptions, "threads" | "memoryBudget"> {
   readonly signal?: AbortSignal;
+  /** Predicts a number by a kernel, which unlike trees can follow a formula closely. */
+  readonly isSmooth?: boolean;
 }
 
 /** What a probe got wrong in each held-out row. */
@@ -35,45 +52,65 @@ export const randomRows = (count: number): Int32Array => new Rng(0).permutation(
 export const reshuffled = (rows: Int32Array): Int32Array =>
   new Rng(1).permutation(rows.length).map((at) => rows[at]);
 
+function fewColumns({ columns, rowCount }: Table): Table {
+  const plain = columns.filter((column) => !("isText" in column && column.isText));
+  const step = Math.ceil(plain.length / MOST_COLUMNS);
+  return new Table(
+    plain.filter((_, at) => at % step === 0),
+    rowCount,
+  );
+}
+
+/** Numbers the classes of these rows, the commonest first. */
+function fewClasses(answers: readonly Label[], rows: Int32Array): (row: number) => number {
+  const counts = new Map<Label, number>();
+  for (const row of rows) counts.set(answers[row], (counts.get(answers[row]) ?? 0) + 1);
+  const ranks = new Map([...counts].sort((a, b) => b[1] - a[1]).map(([label], rank) => [label, rank]));
+  return (row) => Math.min(MOST_CLASSES - 1, ranks.get(answers[row]) ?? MOST_CLASSES);
+}
+
+async function heldOutValues(
+  { task }: TrainingSet,
+  [train, test]: readonly Table[],
+  y: number[],
+  { signal, isSmooth, ...compute }: Probing,
+): Promise<Matrix> {
+  const run = { signal };
+  if (task === "classification")
+    return (await new BoostClassifier({ ...TREES, ...compute }).fit(train, y, run)).predictProba(test, run);
+  const model = isSmooth
+    ? await new XRFMRegressor({ ...compute, diag: true, iters: 1 }).fit(train, y, run)
+    : await new BoostRegressor({ ...TREES, ...compute }).fit(train, y, run);
+  return asMatrix(await model.predict(test, run));
+}
+
 /** Undefined where no model can be fitted, as on rows of one class. A fault that matters stops the real fit too. */
 export async function probe(
   data: TrainingSet,
   features: Table,
-  split: Split,
-  { signal, ...compute }: Probing,
+  { train, test }: Split,
+  probing: Probing,
 ): Promise<Errors | undefined> {
-  const [train, test] = [split.train, split.test].map((rows) => takeExamples({ ...data, features }, rows));
-  const options = { ...compute, diag: true, iters: 1 };
-  let residuals: Float64Array[];
-  let truths: Float64Array[];
-  try {
-    const model =
-      data.task === "classification"
-        ? {
-            task: data.task,
-            estimator: await new XRFMClassifier({ ...options, reg: 0.1 }).fit(train.features, train.answers, {
-              signal,
-            }),
-          }
-        : {
-            task: data.task,
-            estimator: await new XRFMRegressor(options).fit(train.features, train.answers as number[], {
-              signal,
-            }),
-          };
-    const values = await valuesOf(model, test.features, { signal });
-    const indicator = (label: Label): Float64Array =>
-      Float64Array.from(test.answers, (answer) => Number(answer === label));
-    truths =
-      model.task === "classification"
-        ? model.estimator.classes.map(indicator)
-        : [Float64Array.from(test.answers, Number)];
-    residuals = truths.map((truth, column) => truth.map((value, row) => value - values.get(row, column)));
-  } catch (error) {
-    signal?.throwIfAborted();
+  const isClass = data.task === "classification";
+  const answerOf = isClass
+    ? fewClasses(data.answers, train)
+    : (row: number): number => Number(data.answers[row]);
+  const columns = fewColumns(features);
+  const values = await heldOutValues(
+    data,
+    [columns.take(train), columns.take(test)],
+    Array.from(train, answerOf),
+    probing,
+  ).catch((error: unknown) => {
+    probing.signal?.throwIfAborted();
     if (error instanceof TabwiseError) return undefined;
     throw error;
-  }
+  });
+  if (!values) return undefined;
+  const truths = Array.from({ length: values.columns }, (_, column) =>
+    Float64Array.from(test, (row) => (isClass ? Number(answerOf(row) === column) : answerOf(row))),
+  );
+  const residuals = truths.map((truth, column) => truth.map((value, row) => value - values.get(row, column)));
   const centred = truths.map((truth) => {
     const centre = mean(truth);
     return truth.map((value) => value - centre);
