@@ -1,12 +1,7 @@
-import { fileURLToPath } from "node:url";
 import { defineConfig } from "vite";
-
-// The package's `exports` hide its data, and its own loader would fetch it from the network.
-const sampleFolder = fileURLToPath(new URL("../data", import.meta.resolve("vega-datasets")));
 
 export default defineConfig({
   base: "./",
-  resolve: { alias: { "vega-datasets/data": sampleFolder } },
   // The sample, the charts and the Excel reader are large, but each loads only when it is needed.
   build: { outDir: "dist/site", chunkSizeWarningLimit: 1500 },
   preview: {

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { toOnnx, XRFMClassifier } from "@tabwise/xrfm";
 import { type Case, cases } from "./customers.js";
@@ -39,5 +39,8 @@ export async function writeSampleFiles(folder: string): Promise<void> {
     "model.onnx": toOnnx(await new XRFMClassifier().fit(X(), labels())),
   };
   mkdirSync(folder);
+  cpSync(new URL("../../../examples/data", import.meta.url), join(folder, "examples", "data"), {
+    recursive: true,
+  });
   for (const [name, contents] of Object.entries(files)) writeFileSync(join(folder, name), contents);
 }
