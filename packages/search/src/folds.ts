@@ -18,10 +18,13 @@ const FEWEST_ROWS_FOR_FOLDS = 10;
 const FEWEST_ROWS_TO_STRATIFY = 60;
 const MOST_ROWS_FOR_FIVE_FOLDS = 600;
 const MOST_ROWS_FOR_THREE_FOLDS = 6000;
+/** One span of time may be unlike the next, however many rows it has. */
+const MOST_ROWS_FOR_FOLDS_IN_TIME = 20_000;
 
 /** One hold-out is too noisy on a small table, and folds cost too much on a large one. */
-function defaultFoldCount(rows: number): number {
-  if (rows < FEWEST_ROWS_FOR_FOLDS || rows > MOST_ROWS_FOR_THREE_FOLDS) return 1;
+function defaultFoldCount({ count: rows, isForward }: RowFacts): number {
+  const most = isForward ? MOST_ROWS_FOR_FOLDS_IN_TIME : MOST_ROWS_FOR_THREE_FOLDS;
+  if (rows < FEWEST_ROWS_FOR_FOLDS || rows > most) return 1;
   return rows <= MOST_ROWS_FOR_FIVE_FOLDS ? 5 : 3;
 }
 
@@ -51,7 +54,7 @@ export function foldsOf(
   seed: number,
   run: RunOptions,
 ): Fold[] {
-  const count = folds ?? (validation ? 1 : defaultFoldCount(rows.count));
+  const count = folds ?? (validation ? 1 : defaultFoldCount(rows));
   const refuse = (reason: string): TabwiseError =>
     new TabwiseError("INVALID_OPTION", `${count} folds are asked for, but ${reason}.`);
   if (count > 1 && validation) throw refuse("validation rows are given too. Use one or the other");

@@ -31,7 +31,7 @@ export interface SearchOptions extends RunOptions {
   readonly evaluator?: Evaluator;
   /** The time limit. @defaultValue none */
   readonly clock?: Clock;
-  /** 1 is a single hold-out. @defaultValue 5 up to 600 rows, 3 up to 6,000, and then 1 */
+  /** 1 is a single hold-out. @defaultValue 5 up to 600 rows, 3 up to 6,000 (20,000 in time), and then 1 */
   readonly folds?: number;
   /** Rows that judge the trials in place of folds, and are never trained on. */
   readonly validation?: HeldRows;

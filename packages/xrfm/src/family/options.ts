@@ -26,7 +26,7 @@ export interface AutoXRFMOptions extends ComputeOptions {
   readonly space?: SpaceName | SearchSpace;
   /** The most candidates to try. @defaultValue 50 for a random search; for the portfolio, 40 to 80 by the table's size */
   readonly nHyperoptSteps?: number;
-  /** Folds to judge candidates on; 1 is a single hold-out. @defaultValue 5 up to 600 rows, 3 up to 6,000, and then 1 */
+  /** Folds to judge candidates on; 1 is a single hold-out. @defaultValue 5 up to 600 rows, 3 up to 6,000 (20,000 in time), and then 1 */
   readonly nCv?: number;
   /** The most candidates to average; 1 keeps only the best. @defaultValue 3, or fewer where prediction would be slow */
   readonly maxEnsembleSize?: number;

@@ -14,7 +14,12 @@ type Scores = { readonly scores: Float64Array; readonly weights?: Float64Array }
 type Band = Scores & { readonly centre: number };
 
 /** The held-out errors of one output. */
-export type ErrorModel = { readonly terms: readonly SpreadTerm[]; readonly bands: readonly Band[] };
+export type ErrorModel = {
+  readonly terms: readonly SpreadTerm[];
+  readonly bands: readonly Band[];
+  /** In time, errors that leaned one way may next lean the other, so both sides get the longer reach. */
+  readonly isSymmetric?: boolean;
+};
 
 /** With fewer rows, all get the same width. */
 const FEWEST_ROWS_FOR_SPREAD = 100;
@@ -66,7 +71,7 @@ export async function fitErrorModel(
     centre: centres[band],
     ...sorted({ scores: takeValues(scores, own), weights: takeValues(weights, own) }),
   }));
-  return { terms, bands };
+  return { terms, bands, isSymmetric: rows.isForward };
 }
 
 /** The least score with this share of the weight at or below it, counting a new row as larger than all. */
@@ -99,7 +104,10 @@ export function rowsOf({ bands }: ErrorModel): number {
 }
 
 /** How far an interval reaches on each side, in spreads, by the prediction. Undefined if the rows are too few for the level. */
-export function reachOf({ bands }: ErrorModel, level: number): { below: Curve; above: Curve } | undefined {
+export function reachOf(
+  { bands, isSymmetric }: ErrorModel,
+  level: number,
+): { below: Curve; above: Curve } | undefined {
   const knots = Float64Array.from(bands, ({ centre }) => centre);
   const sides = bands.flatMap(({ scores, weights }) => [
     { scores: scores.toReversed().map((score) => -score), weights: weights?.toReversed() },
@@ -114,7 +122,9 @@ export function reachOf({ bands }: ErrorModel, level: number): { below: Curve; a
   );
   const curve = (side: number): Curve => ({
     knots,
-    values: knots.map((_, band) => reaches[2 * band + side]),
+    values: knots.map((_, band) =>
+      isSymmetric ? Math.max(reaches[2 * band], reaches[2 * band + 1]) : reaches[2 * band + side],
+    ),
   });
   return { below: curve(0), above: curve(1) };
 }
@@ -137,5 +147,9 @@ export function readErrorModel(field: Field, columnCount: number): ErrorModel {
     !weights === !bands[0].weights &&
     !weights?.some((weight) => weight <= 0);
   if (bands.length === 0 || !bands.every(isSound)) throw field.invalid("the errors of held-out rows");
-  return { terms: field.get("terms").list((term) => readSpreadTerm(term, columnCount)), bands };
+  return {
+    terms: field.get("terms").list((term) => readSpreadTerm(term, columnCount)),
+    bands,
+    isSymmetric: field.get("isSymmetric").optional()?.boolean(),
+  };
 }

@@ -56,7 +56,7 @@ test("so does a logistic classifier with another kernel", async () => {
     solver: "log_reg",
     reg: 0.1,
   });
-  const { onnx, cpu } = await fitBoth(model, labelled(520));
+  const { onnx, cpu } = await fitBoth(model, labelled(850));
   expect(
     relativeError((await onnx.predictProba(unseen)).data, (await cpu.predictProba(unseen)).data),
   ).toBeLessThan(0.01);
