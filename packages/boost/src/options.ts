@@ -7,7 +7,7 @@ import { computeRules } from "@tabwise/tensor/toolkit/backends";
 export interface TreeOptions {
   /** The most rounds of boosting. A round adds one tree, or one for each output or of three or more classes. @defaultValue 2000, or 100 without early stopping */
   readonly trees?: number;
-  /** The share of each tree's step that is taken. @defaultValue from 0.03 on small tables to 0.2 on a million rows, or 0.1 without early stopping */
+  /** The share of each tree's step that is taken. @defaultValue from 0.06 on small tables to 0.14 on a million rows, or 0.1 without early stopping */
   readonly learningRate?: number;
   /** The most splits between a tree's root and a leaf, up to 10. @defaultValue 6 */
   readonly depth?: number;
@@ -18,7 +18,7 @@ export interface TreeOptions {
   readonly growth?: "symmetric" | "depthwise" | "mixed";
   /** The most ranges that a column is cut into, up to 256. @defaultValue 256 */
   readonly bins?: number;
-  /** Shrinks the leaves, as if each held this much more Hessian at a gradient of 0. @defaultValue 3 */
+  /** Shrinks the leaves, as if each held this much more Hessian at a gradient of 0. @defaultValue 2 */
   readonly l2?: number;
   /** The fewest sampled rows in a leaf of a depthwise tree, as its share of the Hessian tells. @defaultValue 10 */
   readonly minLeafRows?: number;
@@ -85,15 +85,19 @@ export const BLIND_OPTIONS: TreeOptions = { trees: 100, learningRate: 0.1 };
 
 export type TreeSettings = Required<TreeOptions>;
 
+/** By square roots, which every engine rounds alike. */
+const usualRate = (rows: number): number =>
+  Math.min(0.15, Math.max(0.06, 0.07 * Math.sqrt(Math.sqrt(Math.sqrt(rows / 4000)))));
+
 /** The options with the defaults for this many rows filled in. */
 export function treeSettings(options: TreeOptions, rows: number): TreeSettings {
   const {
     trees = 2000,
-    learningRate = Math.min(0.2, Math.max(0.03, 0.04 * (rows / 4000) ** 0.3)),
+    learningRate = usualRate(rows),
     depth = 6,
     growth = "mixed",
     bins = MOST_BINS,
-    l2 = 3,
+    l2 = 2,
     minLeafRows = 10,
     rowSample = 0.8,
     columnSample = 1,

@@ -26,6 +26,8 @@ export class Clock {
   readonly limit: number;
   readonly #timer: Timer;
   readonly #start: number;
+  /** Seconds that are promised to later fits, and so are not among those that remain. */
+  setAside: number = 0;
 
   constructor(seconds: number = Number.POSITIVE_INFINITY, timer: Timer = systemTimer) {
     this.limit = seconds;
@@ -45,7 +47,7 @@ export class Clock {
 
   /** The seconds that are left for fitting. */
   get remaining(): number {
-    return this.limit - Math.min(CLOSING_SHARE * this.limit, MOST_CLOSING_SECONDS) - this.elapsed;
+    return this.limit - Math.min(CLOSING_SHARE * this.limit, MOST_CLOSING_SECONDS) - this.elapsed - this.setAside;
   }
 
   /** Stops `work` when only `reserve` seconds remain, and then gives undefined. The caller's abort still rejects. */

@@ -119,6 +119,8 @@ export interface Fit<Fitted extends Model = Model> {
   readonly models: readonly Fitted[];
   /** Each model's predictions for its held-out rows, fold after fold. */
   readonly values: Matrix;
+  /** Whether it did less than it would have without a time limit. */
+  readonly wasHurried?: boolean;
 }
 
 /** A candidate that has been fitted and scored. */
@@ -163,7 +165,7 @@ export interface Tuner<Options extends object = object, Fitted extends Model = M
    * follows in any case, so that the newest are learned from. @defaultValue "keep"
    */
   readonly finish?: "keep" | "enlarge" | "refit";
-  /** Whether `fit` ends by itself within the `seconds` that it is given. It then starts on all of a rung's rows. */
+  /** Whether `fit` ends by itself within the `seconds` that it is given. Its rungs are then never made smaller. */
   readonly stopsInTime?: boolean;
   /** A result for each candidate. An error, given or thrown, costs only the candidates concerned. */
   fit(

@@ -52,6 +52,7 @@ export function finishOf(study: Study, tuning: Tuning): { enlarges: boolean; ref
 export async function enlarged(trial: Trial, study: Study, tuning: Tuning, run: RunOptions): Promise<Trial> {
   const { folds } = study.problem;
   const wanted = mostRowsOf(folds);
+  if (tuning.tuner.stopsInTime && trial.rows >= rungOf(folds, wanted).rows) return trial;
   let [best, least] = [trial, trial.rows];
   for (;;) {
     const rows = affordableRows(wanted, folds.length, study, tuning);
@@ -93,8 +94,10 @@ export async function refitted(
       (await study.clock.within(0, run.signal, (signal, seconds) =>
         fitAll(tuning.tuner, [candidate], rung, { ...span, signal, seconds }),
       )) ?? [];
-    study.wasCutShort ||= !fit || rows < all.count;
+    const isLate = fit instanceof TabwiseError ? fit.code === "TIMED_OUT" : !fit || fit.wasHurried === true;
+    study.wasCutShort ||= isLate || rows < all.count;
     if (fit instanceof TabwiseError) {
+      if (isLate) continue;
       const message = `A model could not be fitted on all the rows. ${fit.message}`;
       run.onWarning?.({ code: "CANDIDATE_FAILED", message });
     } else if (fit) winners.push({ ...share, models: fit.models, rows });

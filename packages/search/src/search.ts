@@ -37,7 +37,7 @@ export interface SearchOptions extends RunOptions {
   readonly validation?: HeldRows;
   /** Gives a fold its own `rows`, where columns are learned from the targets. */
   readonly encodeFold?: (fold: Fold, signal?: AbortSignal) => Promise<Fold>;
-  /** The most trials to average. @defaultValue 3, and one more for each family after the first */
+  /** The most trials to average. @defaultValue 3, and two more for each family after the first */
   readonly maxEnsembleSize?: number;
   /** Handed to the families. @defaultValue the cpu backend */
   readonly backend?: Backend;
@@ -97,6 +97,7 @@ const rules: Rules<SearchOptions> = {
 };
 
 const DEFAULT_ENSEMBLE_SIZE = 3;
+const FURTHER_MEMBERS = 2;
 /** The shares of the progress that the fits on all rows take, and all the families before the last. */
 const REFIT_SHARE = 0.1;
 const EARLIER_FAMILIES_SHARE = 0.3;
@@ -178,6 +179,10 @@ async function tuneFamily(
   return { ...tuned, finalists: larger };
 }
 
+/** What the fits on all rows may take, which later families must leave. */
+const refitSeconds = ({ finalists, pace }: Tuned, { problem }: Study, size: number): number =>
+  Math.min(size, finalists.length) * pace.secondsFor(problem.rows.count);
+
 async function tuneAll(
   families: readonly Family[],
   study: Study,
@@ -197,6 +202,7 @@ async function tuneAll(
       const span = progressSpan(run, startOf(index), startOf(index + 1));
       const result = await tuneFamily(family, study, tuned, size, span);
       if (result) tuned.push(result);
+      if (result?.refits) study.clock.setAside += refitSeconds(result, study, size);
     } catch (error) {
       study.recordFailure(family.name, {}, 0, candidateFailure(error, run.signal));
     }
@@ -254,8 +260,9 @@ export async function search(rows: TrainingRows, options: SearchOptions): Promis
 
   const study = new Study(problem, evaluator, clock);
   const run = reporting({ signal, onProgress, onWarning }, study);
-  const size = settings.maxEnsembleSize ?? DEFAULT_ENSEMBLE_SIZE + families.length - 1;
+  const size = settings.maxEnsembleSize ?? DEFAULT_ENSEMBLE_SIZE + FURTHER_MEMBERS * (families.length - 1);
   const tuned = await tuneAll(families, study, size, progressSpan(run, 0, 1 - REFIT_SHARE));
+  clock.setAside = 0;
   const selection = selectionOf(study, tuned, size, run);
   const shares = await selectEnsemble(bestOf(tuned), selection);
   const winners: Winner[] = [];

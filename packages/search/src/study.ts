@@ -28,6 +28,8 @@ export interface Tuning {
   readonly pace: Pace;
 }
 
+const FIRST_SHARE_IN_TIME = 0.4;
+
 type Result = (Fit & Score & { readonly calibrated: Matrix }) | TabwiseError;
 
 /** A result for each candidate, whatever the tuner throws. */
@@ -98,6 +100,7 @@ export class Study {
   async #scored(fit: Fit, rung: Rung, signal?: AbortSignal): Promise<Result> {
     const { evaluator } = this;
     const { models, values } = fit;
+    this.wasCutShort ||= fit.wasHurried === true;
     try {
       if (evaluator.scoreModels)
         return {
@@ -137,7 +140,11 @@ export class Study {
     work: (signal?: AbortSignal, seconds?: number) => Promise<Result>,
   ): Promise<Result | undefined> {
     if (reserve === undefined) return work(signal);
-    if (stopsInTime && !this.best) return work(signal, Math.max(0, this.clock.remaining - reserve));
+    if (stopsInTime && !this.best) {
+      // In time, a fit on the newest rows must follow.
+      const share = this.problem.rows.isForward ? FIRST_SHARE_IN_TIME : 1;
+      return work(signal, share * Math.max(0, this.clock.remaining - reserve));
+    }
     return this.clock.within(reserve, signal, work);
   }
 
@@ -165,7 +172,7 @@ export class Study {
         return results;
       };
       const began = this.clock.elapsed;
-      this.#isUnstoppable = reserve === undefined && this.clock.isLimited;
+      this.#isUnstoppable = this.clock.isLimited && (reserve === undefined || (!!tuner.stopsInTime && !this.best));
       const results = await this.#timed(tuner, reserve, run.signal, work);
       this.#isUnstoppable = false;
       this.wasCutShort ||= !results;

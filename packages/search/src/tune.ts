@@ -86,7 +86,8 @@ export async function tune(
   let searches: LocalSearch[] = [];
   for (const [index, { rows: planned, trials }] of rungs.entries()) {
     let rows = planned;
-    while (index === 0 && tuner.cost && rows > 2 * FEWEST_ROWS && !hasTimeFor(rows, trials)) rows >>= 1;
+    const mayShrink = index === 0 && tuner.cost && !tuner.stopsInTime;
+    while (mayShrink && rows > 2 * FEWEST_ROWS && !hasTimeFor(rows, trials)) rows >>= 1;
     const isSkipped = index > 0 && !hasTimeFor(rows, trials);
     study.wasCutShort ||= isSkipped || rows < planned;
     if (isSkipped || (index > 0 && searches.length === 0)) break;

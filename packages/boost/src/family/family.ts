@@ -5,6 +5,6 @@ import { TreeTuner } from "./tuner.js";
 /** Boosted trees as a family for `search` from `@tabwise/search`. Its models hold no training rows. */
 export const treeFamily: Family = {
   name: "trees",
-  tuner: (problem) => TreeTuner.plan(problem),
+  tuner: (problem) => new TreeTuner(problem),
   read: (state, shape) => TreeMember.read(state, shape),
 };

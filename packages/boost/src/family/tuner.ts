@@ -1,90 +1,105 @@
-import type { Split } from "@tabwise/core";
-import { allRows, progressSpan, stackRows, type TrainingRows } from "@tabwise/core/toolkit";
-import type { Candidate, Fit, Rung, SearchProblem, TrialOptions, Tuner } from "@tabwise/search";
+import { type RunOptions, type Split, TabwiseError } from "@tabwise/core";
+import { allRows, progressSpan, stackRows } from "@tabwise/core/toolkit";
+import type { Candidate, Fit, Rung, SearchProblem, Trial, TrialOptions, Tuner } from "@tabwise/search";
 import { cpuOf } from "../cpu.js";
 import { meanForest } from "../forest/builder.js";
 import { TreeModel } from "../forest/tree-model.js";
-import { BLIND_OPTIONS, type TreeOptions, type TreeSettings, treeSettings } from "../options.js";
-import { type Compute, fitBag } from "../training/bag.js";
+import { BLIND_OPTIONS, MOST_BINS, type TreeOptions, treeSettings } from "../options.js";
+import { fitBag } from "../training/bag.js";
 import { type Dataset, datasetOf, ignoredColumns, schemaOf } from "../training/dataset.js";
 import { TreeMember } from "./member.js";
+import { isPromising, startingPoints } from "./portfolio.js";
 
-/** Boosted trees' part in one search. All its trials share the binned rows. */
+type TreeCandidate = Candidate<TreeOptions, TreeMember>;
+type TreeTrial = Trial<TreeOptions, TreeMember>;
+
+/** Beyond this, the held-out rows are too small a share to be worth a fit on all rows. */
+const MOST_REFITTED_ROWS = 100_000;
+/** A hurried fit on all rows is kept only if it went this share of the way. */
+const LEAST_PATH_SHARE = 0.6;
+
+const isTrial = (trial: TreeTrial | undefined): trial is TreeTrial => trial !== undefined;
+
+/** Boosted trees' part in one search. */
 export class TreeTuner implements Tuner<TreeOptions, TreeMember> {
-  readonly startingPoints: readonly TreeOptions[] = [{ growth: "mixed", depth: 6 }];
+  readonly startingPoints: readonly TreeOptions[];
+  readonly rungs: Tuner["rungs"];
+  readonly finish: Tuner["finish"];
   readonly stopsInTime: boolean = true;
   readonly #problem: SearchProblem;
-  readonly #data: Dataset;
-  readonly #compute: Compute;
-  /** Of the folds that have rows of their own. */
-  readonly #ownData = new Map<TrainingRows | undefined, Dataset>();
+  #data: Dataset | undefined;
 
-  private constructor(problem: SearchProblem, data: Dataset, compute: Compute) {
+  constructor(problem: SearchProblem) {
+    const { count, table } = problem.rows;
     this.#problem = problem;
-    this.#data = data;
-    this.#compute = compute;
+    this.startingPoints = startingPoints(count, table.columns.length);
+    this.rungs = [{ rows: count, trials: this.startingPoints.length }];
+    this.finish = count <= MOST_REFITTED_ROWS ? "refit" : "keep";
   }
 
-  static async plan(problem: SearchProblem): Promise<TreeTuner> {
-    const { rows, folds, backend, executor, seed } = problem;
-    const given = folds[0]?.test ? undefined : folds[0]?.held;
-    const validation = given && { X: given.table, truth: given.truth, weights: given.weights };
-    const { bins } = treeSettings({}, rows.count);
-    const dataOf = (own: TrainingRows): Promise<Dataset> =>
-      datasetOf(own, validation, { classCount: rows.classes?.length }, { bins, seed }, {});
-    const tuner = new TreeTuner(problem, await dataOf(rows), { backend: await cpuOf({ backend }), executor });
-    for (const fold of folds) if (fold.rows) tuner.#ownData.set(fold.rows, await dataOf(fold.rows));
-    return tuner;
+  cost(rows: number): number {
+    return rows;
+  }
+
+  async open(tryOut: (candidates: readonly TreeCandidate[]) => Promise<(TreeTrial | undefined)[]>): Promise<TreeTrial[]> {
+    const [options, ...later] = this.startingPoints;
+    const [first] = await tryOut([{ options }]);
+    const course = first?.models[0].course;
+    const promising = course ? later.filter((point) => isPromising(point, course.rounds * course.learningRate)) : [];
+    return [first, ...(await tryOut(promising.map((point) => ({ options: point }))))].filter(isTrial);
   }
 
   merge(models: readonly TreeMember[]): TreeMember {
     const [{ trees, warnings }] = models;
-    return new TreeMember(
-      new TreeModel(trees.schema, meanForest(models.map((model) => model.trees.forest))),
-      warnings,
-    );
+    return new TreeMember(new TreeModel(trees.schema, meanForest(models.map((model) => model.trees.forest))), warnings);
   }
 
-  async fit(
-    candidates: readonly Candidate<TreeOptions, TreeMember>[],
-    rung: Rung,
-    { seconds = Number.POSITIVE_INFINITY, ...run }: TrialOptions,
-  ): Promise<Fit<TreeMember>[]> {
-    const { rows, seed } = this.#problem;
-    const data = this.#data;
+  async fit(candidates: readonly TreeCandidate[], rung: Rung, { seconds = Number.POSITIVE_INFINITY, ...run }: TrialOptions): Promise<(Fit<TreeMember> | Error)[]> {
     const end = performance.now() + 1000 * seconds;
-    const splits = rung.folds.map(
-      ({ train, test, held }): Split => ({
-        train,
-        test: test ?? allRows(held.truth.rows).map((row) => rows.count + row),
-      }),
-    );
-    const [schema, warnings] = [schemaOf(data), ignoredColumns(rows, data)];
-    const ownData = rung.folds[0].rows && rung.folds.map((fold) => this.#ownData.get(fold.rows) ?? data);
-    const fits: Fit<TreeMember>[] = [];
-    for (const [index, candidate] of candidates.entries()) {
+    const { count } = this.#problem.rows;
+    const splits = rung.folds.map(({ train, test, held }) => ({ train, test: test ?? allRows(held.truth.rows).map((row) => count + row) }));
+    const fits: (Fit<TreeMember> | Error)[] = [];
+    for (const [index, { options, from }] of candidates.entries()) {
       const now = performance.now();
       const deadline = now + (end - now) / (candidates.length - index);
-      const request = {
-        data,
-        ownData,
-        splits,
-        settings: this.#settingsOf(candidate, splits),
-        seed,
-        deadline,
-      };
       const span = progressSpan(run, index / candidates.length, (index + 1) / candidates.length);
-      const { forests, values, ...course } = await fitBag(request, this.#compute, span);
-      const models = forests.map((forest) => new TreeMember(new TreeModel(schema, forest), warnings, course));
-      fits.push({ models, values: values.reduce(stackRows) });
+      if (splits[0].test.length > 0) fits.push(await this.#fitBag(options, splits, deadline, span));
+      else if (from) fits.push(await this.#refit(from, splits[0], deadline, span));
+      else fits.push(await this.#fitBag({ ...options, ...BLIND_OPTIONS }, splits, deadline, span));
     }
     return fits;
   }
 
-  /** With no rows held out, the rounds are those of the trial that it comes from. */
-  #settingsOf({ options, from }: Candidate<TreeOptions, TreeMember>, splits: readonly Split[]): TreeSettings {
-    const course = from?.models[0].course;
-    const blind = course ? { trees: course.rounds, learningRate: course.learningRate } : BLIND_OPTIONS;
-    return treeSettings({ ...options, ...(splits[0].test.length === 0 && blind) }, this.#problem.rows.count);
+  /** All the trials share the binned rows. */
+  async #dataset(signal?: AbortSignal): Promise<Dataset> {
+    const { rows, folds, seed } = this.#problem;
+    const given = folds[0]?.test ? undefined : folds[0]?.held;
+    const validation = given && { X: given.table, truth: given.truth, weights: given.weights };
+    const goal = { classCount: rows.classes?.length };
+    this.#data ??= await datasetOf(rows, validation, goal, { bins: MOST_BINS, seed }, { signal });
+    return this.#data;
+  }
+
+  async #fitBag(options: TreeOptions, splits: readonly Split[], deadline: number, run: RunOptions): Promise<Fit<TreeMember>> {
+    const { rows, seed, backend, executor } = this.#problem;
+    const data = await this.#dataset(run.signal);
+    const request = { data, splits, settings: treeSettings(options, rows.count), seed: seed + splits[0].train.length, deadline };
+    const { forests, values, wasHurried, ...course } = await fitBag(request, { backend: await cpuOf({ backend }), executor }, run);
+    const [schema, warnings] = [schemaOf(data), ignoredColumns(rows, data)];
+    const models = forests.map((forest) => new TreeMember(new TreeModel(schema, forest), warnings, course));
+    return { models, values: values.reduce(stackRows), wasHurried };
+  }
+
+  /** Takes the trial's course on all the rows, and a little more of it since they are more. */
+  async #refit(trial: TreeTrial, split: Split, deadline: number, run: RunOptions): Promise<Fit<TreeMember> | Error> {
+    const { rounds = 1, learningRate = 1 } = trial.models[0].course ?? {};
+    const trees = Math.max(1, Math.round(rounds * Math.sqrt(split.train.length / trial.rows)));
+    const fit = await this.#fitBag({ ...trial.options, trees, learningRate }, [split], deadline, run);
+    const { course } = fit.models[0];
+    if (fit.wasHurried && course && course.rounds * course.learningRate < LEAST_PATH_SHARE * rounds * learningRate)
+      return new TabwiseError("TIMED_OUT", "Too little time was left to fit the trees on all the rows.");
+    // The folds' models steady it, unless they lack the newest rows.
+    if (this.#problem.rows.isForward) return fit;
+    return { ...fit, models: [this.merge([...fit.models, this.merge(trial.models)])] };
   }
 }
