@@ -22,7 +22,9 @@ export type Model =
 
 /** How to fit a model, whatever the table. */
 export interface ModelOptions extends ComputeOptions {
-  /** False fits once with fixed settings: quicker, and less accurate. @defaultValue true */
+  /** The kinds of model to try and blend. With only "trees", the saved model holds no training rows. @defaultValue both */
+  readonly models?: readonly ("xrfm" | "trees")[];
+  /** False fits one xRFM with fixed settings: quicker, and less accurate. It changes nothing for trees alone. @defaultValue true */
   readonly tune?: boolean;
   /** Seconds. The fit then ends with the best model so far, which makes the result depend on the machine. */
   readonly timeLimit?: number;
@@ -32,18 +34,37 @@ export interface ModelOptions extends ComputeOptions {
   readonly executor?: Executor;
 }
 
-/** A tuned one is always calibrated. */
-export function newClassifier({ tune = true, ...options }: ModelOptions, calibration?: boolean): Classifier {
-  return tune ? new AutoXRFMClassifier(options) : new XRFMClassifier({ ...options, calibration });
+const BOTH_FAMILIES = ["xrfm", "trees"] as const;
+
+function isTuned({ tune = true, models = ["xrfm"] }: ModelOptions): boolean {
+  if (tune || !models.includes("xrfm")) return true;
+  if (models.length === 1) return false;
+  throw new TabwiseError(
+    "INVALID_OPTION",
+    "Only tuning can blend xrfm and trees. Name one of them, or allow tuning.",
+  );
+}
+
+/** Without `models`, it is xRFM alone. A tuned one is always calibrated. */
+export function newClassifier(given: ModelOptions, calibration?: boolean): Classifier {
+  const { tune: _, models, ...options } = given;
+  return isTuned(given) ? new AutoXRFMClassifier({ ...options, models }) : new XRFMClassifier({ ...options, calibration });
 }
 
 export function newModel(task: Task, given: ModelOptions, calibration?: boolean): Model {
-  if (task === "classification") return { task, estimator: newClassifier(given, calibration) };
-  const { tune = true, ...options } = given;
+  const { tune = true, models = tune ? BOTH_FAMILIES : undefined, ...options } = given;
+  if (task === "classification") return { task, estimator: newClassifier({ ...given, models }, calibration) };
   // Selects the same model as the default, mse, and is in the target's own units.
   const inUnits = { ...options, tuningMetric: "rmse" };
-  return { task, estimator: tune ? new AutoXRFMRegressor(inUnits) : new XRFMRegressor(inUnits) };
+  return {
+    task,
+    estimator: isTuned(given) ? new AutoXRFMRegressor({ ...inUnits, models }) : new XRFMRegressor(inUnits),
+  };
 }
+
+/** An xRFM predicts from its training rows, so it keeps them. Trees do not. */
+export const holdsTrainingRows = ({ estimator }: Model): boolean =>
+  !("members" in estimator) || estimator.members.length > 0;
 
 const CLASSIFIERS = [AutoXRFMClassifier, XRFMClassifier];
 const REGRESSORS = [AutoXRFMRegressor, XRFMRegressor];

@@ -24,7 +24,7 @@ import type { Drift } from "./drift/drift.js";
 import { type Data, openSource } from "./input/open.js";
 import { type ApplyOptions, applyRules, checkRows, readRows } from "./input/read-rows.js";
 import { resolveColumn, type Source } from "./input/source.js";
-import { type Classifier, loadModel, type Model } from "./model.js";
+import { type Classifier, holdsTrainingRows, loadModel, type Model } from "./model.js";
 import { type Part, partsOf } from "./predicting/parts.js";
 import { joinParts, type Predictions, predictPart } from "./predicting/predictions.js";
 import { rowAsJsonSchema, rowAsTypeScript } from "./schema/row-types.js";
@@ -81,6 +81,8 @@ export interface Description {
   readonly search?: SearchSummary;
   /** The rows that the model learned from. Fewer than the schema's if some were only held out, or if time ran out. */
   readonly trainingRows?: number;
+  /** Whether the saved file holds rows of the training table, as it does if an xRFM is part of the model. */
+  readonly holdsTrainingRows: boolean;
   /** What training warned about. */
   readonly warnings: readonly Warning[];
 }
@@ -125,7 +127,7 @@ export class Predictor<
     return this.estimator.targetName;
   }
 
-  /** The fitted xRFM estimator, which takes rows as they are and checks less. */
+  /** The fitted estimator, which takes rows as they are and checks less. */
   get estimator(): Model["estimator"] {
     return this.#model.estimator;
   }
@@ -166,6 +168,7 @@ export class Predictor<
       validation,
       search,
       trainingRows: estimator.trainingRows,
+      holdsTrainingRows: holdsTrainingRows(this.#model),
       warnings,
     };
   }

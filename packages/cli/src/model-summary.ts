@@ -39,6 +39,14 @@ export function describeModel(description: Description): string[] {
     ...(classes ? [["Classes", describeList(classes)]] : []),
     ["Data", `${rows}${plural(features.length, "column")} to predict from`],
     ...(search ? [["Search", `${plural(search.candidates, "candidate")} tried, ${search.kept} kept`]] : []),
+    ...(search
+      ? [
+          [
+            "Model",
+            search.families.map(({ family, weight }) => `${formatPercent(weight)} ${family}`).join(", "),
+          ],
+        ]
+      : []),
     ...describeValidation(description),
   ]);
 }

@@ -3,7 +3,17 @@ import type { Task, TrainOptions } from "@tabwise/auto";
 import { rule } from "@tabwise/core/toolkit";
 import type { TableFile } from "@tabwise/datasets";
 import { clusterFlags, openCluster } from "./cluster.js";
-import { jsonFlag, numeric, required, single, toggle, type Values } from "./flags.js";
+import {
+  checked,
+  jsonFlag,
+  list,
+  numeric,
+  required,
+  single,
+  splitList,
+  toggle,
+  type Values,
+} from "./flags.js";
 import { computeFlags, computeOptions } from "./models.js";
 import { columnsFlag, listedColumns, openTableFile, readerFlags, typesFlag } from "./tables.js";
 import type { Terminal } from "./terminal/terminal.js";
@@ -24,7 +34,15 @@ export const trainingFlags = {
     "classification or regression (default: inferred)",
     rule.oneOf(["classification", "regression"]),
   ),
-  "no-tune": toggle("Fit once with fixed settings: quicker, and less accurate"),
+  models: list(
+    "A,B",
+    "xrfm, trees or both (default). With only trees, the file holds no training rows",
+    (text, name) =>
+      splitList(text).map((item) =>
+        checked<"xrfm" | "trees">(name, item, item, rule.oneOf(["xrfm", "trees"])),
+      ),
+  ),
+  "no-tune": toggle("Fit one xrfm with fixed settings: quicker, and less accurate"),
   "time-limit": numeric("SECONDS", "Stop improving the model after this long", rule.positive),
   seed: numeric("N", "The same seed gives the same model (default: 0)", rule.seed),
   json: jsonFlag,
@@ -56,6 +74,7 @@ export async function prepareTraining(
       ...{ target, group, time, weight, task, seed, executor },
       drop: listedColumns(file, flags.drop),
       types: Object.fromEntries(flags.types ?? []),
+      models: flags.models && [...new Set(flags.models)],
       tune: !flags["no-tune"],
       timeLimit: flags["time-limit"],
       ...compute,

@@ -47,7 +47,9 @@ export class Clock {
 
   /** The seconds that are left for fitting. */
   get remaining(): number {
-    return this.limit - Math.min(CLOSING_SHARE * this.limit, MOST_CLOSING_SECONDS) - this.elapsed - this.setAside;
+    return (
+      this.limit - Math.min(CLOSING_SHARE * this.limit, MOST_CLOSING_SECONDS) - this.elapsed - this.setAside
+    );
   }
 
   /** Stops `work` when only `reserve` seconds remain, and then gives undefined. The caller's abort still rejects. */

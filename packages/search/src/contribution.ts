@@ -5,6 +5,8 @@ import type { Study } from "./study.js";
 
 /** A later family must cut the loss of the earlier ones' blend by this share. */
 const LEAST_CONTRIBUTION = 2e-3;
+/** It leads if its own loss is lower by this share. */
+const LEAST_LEAD = 0.02;
 const TRIED_WEIGHTS = [0.15, 0.35, 0.6];
 /** A loss falls about as a power of the training rows, but ever more slowly: this much of a measured power is expected. */
 const LASTING_SHARE_OF_POWER = 0.5;
@@ -14,6 +16,7 @@ export class Contribution {
   readonly #study: Study;
   readonly #earlier: { readonly values: Matrix };
   readonly #losses = new WeakMap<Trial, number>();
+  #earlierLoss: number | undefined;
   #power = 0;
 
   /** `values` is the blend of the earlier families, calibrated. */
@@ -26,7 +29,8 @@ export class Contribution {
     return (await this.#study.evaluator.score(this.#study.outcomesOf(values))).loss;
   }
 
-  async #blendedLoss(trial: Trial): Promise<number> {
+  /** The loss of the best mix of this trial with the earlier families. */
+  async blendedLoss(trial: Trial): Promise<number> {
     let least = this.#losses.get(trial);
     if (least !== undefined) return least;
     least = trial.loss;
@@ -47,14 +51,27 @@ export class Contribution {
     this.#power = power > 0 && Number.isFinite(power) ? LASTING_SHARE_OF_POWER * power : 0;
   }
 
+  /** What a trial's own loss is expected to be when it is trained on `rows` rows. */
+  #expectedLoss(trial: Trial, rows: number): number {
+    return trial.loss * (trial.rows / rows) ** this.#power;
+  }
+
   /** Whether one of the trials lowers the blend's loss now, or is expected to beat it when trained on `rows` rows. */
   async isExpected(trials: readonly Trial[], rows: number): Promise<boolean> {
-    const earlier = await this.#lossOf(this.#earlier.values);
-    const wanted = earlier - LEAST_CONTRIBUTION * Math.abs(earlier);
-    for (const trial of trials) {
-      const expected = trial.loss * (trial.rows / rows) ** this.#power;
-      if (expected < wanted || (await this.#blendedLoss(trial)) < wanted) return true;
-    }
+    const wanted = await this.#earlierLossLess(LEAST_CONTRIBUTION);
+    for (const trial of trials)
+      if (this.#expectedLoss(trial, rows) < wanted || (await this.blendedLoss(trial)) < wanted) return true;
     return false;
+  }
+
+  /** Whether one of the trials is expected to be the main model, rather than only to steady the earlier ones. */
+  async leads(trials: readonly Trial[], rows: number): Promise<boolean> {
+    const wanted = await this.#earlierLossLess(LEAST_LEAD);
+    return trials.some((trial) => this.#expectedLoss(trial, rows) < wanted);
+  }
+
+  async #earlierLossLess(share: number): Promise<number> {
+    this.#earlierLoss ??= await this.#lossOf(this.#earlier.values);
+    return this.#earlierLoss - share * Math.abs(this.#earlierLoss);
   }
 }

@@ -1,5 +1,6 @@
 import { type RunOptions, TabwiseError } from "@tabwise/core";
 import { progressSpan } from "@tabwise/core/toolkit";
+import type { Contribution } from "./contribution.js";
 import type { Model, SearchProblem, Trial } from "./family.js";
 import { mostRowsOf, rungOf, rungOfAll } from "./folds.js";
 import type { Share } from "./greedy.js";
@@ -26,6 +27,9 @@ export function rowsLearnedFrom({ models, rows }: Winner, { folds, rows: all }: 
 const TRIALS_FOR_FINAL_FIT = 1.5;
 /** A fit is repeated only on this many times the rows. */
 const MANY_MORE = 1.3;
+/** The next step takes this many times the rows, if the last one cut the blend's loss by this share. */
+const GROWTH = 4;
+const LEAST_GAIN_TO_GROW = 0.04;
 
 /** The most training rows that the time left allows each of `count` fits. */
 function affordableRows(wanted: number, count: number, { clock }: Study, { pace }: Tuning): number {
@@ -48,20 +52,35 @@ export function finishOf(study: Study, tuning: Tuning): { enlarges: boolean; ref
   return { enlarges: !refits, refits };
 }
 
-/** Trains on as many of the folds' rows as the time allows, and again on many more if it went quicker than predicted. */
-export async function enlarged(trial: Trial, study: Study, tuning: Tuning, run: RunOptions): Promise<Trial> {
+/**
+ * Trains on as many of the folds' rows as the time allows, and again on many more if it went quicker than predicted.
+ * After other families, the rows grow in steps, for as long as each step is worth its time to the blend.
+ */
+export async function enlarged(
+  trial: Trial,
+  study: Study,
+  tuning: Tuning,
+  contribution: Contribution | undefined,
+  run: RunOptions,
+): Promise<Trial> {
   const { folds } = study.problem;
   const wanted = mostRowsOf(folds);
   if (tuning.tuner.stopsInTime && trial.rows >= rungOf(folds, wanted).rows) return trial;
   let [best, least] = [trial, trial.rows];
   for (;;) {
-    const rows = affordableRows(wanted, folds.length, study, tuning);
+    const step = contribution ? Math.min(wanted, GROWTH * best.rows) : wanted;
+    const rows = affordableRows(step, folds.length, study, tuning);
     if (rows < least) break;
     // A rung of its own, so that a family need keep only one encoding of a large table at a time.
     const rung = rungOf(folds, rows, true);
     const [larger] = await study.evaluate(tuning, [{ options: best.options, from: best }], rung, 0, run);
     if (!larger) break;
     if (rows === wanted) return larger;
+    if (contribution) {
+      const before = await contribution.blendedLoss(best);
+      if ((await contribution.blendedLoss(larger)) > before - LEAST_GAIN_TO_GROW * Math.abs(before))
+        return larger;
+    }
     [best, least] = [larger, MANY_MORE * rows];
   }
   study.wasCutShort ||= study.clock.isLimited;

@@ -28,6 +28,15 @@ export interface RaceOptions {
   reserve(): number;
   /** Whether these trials earn the family more time. */
   isWorthTime(trials: readonly Trial[]): Promise<boolean>;
+  /** Given for a family that follows others. Its race ends once this loss stops falling. */
+  standingOf?(trials: readonly Trial[]): Promise<Standing>;
+}
+
+/** How a family does beside the earlier ones. */
+export interface Standing {
+  readonly loss: number;
+  /** Whether it is the main model. If not, it gets fewer trials. */
+  readonly leads: boolean;
 }
 
 /** A smaller gain is noise. */
@@ -37,6 +46,12 @@ const GAIN_TO_REPEAT = 4e-3;
 const LEAST_STANDARD_ERRORS = 0.5;
 /** The local searches that move in each round. The last number holds for all later rounds. */
 const ROUND_WIDTHS = [6, 5, 4, 3, 3, 3, 2];
+/** The same for a family that follows others and does not lead. */
+const FOLLOWING_WIDTHS = [4, 2];
+/** A family that follows others stops after so many trials in which the loss has not fallen by this share. */
+const LEAST_PROGRESS = 3e-3;
+const LEADING_PATIENCE = 16;
+const FOLLOWING_PATIENCE = 6;
 const FIRST_ROUND_OF_LATER_RUNGS = ROUND_WIDTHS.length - 2;
 /** From this round on, a local search stops if its loss is this share above the best. */
 const FIRST_ROUND_WITH_STOPS = 2;
@@ -122,15 +137,23 @@ export class Race {
   async #rounds(start: readonly LocalSearch[], firstRound: number): Promise<LocalSearch[]> {
     let searches = [...start];
     const seen = new Set<string>();
+    let record = { loss: Number.POSITIVE_INFINITY, used: this.#used };
     for (let round = firstRound; searches.length > 0; round++) {
       searches = byExpectedLoss(searches);
       const mayStop = round >= FIRST_ROUND_WITH_STOPS;
       if (mayStop && !(await this.#options.isWorthTime(searches.map(({ best }) => best)))) break;
+      const standing = await this.#options.standingOf?.(searches.map(({ best }) => best));
+      if (standing) {
+        if (standing.loss + LEAST_PROGRESS * Math.abs(standing.loss) < record.loss)
+          record = { loss: standing.loss, used: this.#used };
+        if (this.#used - record.used >= (standing.leads ? LEADING_PATIENCE : FOLLOWING_PATIENCE)) break;
+      }
+      const widths = standing && !standing.leads ? FOLLOWING_WIDTHS : ROUND_WIDTHS;
       const reach = searches[0].best.loss + HOPELESS_SHARE * Math.abs(searches[0].best.loss);
       const moving: number[] = [];
       const candidates: Candidate[] = [];
       for (const [index, search] of searches.entries()) {
-        if (moving.length === ROUND_WIDTHS[Math.min(round, ROUND_WIDTHS.length - 1)]) break;
+        if (moving.length === widths[Math.min(round, widths.length - 1)]) break;
         const { best } = search;
         const moves = applicable(search.moves, best.options, seen);
         if (moves.length === 0 || (mayStop && expectedLoss(search) > reach)) continue;

@@ -167,12 +167,19 @@ async function tuneFamily(
   const { enlarges, refits } = finishOf(study, tuning);
   const tuned = { ...tuning, finalists, refits, raced: finalists.map(({ best }) => best) };
   if (!enlarges) return tuned;
-  const shares = await selectEnsemble(tuned.raced, selectionOf(study, [tuned], size, run));
+  const leads = (await contribution?.leads(tuned.raced, study.problem.rows.count)) ?? true;
+  const shares = await selectEnsemble(tuned.raced, selectionOf(study, [tuned], leads ? size : 1, run));
   const larger: Finalist[] = [];
   // Rows matter more than members, so the heaviest takes all the time that it can use.
   for (const [index, { trial }] of shares.entries()) {
     const at = (done: number): number => share + ((1 - share) * done) / shares.length;
-    const best = await enlarged(trial, study, tuning, progressSpan(run, at(index), at(index + 1), "fit"));
+    const best = await enlarged(
+      trial,
+      study,
+      tuning,
+      contribution,
+      progressSpan(run, at(index), at(index + 1), "fit"),
+    );
     const beaten = best.rows === trial.rows ? finalists[tuned.raced.indexOf(trial)].beaten : [];
     larger.push({ best, beaten });
   }

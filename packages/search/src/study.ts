@@ -172,7 +172,8 @@ export class Study {
         return results;
       };
       const began = this.clock.elapsed;
-      this.#isUnstoppable = this.clock.isLimited && (reserve === undefined || (!!tuner.stopsInTime && !this.best));
+      this.#isUnstoppable =
+        this.clock.isLimited && (reserve === undefined || (!!tuner.stopsInTime && !this.best));
       const results = await this.#timed(tuner, reserve, run.signal, work);
       this.#isUnstoppable = false;
       this.wasCutShort ||= !results;

@@ -3,12 +3,15 @@ import { progressSpan } from "@tabwise/core/toolkit";
 import type { Contribution } from "./contribution.js";
 import type { Trial } from "./family.js";
 import { mostRowsOf, rungOf } from "./folds.js";
-import { byExpectedLoss, type Finalist, type LocalSearch, Race } from "./race.js";
+import { byExpectedLoss, type Finalist, type LocalSearch, Race, type Standing } from "./race.js";
 import type { Study, Tuning } from "./study.js";
 
 const DEFAULT_TRIALS = 50;
 /** The local searches that go on to a later rung. */
 const SURVIVORS = 4;
+const SURVIVORS_AFTER_OTHERS = 2;
+/** On so few rows a trial takes milliseconds, and a gain in the blend is too uncertain to go by. */
+const MOST_ROWS_FOR_FULL_RACE = 800;
 /** Under a time limit, a first fit on this many rows sets the pace, and is the model of last resort. */
 const QUICK_ROWS = 400;
 /** A short time limit halves the first rung's rows, but not to below this. */
@@ -83,6 +86,18 @@ export async function tune(
     return contribution.isExpected(trials, finalRows);
   };
 
+  // A trial on part of the rows cannot yet show what it adds, so its own loss stands in.
+  const standingOf = async (judge: Contribution, trials: readonly Trial[]): Promise<Standing> => {
+    let loss = Number.POSITIVE_INFINITY;
+    for (const trial of trials)
+      loss = Math.min(
+        loss,
+        trial.rows < rungOf(folds, finalRows).rows ? trial.loss : await judge.blendedLoss(trial),
+      );
+    return { loss, leads: await judge.leads(trials, finalRows) };
+  };
+  const isJudged = contribution && all.count > MOST_ROWS_FOR_FULL_RACE;
+
   let searches: LocalSearch[] = [];
   for (const [index, { rows: planned, trials }] of rungs.entries()) {
     let rows = planned;
@@ -96,13 +111,19 @@ export async function tune(
     const race = new Race(
       study,
       tuning,
-      { rung: rungOf(folds, rows), budget: trials, reserve, isWorthTime },
+      {
+        rung: rungOf(folds, rows),
+        budget: trials,
+        reserve,
+        isWorthTime,
+        standingOf: isJudged ? (best) => standingOf(contribution, best) : undefined,
+      },
       span,
     );
     isProbed = false;
     const result = await (index === 0
       ? race.open(size)
-      : race.promote(byExpectedLoss(searches).slice(0, SURVIVORS)));
+      : race.promote(byExpectedLoss(searches).slice(0, contribution ? SURVIVORS_AFTER_OTHERS : SURVIVORS)));
     if (result.length === 0) continue;
     searches = result;
     if (!(await isWorthTime(searches.map(({ best }) => best)))) return [];

@@ -13,8 +13,9 @@ const FEW_VALUES = 16;
 /** A value as common as this, such as 0 in a column of rare amounts, gets a bin, and the others get their own quantiles. */
 const DOMINANT_SHARE = 0.3;
 const BINS_BESIDE_DOMINANT = 5;
-/** Beyond this many levels, one that occurs once may identify a row. */
+/** Beyond this many levels, one with fewer rows than this may identify a person. */
 const FEW_LEVELS = 64;
+const LEAST_LEVEL_ROWS = 5;
 const MOST_LEVELS = 10_000;
 
 const quantile = (sorted: Float64Array, share: number): number =>
@@ -60,7 +61,9 @@ function categorySchema(column: CategoryColumn): Own<CategorySchema> {
   const { tally: counted, missing } = profileLevels(column);
   const rows = column.codes.length;
   const listed =
-    counted.length <= FEW_LEVELS ? counted : counted.filter(({ count }) => count > 1).slice(0, MOST_LEVELS);
+    counted.length <= FEW_LEVELS
+      ? counted
+      : counted.filter(({ count }) => count >= LEAST_LEVEL_ROWS).slice(0, MOST_LEVELS);
   return {
     type: "category",
     missingRate: missing / rows,

@@ -52,6 +52,11 @@ export const roleRules: Rules<ColumnRoles> = {
 
 export const modelRules: Rules<ModelOptions> = {
   ...computeRules,
+  models: {
+    expected: 'a list with "xrfm", "trees" or both',
+    accepts: (value) =>
+      Array.isArray(value) && ["xrfm", "trees", "trees,xrfm"].includes(value.toSorted().join()),
+  },
   tune: rule.boolean,
   timeLimit: rule.positive,
   seed: rule.seed,

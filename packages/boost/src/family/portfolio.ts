@@ -4,9 +4,24 @@ import type { TreeOptions } from "../options.js";
 
 const USUAL: TreeOptions = { growth: "mixed", depth: 6 };
 /** For many interactions and little noise. */
-const DEEP: TreeOptions = { growth: "depthwise", depth: 9, minLeafRows: 4, columnSample: 0.3, splitNoise: 2, l2: 1 };
+const DEEP: TreeOptions = {
+  growth: "depthwise",
+  depth: 9,
+  minLeafRows: 4,
+  columnSample: 0.3,
+  splitNoise: 2,
+  l2: 1,
+};
 /** For sharp thresholds and few interactions. It tries every cut. */
-const SHALLOW: TreeOptions = { growth: "depthwise", depth: 3, minLeafRows: 1, rowSample: 1, splitNoise: 0, l2: 0.5, learningRate: 0.12 };
+const SHALLOW: TreeOptions = {
+  growth: "depthwise",
+  depth: 3,
+  minLeafRows: 1,
+  rowSample: 1,
+  splitNoise: 0,
+  l2: 0.5,
+  learningRate: 0.12,
+};
 const LARGE: TreeOptions = { growth: "mixed", depth: 8 };
 
 /** On more cells, one candidate takes all the time that a user would wait. */

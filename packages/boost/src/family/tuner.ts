@@ -41,23 +41,37 @@ export class TreeTuner implements Tuner<TreeOptions, TreeMember> {
     return rows;
   }
 
-  async open(tryOut: (candidates: readonly TreeCandidate[]) => Promise<(TreeTrial | undefined)[]>): Promise<TreeTrial[]> {
+  async open(
+    tryOut: (candidates: readonly TreeCandidate[]) => Promise<(TreeTrial | undefined)[]>,
+  ): Promise<TreeTrial[]> {
     const [options, ...later] = this.startingPoints;
     const [first] = await tryOut([{ options }]);
     const course = first?.models[0].course;
-    const promising = course ? later.filter((point) => isPromising(point, course.rounds * course.learningRate)) : [];
+    const promising = course
+      ? later.filter((point) => isPromising(point, course.rounds * course.learningRate))
+      : [];
     return [first, ...(await tryOut(promising.map((point) => ({ options: point }))))].filter(isTrial);
   }
 
   merge(models: readonly TreeMember[]): TreeMember {
     const [{ trees, warnings }] = models;
-    return new TreeMember(new TreeModel(trees.schema, meanForest(models.map((model) => model.trees.forest))), warnings);
+    return new TreeMember(
+      new TreeModel(trees.schema, meanForest(models.map((model) => model.trees.forest))),
+      warnings,
+    );
   }
 
-  async fit(candidates: readonly TreeCandidate[], rung: Rung, { seconds = Number.POSITIVE_INFINITY, ...run }: TrialOptions): Promise<(Fit<TreeMember> | Error)[]> {
+  async fit(
+    candidates: readonly TreeCandidate[],
+    rung: Rung,
+    { seconds = Number.POSITIVE_INFINITY, ...run }: TrialOptions,
+  ): Promise<(Fit<TreeMember> | Error)[]> {
     const end = performance.now() + 1000 * seconds;
     const { count } = this.#problem.rows;
-    const splits = rung.folds.map(({ train, test, held }) => ({ train, test: test ?? allRows(held.truth.rows).map((row) => count + row) }));
+    const splits = rung.folds.map(({ train, test, held }) => ({
+      train,
+      test: test ?? allRows(held.truth.rows).map((row) => count + row),
+    }));
     const fits: (Fit<TreeMember> | Error)[] = [];
     for (const [index, { options, from }] of candidates.entries()) {
       const now = performance.now();
@@ -80,23 +94,47 @@ export class TreeTuner implements Tuner<TreeOptions, TreeMember> {
     return this.#data;
   }
 
-  async #fitBag(options: TreeOptions, splits: readonly Split[], deadline: number, run: RunOptions): Promise<Fit<TreeMember>> {
+  async #fitBag(
+    options: TreeOptions,
+    splits: readonly Split[],
+    deadline: number,
+    run: RunOptions,
+  ): Promise<Fit<TreeMember>> {
     const { rows, seed, backend, executor } = this.#problem;
     const data = await this.#dataset(run.signal);
-    const request = { data, splits, settings: treeSettings(options, rows.count), seed: seed + splits[0].train.length, deadline };
-    const { forests, values, wasHurried, ...course } = await fitBag(request, { backend: await cpuOf({ backend }), executor }, run);
+    const request = {
+      data,
+      splits,
+      settings: treeSettings(options, rows.count),
+      seed: seed + splits[0].train.length,
+      deadline,
+    };
+    const { forests, values, wasHurried, ...course } = await fitBag(
+      request,
+      { backend: await cpuOf({ backend }), executor },
+      run,
+    );
     const [schema, warnings] = [schemaOf(data), ignoredColumns(rows, data)];
     const models = forests.map((forest) => new TreeMember(new TreeModel(schema, forest), warnings, course));
     return { models, values: values.reduce(stackRows), wasHurried };
   }
 
   /** Takes the trial's course on all the rows, and a little more of it since they are more. */
-  async #refit(trial: TreeTrial, split: Split, deadline: number, run: RunOptions): Promise<Fit<TreeMember> | Error> {
+  async #refit(
+    trial: TreeTrial,
+    split: Split,
+    deadline: number,
+    run: RunOptions,
+  ): Promise<Fit<TreeMember> | Error> {
     const { rounds = 1, learningRate = 1 } = trial.models[0].course ?? {};
     const trees = Math.max(1, Math.round(rounds * Math.sqrt(split.train.length / trial.rows)));
     const fit = await this.#fitBag({ ...trial.options, trees, learningRate }, [split], deadline, run);
     const { course } = fit.models[0];
-    if (fit.wasHurried && course && course.rounds * course.learningRate < LEAST_PATH_SHARE * rounds * learningRate)
+    if (
+      fit.wasHurried &&
+      course &&
+      course.rounds * course.learningRate < LEAST_PATH_SHARE * rounds * learningRate
+    )
       return new TabwiseError("TIMED_OUT", "Too little time was left to fit the trees on all the rows.");
     // The folds' models steady it, unless they lack the newest rows.
     if (this.#problem.rows.isForward) return fit;

@@ -10,6 +10,8 @@ import { prepareTraining, targetFlag, trainingFlags } from "../training.js";
 import { asUsage } from "../usage-error.js";
 
 const MOST_COLUMNS_SHOWN = 10;
+const HOLDS_ROWS =
+  "The model file holds training rows, so guard it like the table. With --models trees it holds none.";
 
 function defaultOutput(path: string): string {
   const stem = path === "-" ? "" : basename(path).replace(/(\.[a-z]\w{1,6})?(\.gz|\.zip)?$/i, "");
@@ -52,6 +54,7 @@ export const command: Command = defineCommand({
         search: search
           ? { candidates: search.candidates, members: search.kept, families: search.families }
           : null,
+        holdsTrainingRows: description.holdsTrainingRows,
         model: out,
       });
     }
@@ -64,6 +67,7 @@ export const command: Command = defineCommand({
       "Most important columns",
       ...alignColumns(shares, [1]),
       "",
+      ...(description.holdsTrainingRows ? [HOLDS_ROWS] : []),
       `Saved the model to ${out}`,
     ]);
   },
