@@ -1,8 +1,9 @@
-"""The other libraries' side of the accuracy benchmark: `accuracy_bench.py JOB.json THREADS`.
+"""The other libraries' side of the accuracy benchmark: `accuracy_bench.py JOB.json THREADS NAME...`.
 
 Each is fitted with its defaults on every split of one table. bench/src/accuracy-peers.ts describes the job.
 """
 
+import importlib
 import json
 import sys
 import time
@@ -14,9 +15,7 @@ import catboost
 import lightgbm
 import numpy as np
 import pandas as pd
-import torch
 import xgboost
-from xrfm import xRFM
 
 Predictor = Callable[[pd.DataFrame], Any]
 Fitter = Callable[[pd.DataFrame, Any, bool, int], Predictor]
@@ -46,6 +45,9 @@ def fit_catboost(x: pd.DataFrame, y: np.ndarray, is_classification: bool, thread
 
 def fit_xrfm(x: pd.DataFrame, y: np.ndarray, is_classification: bool, threads: int) -> Predictor:
     """xrfm takes only numbers: they are standardised, with one-hot categories. It needs a hold-out too."""
+    import torch
+    from xrfm import xRFM
+
     numbers = x.select_dtypes("number")
     mean, deviation = numbers.mean(), numbers.std(ddof=0).replace(0, 1)
     centre, unit = y.mean(), y.std()
@@ -79,7 +81,7 @@ def error_of(predictions: np.ndarray, truth: np.ndarray, is_classification: bool
     return float(np.sqrt(((predictions - truth) ** 2).mean()))
 
 
-def main(job: dict[str, Any], threads: int) -> None:
+def main(job: dict[str, Any], threads: int, names: list[str]) -> None:
     x = pd.DataFrame(
         {
             f"x{position}": pd.Categorical(column["codes"])
@@ -90,12 +92,14 @@ def main(job: dict[str, Any], threads: int) -> None:
     )
     is_classification = job["isClassification"]
     y = np.array(job["y"], int if is_classification else float)
-    results: dict[str, list[dict[str, float]]] = {name: [] for name in FITTERS}
+    if "xrfm" in names:  # Slow to import, which must not count as fitting.
+        importlib.import_module("xrfm")
+    results: dict[str, list[dict[str, float]]] = {name: [] for name in names}
     for split in job["splits"]:
         train, test = split["train"], split["test"]
-        for name, fit in FITTERS.items():
+        for name in names:
             start = time.perf_counter()
-            predict = fit(x.iloc[train], y[train], is_classification, threads)
+            predict = FITTERS[name](x.iloc[train], y[train], is_classification, threads)
             seconds = time.perf_counter() - start
             error = error_of(np.asarray(predict(x.iloc[test])), y[test], is_classification)
             results[name].append({"seconds": seconds, "error": error})
@@ -103,4 +107,4 @@ def main(job: dict[str, Any], threads: int) -> None:
 
 
 if __name__ == "__main__":
-    main(json.loads(Path(sys.argv[1]).read_text()), int(sys.argv[2]))
+    main(json.loads(Path(sys.argv[1]).read_text()), int(sys.argv[2]), sys.argv[3:])

@@ -13,8 +13,10 @@ export interface Outcome {
   readonly error: number;
 }
 
-/** An outcome for each split. */
-export type PeerOutcomes = Readonly<Record<(typeof PEERS)[number], readonly Outcome[]>>;
+type Peer = (typeof PEERS)[number];
+
+/** An outcome for each split, of those that were run. */
+export type PeerOutcomes = Readonly<Record<Peer, readonly Outcome[]>>;
 
 /** Dates are numbers, a missing number is null, and a missing level is one more level. */
 function jobOf({ X, y, isClassification }: Problem, splits: readonly Split[]): string {
@@ -32,19 +34,25 @@ export function runPeers(
   problem: Problem,
   splits: readonly Split[],
   { threads, folder }: BenchOptions,
+  names: readonly Peer[] = PEERS,
 ): PeerOutcomes {
   const path = join(folder, "accuracy.json");
   writeFileSync(path, jobOf(problem, splits));
-  return runPython("accuracy_bench.py", [path, String(threads)], threads);
+  return runPython("accuracy_bench.py", [path, String(threads), ...names], threads);
 }
 
 /** Their errors never change, so they are kept beside the installed libraries. */
-export function cachedPeers(problem: Problem, splits: readonly Split[], options: BenchOptions): PeerOutcomes {
+export function cachedPeers(
+  problem: Problem,
+  splits: readonly Split[],
+  options: BenchOptions,
+  names: readonly Peer[] = PEERS,
+): PeerOutcomes {
   const cache = join(ROOT, "reference", ".venv", "accuracy");
-  const key = createHash("sha256").update(`${options.threads}${jobOf(problem, splits)}`);
+  const key = createHash("sha256").update(`${options.threads}${names}${jobOf(problem, splits)}`);
   const path = join(cache, `${key.digest("hex")}.json`);
   if (existsSync(path)) return JSON.parse(readFileSync(path, "utf8"));
-  const outcomes = runPeers(problem, splits, options);
+  const outcomes = runPeers(problem, splits, options, names);
   mkdirSync(cache, { recursive: true });
   writeFileSync(path, JSON.stringify(outcomes));
   return outcomes;

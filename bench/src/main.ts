@@ -21,6 +21,9 @@ import { readSuite } from "./read-suite.js";
 import { scaleSuite } from "./scale-suite.js";
 import { solverSuite } from "./solver-suite.js";
 import { svmperfSuite } from "./svmperf-suite.js";
+import { familiesSuite, familiesTimeSuite, timeLimitSuite } from "./trees/families-suite.js";
+import { millionSuite } from "./trees/million-suite.js";
+import { treeSpeedSuite } from "./trees/speed-suite.js";
 import { trustSuite } from "./trust/suite.js";
 import { tunedSuite } from "./tuned-suite.js";
 
@@ -41,6 +44,11 @@ const suites: Readonly<Record<string, Suite>> = {
   accuracy: accuracySuite,
   "search-small": smallSearchSuite,
   "search-large": largeSearchSuite,
+  trees: treeSpeedSuite,
+  families: familiesSuite,
+  "families-time": familiesTimeSuite,
+  "time-limit": timeLimitSuite,
+  million: millionSuite,
   onnx: onnxSuite,
   svmperf: svmperfSuite,
   neural: neuralSuite,

@@ -1,24 +1,14 @@
 import { join } from "node:path";
-import { writeFileAtomic } from "@tabwise/core/node";
 import { synthetic } from "./fit-data.js";
 import { printTable, runNode, type Suite } from "./harness.js";
 import type { ScaleCase, ScaleReport } from "./scale-ours.js";
+import { writeCsv } from "./synthetic-csv.js";
 
 const COLUMNS = 20;
 
 async function commandOn(rows: number, folder: string, threads: number): Promise<ScaleCase> {
-  const { X, y } = await synthetic(COLUMNS)(rows);
-  function* lines(): Generator<string> {
-    yield `${Array.from({ length: COLUMNS }, (_, column) => `x${column}`).join()},y\n`;
-    for (let start = 0; start < rows; start += 10_000) {
-      const block = Array.from({ length: 10_000 }, (_, i) =>
-        [...X.row(start + i), y[start + i]].map((value) => value.toFixed(4)).join(),
-      );
-      yield `${block.join("\n")}\n`;
-    }
-  }
   const path = join(folder, "scale.csv");
-  await writeFileAtomic(path, lines());
+  await writeCsv(path, await synthetic(COLUMNS)(rows), rows);
   return {
     kind: "command",
     args: [
