@@ -48,7 +48,9 @@ function isTuned({ tune = true, models = ["xrfm"] }: ModelOptions): boolean {
 /** Without `models`, it is xRFM alone. A tuned one is always calibrated. */
 export function newClassifier(given: ModelOptions, calibration?: boolean): Classifier {
   const { tune: _, models, ...options } = given;
-  return isTuned(given) ? new AutoXRFMClassifier({ ...options, models }) : new XRFMClassifier({ ...options, calibration });
+  return isTuned(given)
+    ? new AutoXRFMClassifier({ ...options, models })
+    : new XRFMClassifier({ ...options, calibration });
 }
 
 export function newModel(task: Task, given: ModelOptions, calibration?: boolean): Model {

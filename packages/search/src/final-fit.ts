@@ -122,6 +122,8 @@ export async function refitted(
     } else if (fit) winners.push({ ...share, models: fit.models, rows });
   }
   if (winners.length === 0) return shares.map(asItIs);
+  if (tuning.tuner.stopsInTime && !all.isForward)
+    return shares.map((share) => winners.find(({ trial }) => trial === share.trial) ?? asItIs(share));
   // A model that saw fewer rows would only drag the others down.
   const weightOf = (list: readonly Share<Trial>[]): number =>
     list.reduce((sum, { weight }) => sum + weight, 0);

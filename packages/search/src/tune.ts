@@ -68,7 +68,12 @@ export async function tune(
   const costBefore = (index: number): number => costs.slice(0, index).reduce((sum, cost) => sum + cost, 0);
   const hasFinalFit = (tuner.finish ?? "keep") !== "keep" || all.isForward;
   const reserve = (): number =>
-    hasFinalFit ? Math.min(FINAL_SHARE * clock.limit, FINAL_TRIALS * pace.secondsFor(all.count)) : 0;
+    hasFinalFit
+      ? Math.min(
+          FINAL_SHARE * clock.limit,
+          (tuner.stopsInTime ? 1 : FINAL_TRIALS) * pace.secondsFor(all.count),
+        )
+      : 0;
   const hasTimeFor = (rows: number, trials: number): boolean =>
     clock.remaining - reserve() > Math.min(trials, FEWEST_TRIALS) * folds.length * pace.secondsFor(rows);
 

@@ -10,6 +10,8 @@ import { type Columns, codeCounts } from "./plain-features.js";
 const SAMPLE_ROWS = 4096;
 /** A mean is shrunken as if this many more rows had the mean target. */
 const PRIOR_ROWS = 2;
+/** In a level of so many rows, groups or times, one more hardly moves the mean, and the order would only add noise. */
+const SETTLED_BATCHES = 50;
 /** Finer cuts would tell rows of one level apart by their place in the order. */
 const STATISTIC_BINS = 16;
 
@@ -57,7 +59,7 @@ function centred(signal: Float64Array, train: Int32Array, weights?: Float64Array
   return signal.map((value) => value - sum / total);
 }
 
-/** Each row's statistic, and each cell's over all the training rows, which is what any other row gets. */
+/** Each row's statistic, and each cell's over all the training rows, which is what any other row or a settled level gets. */
 function orderedMeans(
   cells: Int32Array,
   size: number,
@@ -66,6 +68,7 @@ function orderedMeans(
   weights?: Float64Array,
 ): { values: Float64Array; table: Float64Array } {
   const [sums, totals] = [new Float64Array(size), new Float64Array(size).fill(PRIOR_ROWS)];
+  const [batchCounts, lastBatches] = [new Int32Array(size), new Int32Array(size).fill(-1)];
   const values = new Float64Array(cells.length).fill(Number.NaN);
   for (let batch = 0, start = 0; batch < ends.length; start = ends[batch++]) {
     for (let i = start; i < ends[batch]; i++) values[rows[i]] = sums[cells[rows[i]]] / totals[cells[rows[i]]];
@@ -73,10 +76,14 @@ function orderedMeans(
       const weight = weights ? weights[rows[i]] : 1;
       sums[cells[rows[i]]] += weight * targets[rows[i]];
       totals[cells[rows[i]]] += weight;
+      if (lastBatches[cells[rows[i]]] !== batch) batchCounts[cells[rows[i]]]++;
+      lastBatches[cells[rows[i]]] = batch;
     }
   }
   const table = sums.map((sum, cell) => sum / totals[cell]);
-  for (let row = 0; row < cells.length; row++) if (Number.isNaN(values[row])) values[row] = table[cells[row]];
+  for (let row = 0; row < cells.length; row++)
+    if (Number.isNaN(values[row]) || batchCounts[cells[row]] >= SETTLED_BATCHES)
+      values[row] = table[cells[row]];
   return { values, table };
 }
 

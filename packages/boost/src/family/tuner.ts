@@ -1,6 +1,6 @@
-import { type RunOptions, type Split, TabwiseError } from "@tabwise/core";
-import { allRows, progressSpan, stackRows } from "@tabwise/core/toolkit";
-import type { Candidate, Fit, Rung, SearchProblem, Trial, TrialOptions, Tuner } from "@tabwise/search";
+import { type RunOptions, TabwiseError } from "@tabwise/core";
+import { allRows, progressSpan, stackRows, type TrainingRows } from "@tabwise/core/toolkit";
+import type { Candidate, Fit, Fold, Rung, SearchProblem, Trial, TrialOptions, Tuner } from "@tabwise/search";
 import { cpuOf } from "../cpu.js";
 import { meanForest } from "../forest/builder.js";
 import { TreeModel } from "../forest/tree-model.js";
@@ -27,7 +27,8 @@ export class TreeTuner implements Tuner<TreeOptions, TreeMember> {
   readonly finish: Tuner["finish"];
   readonly stopsInTime: boolean = true;
   readonly #problem: SearchProblem;
-  #data: Dataset | undefined;
+  /** The binned rows, which all the trials share. A fold may have rows of its own. */
+  readonly #datasets = new Map<TrainingRows, Dataset>();
 
   constructor(problem: SearchProblem) {
     const { count, table } = problem.rows;
@@ -67,43 +68,48 @@ export class TreeTuner implements Tuner<TreeOptions, TreeMember> {
     { seconds = Number.POSITIVE_INFINITY, ...run }: TrialOptions,
   ): Promise<(Fit<TreeMember> | Error)[]> {
     const end = performance.now() + 1000 * seconds;
-    const { count } = this.#problem.rows;
-    const splits = rung.folds.map(({ train, test, held }) => ({
-      train,
-      test: test ?? allRows(held.truth.rows).map((row) => count + row),
-    }));
+    const { folds } = rung;
     const fits: (Fit<TreeMember> | Error)[] = [];
     for (const [index, { options, from }] of candidates.entries()) {
       const now = performance.now();
       const deadline = now + (end - now) / (candidates.length - index);
       const span = progressSpan(run, index / candidates.length, (index + 1) / candidates.length);
-      if (splits[0].test.length > 0) fits.push(await this.#fitBag(options, splits, deadline, span));
-      else if (from) fits.push(await this.#refit(from, splits[0], deadline, span));
-      else fits.push(await this.#fitBag({ ...options, ...BLIND_OPTIONS }, splits, deadline, span));
+      if (folds[0].held.truth.rows > 0) fits.push(await this.#fitBag(options, folds, deadline, span));
+      else if (from) fits.push(await this.#refit(from, folds[0], deadline, span));
+      else fits.push(await this.#fitBag({ ...options, ...BLIND_OPTIONS }, folds, deadline, span));
     }
     return fits;
   }
 
-  /** All the trials share the binned rows. */
-  async #dataset(signal?: AbortSignal): Promise<Dataset> {
-    const { rows, folds, seed } = this.#problem;
+  async #datasetOf(rows: TrainingRows, signal?: AbortSignal): Promise<Dataset> {
+    const { folds, seed } = this.#problem;
     const given = folds[0]?.test ? undefined : folds[0]?.held;
     const validation = given && { X: given.table, truth: given.truth, weights: given.weights };
     const goal = { classCount: rows.classes?.length };
-    this.#data ??= await datasetOf(rows, validation, goal, { bins: MOST_BINS, seed }, { signal });
-    return this.#data;
+    const data =
+      this.#datasets.get(rows) ??
+      (await datasetOf(rows, validation, goal, { bins: MOST_BINS, seed }, { signal }));
+    this.#datasets.set(rows, data);
+    return data;
   }
 
   async #fitBag(
     options: TreeOptions,
-    splits: readonly Split[],
+    folds: readonly Fold[],
     deadline: number,
     run: RunOptions,
   ): Promise<Fit<TreeMember>> {
     const { rows, seed, backend, executor } = this.#problem;
-    const data = await this.#dataset(run.signal);
+    const data = await this.#datasetOf(rows, run.signal);
+    const own: Dataset[] = [];
+    for (const fold of folds) if (fold.rows) own.push(await this.#datasetOf(fold.rows, run.signal));
+    const splits = folds.map(({ train, test, held }) => ({
+      train,
+      test: test ?? allRows(held.truth.rows).map((row) => rows.count + row),
+    }));
     const request = {
       data,
+      ownData: own.length > 0 ? own : undefined,
       splits,
       settings: treeSettings(options, rows.count),
       seed: seed + splits[0].train.length,
@@ -122,13 +128,13 @@ export class TreeTuner implements Tuner<TreeOptions, TreeMember> {
   /** Takes the trial's course on all the rows, and a little more of it since they are more. */
   async #refit(
     trial: TreeTrial,
-    split: Split,
+    fold: Fold,
     deadline: number,
     run: RunOptions,
   ): Promise<Fit<TreeMember> | Error> {
     const { rounds = 1, learningRate = 1 } = trial.models[0].course ?? {};
-    const trees = Math.max(1, Math.round(rounds * Math.sqrt(split.train.length / trial.rows)));
-    const fit = await this.#fitBag({ ...trial.options, trees, learningRate }, [split], deadline, run);
+    const trees = Math.max(1, Math.round(rounds * Math.sqrt(fold.train.length / trial.rows)));
+    const fit = await this.#fitBag({ ...trial.options, trees, learningRate }, [fold], deadline, run);
     const { course } = fit.models[0];
     if (
       fit.wasHurried &&

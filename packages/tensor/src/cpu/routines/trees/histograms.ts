@@ -4,7 +4,9 @@ import { CELL_BYTES, FEATURE_GROUP, GROUP, LINE_BYTES, RANGES, SPLIT } from "./l
 import { acrossLine } from "./lines.js";
 
 /** Rows whose bins and pairs stay in the cache while each group of features reads them in turn. */
-const BLOCK_ROWS = 256;
+const BLOCK_ROWS = 128;
+/** A larger table does not stay in the cache from one tree to the next. */
+const MOST_CACHED_BYTES = 2 ** 20;
 
 /** Adds the rows that are listed from `start` to `end` to one group's histograms. A bin's line holds `origin` + bin · 2^`shift`. */
 const addRows = /* @__PURE__ */ wideRoutine(
@@ -25,6 +27,20 @@ const addRows = /* @__PURE__ */ wideRoutine(
       );
     }
   },
+);
+
+/** Asks for the bins and pairs of the rows that are listed from `start` to `end`, many at once. */
+const fetchRows = /* @__PURE__ */ wideRoutine(
+  "treeFetchRows",
+  ["start", "end", "bins", "rowBytes", "pairs"],
+  (code, { start, end, bins, rowBytes, pairs }) =>
+    code.for(start, end, 4, (at) => {
+      const row = code.let(at.load());
+      const own = code.let(bins.step(row, rowBytes));
+      code.prefetch(pairs.step(row, CELL_BYTES));
+      code.prefetch(own);
+      code.prefetch(own.add(rowBytes).sub(GROUP));
+    }),
 );
 
 function forLinesOf(code: Code, group: Int, visit: (offset: Int) => void): void {
@@ -49,6 +65,7 @@ export const buildHistograms = /* @__PURE__ */ wideRoutine(
       "splits",
       "splitCount",
       "binDraw",
+      "rows",
     ] as const),
   ],
   (code, given) => {
@@ -70,14 +87,26 @@ export const buildHistograms = /* @__PURE__ */ wideRoutine(
         ),
       );
       const end = code.let(range.load(RANGES.end));
-      code.for(range.load(), end, 4 * BLOCK_ROWS, (start) =>
+      const rowBytes = code.let(groupCount.mul(GROUP));
+      const isLarge = code.let(given.rows.mul(rowBytes.add(CELL_BYTES)).atLeast(MOST_CACHED_BYTES));
+      code.for(range.load(), end, 4 * BLOCK_ROWS, (start) => {
+        const next = code.let(start.add(4 * BLOCK_ROWS));
+        code.when(isLarge, () =>
+          code.call(fetchRows, {
+            start: next,
+            end: end.min(next.add(4 * BLOCK_ROWS)),
+            bins: given.bins,
+            rowBytes,
+            pairs,
+          }),
+        );
         eachGroup((group, index) => {
           const shift = code.let(int(Math.log2(LINE_BYTES)).sub(group.load(FEATURE_GROUP.shift)));
           code.call(addRows, {
             start,
-            end: end.min(start.add(4 * BLOCK_ROWS)),
+            end: end.min(next),
             bins: given.bins.step(index, GROUP),
-            rowBytes: groupCount.mul(GROUP),
+            rowBytes,
             pairs,
             origin: target
               .add(group.load(FEATURE_GROUP.offset))
@@ -85,8 +114,8 @@ export const buildHistograms = /* @__PURE__ */ wideRoutine(
             shift,
             features: group.load(FEATURE_GROUP.features),
           });
-        }),
-      );
+        });
+      });
     };
     const cumulate = (counted: Int, into: Int, sibling?: { parent: Int; into: Int }): void =>
       eachGroup((group) => {
