@@ -108,3 +108,15 @@ test("later dates are no fault, but dates in seconds are", async () => {
   const inSeconds = changed(({ date }) => ({ date: new Date(Date.parse(date) / 1000) }), rows.slice(300));
   expect(await complaints(inSeconds, model)).toEqual(["OUT_OF_RANGE date"]);
 });
+
+test("where training had rare values, a large batch may have a new one, but not many", async () => {
+  const model = await train(
+    changed((row, at) => ({ plan: at < 3 ? `rare${at}` : row.plan }), customers(600)),
+    { target: "churned", tune: false },
+  );
+  const withNew = (count) => changed((row, at) => ({ plan: at < count ? "new" : row.plan }));
+  expect([await complaints(withNew(2), model), await complaints(withNew(20), model)]).toEqual([
+    [],
+    ["UNSEEN_LEVELS plan"],
+  ]);
+});

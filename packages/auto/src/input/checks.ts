@@ -18,6 +18,7 @@ const LARGE_RISE = 0.2;
 const FEWEST_OUTSIDE = 5;
 /** Fewer rows may be alike by chance, or because they are one customer's. */
 const FEWEST_ALIKE = 20;
+const FEW = 0.05;
 const NEARLY_ALL = 0.9;
 
 const CHECK_FEED = "Check the source of these rows";
@@ -121,7 +122,13 @@ function checkLevels({ codes, levels }: CategoryColumn, known: CategorySchema, s
     (unseen, level, code) => unseen + (listed.has(level) ? 0 : counts[code + 1]),
     0,
   );
-  if (count === 0 || (unlistedRate > 0 && !hasRisen(count, total, unlistedRate, schema))) return warnings;
+  // New values turn up about as often as rare ones did in training (Good, 1953).
+  const expected = (total * known.rareLevels) / schema.rows;
+  const isUsual =
+    unlistedRate > 0
+      ? !hasRisen(count, total, unlistedRate, schema)
+      : count <= Math.min(FEW * total, expected + 4 * Math.sqrt(expected));
+  if (count === 0 || isUsual) return warnings;
   const names = describeList(used.filter((level) => !listed.has(level)));
   const message =
     unlistedRate === 0

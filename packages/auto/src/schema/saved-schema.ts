@@ -48,6 +48,7 @@ function readColumn(field: Field, { name, type }: FeatureInfo, classCount: numbe
           type: own,
           levels: texts(field.get("levels")),
           unlistedRate: field.get("unlistedRate").number(),
+          rareLevels: field.get("rareLevels").integer(),
         }
       : {
           ...common,

@@ -28,6 +28,8 @@ export interface CategorySchema extends Common {
   readonly levels: readonly string[];
   /** The share of the training rows whose value is not in `levels`. */
   readonly unlistedRate: number;
+  /** How many values occurred just once or twice. The more there are, the more new ones are to be expected. */
+  readonly rareLevels: number;
 }
 
 /** What training saw of one column. */

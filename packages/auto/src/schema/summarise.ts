@@ -70,6 +70,7 @@ function categorySchema(column: CategoryColumn): Own<CategorySchema> {
     commonestShare: (counted[0]?.count ?? 0) / Math.max(1, rows - missing),
     levels: listed.map(({ value }) => value),
     unlistedRate: (rows - missing - listed.reduce((sum, { count }) => sum + count, 0)) / rows,
+    rareLevels: counted.filter(({ count }) => count <= 2).length,
   };
 }
 
