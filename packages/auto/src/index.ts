@@ -22,12 +22,13 @@ export {
   Predictor,
   type ProbabilityOptions,
 } from "./predictor.js";
-export type { CategorySchema, ColumnSchema, NumericSchema, Schema } from "./schema/schema.js";
+export type { CategorySchema, ColumnSchema, NumericSchema, Schema, TextSchema } from "./schema/schema.js";
 export type { ClassAnswers, NumberAnswers } from "./scoring/answers.js";
 export type { EvaluateOptions, Evaluation, Scored } from "./scoring/evaluate.js";
 export { describeMetric, type MetricDescription } from "./scoring/meanings.js";
 export type { BatchShares, GroupShares, QuantifyOptions, Share, SharesOfRows } from "./shares/result.js";
 export { loadTableQuantifier, type TableQuantifier } from "./shares/table-quantifier.js";
 export { type TrainQuantifierOptions, trainQuantifier } from "./shares/train-quantifier.js";
+export type { FeatureType } from "./text/types.js";
 export { train } from "./train.js";
 export type { TrainOptions } from "./training/options.js";

@@ -6,6 +6,7 @@ import { type CategoryProfile, profileLevels, profileValues } from "./columns/pr
 import { likelyTask, type Task } from "./columns/task.js";
 import { contextOf } from "./context.js";
 import { type Data, type DataOptions, dataRules, openSource } from "./input/open.js";
+import { type FeatureType, featureTypeOf, storedTypes, withTextMarked } from "./text/types.js";
 import { type ColumnRoles, checkTypes } from "./training/options.js";
 import { resolveTypes } from "./training/training-set.js";
 
@@ -16,7 +17,7 @@ export interface ColumnSummary {
   /** The column. */
   readonly name: string;
   /** What its cells are read as. */
-  readonly type: ColumnType;
+  readonly type: FeatureType;
   /** How many cells have no value. */
   readonly missing: number;
   /** How many different values it has. */
@@ -88,7 +89,7 @@ function summarise(column: Column, rows: number): ColumnSummary {
       : valueFigures(column.type, column.values);
   return {
     name,
-    type,
+    type: featureTypeOf(column),
     ...figures,
     flaw: flawOf(column, rows),
     task: type === "date" ? undefined : likelyTask(column).task,
@@ -101,9 +102,10 @@ export async function inspectTable(data: Data, options: InspectOptions = {}): Pr
   checkTypes("inspectTable", checked.types);
   const context = contextOf(checked);
   const source = await openSource(data, checked, context);
-  const table = await source.read({ types: Object.fromEntries(resolveTypes(source, checked.types)) });
+  const types = resolveTypes(source, checked.types);
+  const table = await source.read({ types: storedTypes(types) });
   const columns: ColumnSummary[] = [];
-  for (const column of table.columns) {
+  for (const column of withTextMarked(table, types).columns) {
     await breathe(context.signal);
     columns.push(summarise(column, table.rowCount));
   }

@@ -36,7 +36,7 @@ export interface ModelOptions extends ComputeOptions {
 
 const BOTH_FAMILIES = ["xrfm", "trees"] as const;
 
-function isTuned({ tune = true, models = ["xrfm"] }: ModelOptions): boolean {
+export function isTuned({ tune = true, models = ["xrfm"] }: ModelOptions): boolean {
   if (tune || !models.includes("xrfm")) return true;
   if (models.length === 1) return false;
   throw new TabwiseError(

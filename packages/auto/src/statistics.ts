@@ -6,6 +6,10 @@ export function sum(values: ArrayLike<number>): number {
 
 export const mean = (values: ArrayLike<number>): number => sum(values) / values.length;
 
+/** One of the values, or 0 if there are none. */
+export const quantile = (sorted: Float64Array, share: number): number =>
+  sorted[Math.floor(share * (sorted.length - 1))] ?? 0;
+
 /** The sample variance. */
 export function variance(values: ArrayLike<number>): number {
   const centre = mean(values);

@@ -1,6 +1,6 @@
 // A model in words, for fit and inspect.
 import type { ColumnSchema, Description } from "@tabwise/auto";
-import { type FeatureInfo, modelKind } from "@tabwise/core";
+import { modelKind } from "@tabwise/core";
 import { describe, describeList, plural } from "@tabwise/core/toolkit";
 import { match } from "ts-pattern";
 import { predictorIn, readModelFile } from "./models.js";
@@ -30,6 +30,7 @@ function describeValidation({ validation, task }: Description): string[][] {
 
 export function describeModel(description: Description): string[] {
   const { task, reason, target, classes, features, schema, search } = description;
+  const texts = features.flatMap(({ name, isText }) => (isText ? name : []));
   const rows = schema ? `${plural(schema.rows, "row")}, ` : "";
   return alignColumns([
     [
@@ -38,6 +39,7 @@ export function describeModel(description: Description): string[] {
     ],
     ...(classes ? [["Classes", describeList(classes)]] : []),
     ["Data", `${rows}${plural(features.length, "column")} to predict from`],
+    ...(texts.length > 0 ? [["Text", `it learns from the words of ${describeList(texts)}`]] : []),
     ...(search ? [["Search", `${plural(search.candidates, "candidate")} tried, ${search.kept} kept`]] : []),
     ...(search
       ? [
@@ -61,6 +63,7 @@ function describeValues(column: ColumnSchema): string {
         ...(hasMore ? ["…"] : []),
       ].join(", ");
     })
+    .with({ type: "text" }, ({ lengths: [low, , high] }) => `usually ${low} to ${high} words`)
     .with({ type: "boolean" }, ({ spelling }) => (spelling.booleans ?? ["false", "true"]).join(", "))
     .with({ type: "date" }, ({ quantiles }) => `${day(quantiles[0])} to ${day(quantiles[4])}`)
     .with(
@@ -86,7 +89,10 @@ function describeSpelling({
 }
 
 function describeColumns({ features, schema }: Description): string[] {
-  const named = ({ name, type }: FeatureInfo): string[] => [shorten(name, 40), type];
+  const named = ({ name, type, isText }: { name: string; type: string; isText?: boolean }): string[] => [
+    shorten(name, 40),
+    isText ? "text" : type,
+  ];
   if (!schema)
     return [
       ...alignColumns([["Column", "Type"], ...features.map(named)]),

@@ -1,6 +1,5 @@
-import type { DataOptions } from "@tabwise/auto";
-import type { ColumnType } from "@tabwise/core";
-import { describe } from "@tabwise/core/toolkit";
+import type { DataOptions, FeatureType } from "@tabwise/auto";
+import { describe, rule } from "@tabwise/core/toolkit";
 import { type Notation, openTable, type TableFile } from "@tabwise/datasets";
 import { columnTypeRule, findName, notationRules } from "@tabwise/datasets/toolkit";
 import { checked, type Flag, group, list, numeric, single, splitList, toggle, type Values } from "./flags.js";
@@ -43,18 +42,20 @@ export const readerFlags = group(READING, {
   ]),
 });
 
-function splitTypes(text: string, flag: string): [string, ColumnType][] {
+const typeRule = rule.oneOf([...(columnTypeRule.names ?? []), "text"]);
+
+function splitTypes(text: string, flag: string): [string, FeatureType][] {
   // Only a comma after a type separates, so that a name may hold one.
   return text.split(/(?<==\w+),/).map((item) => {
     const [, name, type] = /^(.+)=(.*)$/s.exec(item) ?? [];
     if (name === undefined) throw new UsageError(`${flag} takes COLUMN=TYPE, but got ${describe(item)}.`);
-    return [name.trim(), checked(`The type in ${flag}`, type, type, columnTypeRule)];
+    return [name.trim(), checked(`The type in ${flag}`, type, type, typeRule)];
   });
 }
 
 /** Not for commands that apply a model, whose own types rule. */
-export const typesFlag: Flag<[string, ColumnType][] | undefined> = {
-  ...list("COLUMN=TYPE,…", "Force a type: number, boolean, date or category", splitTypes),
+export const typesFlag: Flag<[string, FeatureType][] | undefined> = {
+  ...list("COLUMN=TYPE,…", "Force a type: number, boolean, date, category or text", splitTypes),
   group: READING,
 };
 

@@ -24,3 +24,5 @@ export {
 } from "./table/encodings.js";
 export { repeatedLevels } from "./table/identifiers.js";
 export { parseIsoDate } from "./table/iso-date.js";
+export { inverseFrequency, tfidfRows } from "./text/tfidf.js";
+export { hashWord, isCharacter, wordsOf } from "./text/words.js";

@@ -35,5 +35,3 @@ export { validationSplit } from "./rows/validation-split.js";
 export { allRows, shuffled, stratifiedHoldOut } from "./splits.js";
 export { hasColumnNames, matchColumns, toTable, toTableInSlices } from "./table/features.js";
 export { inlineExecutor } from "./tasks.js";
-export { inverseFrequency, tfidfRows } from "./text/tfidf.js";
-export { hashWord, isCharacter, wordsOf } from "./text/words.js";

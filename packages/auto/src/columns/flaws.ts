@@ -1,4 +1,5 @@
 import type { Column } from "@tabwise/core";
+import { isText } from "../text/types.js";
 import { profile } from "./profile.js";
 
 /** In fewer rows, any column may happen to have no repeats. */
@@ -23,7 +24,8 @@ export function flawOf(column: Column, rows: number): Flaw | undefined {
   const { distinct, missing } = summary;
   if (distinct === 0) return "empty";
   if (distinct === 1 && missing === 0) return "constant";
-  if (distinct < FEWEST_ROWS || distinct < UNIQUE_SHARE * (rows - missing)) return undefined;
+  if (isText(column) || distinct < FEWEST_ROWS || distinct < UNIQUE_SHARE * (rows - missing))
+    return undefined;
   if (!("sorted" in summary)) return "identifier";
   const { sorted } = summary;
   if (column.type !== "number" || !sorted.every(Number.isInteger)) return undefined;

@@ -2,9 +2,11 @@
 import { BoostClassifier, BoostRegressor } from "@tabwise/boost";
 import { type Label, type Matrix, Rng, type Split, Table, TabwiseError } from "@tabwise/core";
 import type { ComputeOptions } from "@tabwise/tensor";
-import { XRFMRegressor } from "@tabwise/xrfm";
+import { XRFMClassifier, XRFMRegressor } from "@tabwise/xrfm";
 import { asMatrix } from "../model.js";
 import { mean } from "../statistics.js";
+import { TEXT_RIDGES } from "../text/ridge.js";
+import { isText } from "../text/types.js";
 import type { TrainingSet } from "../training/training-set.js";
 
 /** The most rows that one probe takes, in both parts. */
@@ -29,6 +31,8 @@ export interface Probing extends Pick<ComputeOptions, "threads" | "memoryBudget"
   readonly signal?: AbortSignal;
   /** Predicts a number by a kernel, which unlike trees can follow a formula closely. */
   readonly isSmooth?: boolean;
+  /** Keeps the columns of free text, through which a model can recognise an author or a week's news. */
+  readonly readsText?: boolean;
 }
 
 /** What a probe got wrong in each held-out row. */
@@ -52,8 +56,8 @@ export const randomRows = (count: number): Int32Array => new Rng(0).permutation(
 export const reshuffled = (rows: Int32Array): Int32Array =>
   new Rng(1).permutation(rows.length).map((at) => rows[at]);
 
-function fewColumns({ columns, rowCount }: Table): Table {
-  const plain = columns.filter((column) => !("isText" in column && column.isText));
+function fewColumns({ columns, rowCount }: Table, { readsText }: Probing): Table {
+  const plain = columns.filter((column) => readsText || !isText(column));
   const step = Math.ceil(plain.length / MOST_COLUMNS);
   return new Table(
     plain.filter((_, at) => at % step === 0),
@@ -73,9 +77,15 @@ async function heldOutValues(
   { task }: TrainingSet,
   [train, test]: readonly Table[],
   y: number[],
-  { signal, isSmooth, ...compute }: Probing,
+  { signal, isSmooth, readsText: _, ...compute }: Probing,
 ): Promise<Matrix> {
   const run = { signal };
+  if (train.columns.some(isText)) {
+    const options = { ...compute, diag: true, iters: 1, reg: TEXT_RIDGES[task] };
+    return task === "classification"
+      ? (await new XRFMClassifier(options).fit(train, y, run)).predictProba(test, run)
+      : asMatrix(await (await new XRFMRegressor(options).fit(train, y, run)).predict(test, run));
+  }
   if (task === "classification")
     return (await new BoostClassifier({ ...TREES, ...compute }).fit(train, y, run)).predictProba(test, run);
   const model = isSmooth
@@ -95,7 +105,7 @@ export async function probe(
   const answerOf = isClass
     ? fewClasses(data.answers, train)
     : (row: number): number => Number(data.answers[row]);
-  const columns = fewColumns(features);
+  const columns = fewColumns(features, probing);
   const values = await heldOutValues(
     data,
     [columns.take(train), columns.take(test)],

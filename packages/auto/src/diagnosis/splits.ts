@@ -15,6 +15,7 @@ import { percent } from "../format.js";
 import { groupCodes } from "../input/row-columns.js";
 import { readAsText } from "../input/source.js";
 import { likenessWithin, mean, rowsByCode, variance } from "../statistics.js";
+import { isText } from "../text/types.js";
 import { labelsOf, type TrainingSet } from "../training/training-set.js";
 import {
   cut,
@@ -73,6 +74,7 @@ async function droppedColumns({ source, dropped, positions }: TrainingSet): Prom
 
 /** The rows of each value, if the column could name customers or the like. */
 function membersOf(column: Column): Int32Array[] | undefined {
+  if (isText(column)) return undefined;
   let coded: CategoryColumn;
   if (column.type === "category") coded = column;
   else if (
@@ -213,7 +215,8 @@ async function laterRows(
 }
 
 /** Warns if the table needs `group` or `time`, and was not given it. */
-export async function checkSplit(data: TrainingSet, probing: Probing, context: Context): Promise<void> {
+export async function checkSplit(data: TrainingSet, given: Probing, context: Context): Promise<void> {
+  const probing = { ...given, readsText: true };
   const { features, roles } = data;
   if (features.rowCount < FEWEST_ROWS || (roles.group && roles.time !== undefined)) return;
   const columns = [...features.columns, ...(await droppedColumns(data))].filter(

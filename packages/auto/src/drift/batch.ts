@@ -56,7 +56,7 @@ export async function readBatch(
 /** New rows have new dates. Only those that could not be later, or that are lost, point to a fault. */
 function hasOnlyAged(column: Column, schema: Schema): boolean {
   const known = schema.columns.find(({ name }) => name === column.name);
-  if (!known || known.type === "category" || column.type === "category" || !tellsTime(known, schema))
+  if (!known || !("quantiles" in known) || column.type === "category" || !tellsTime(known, schema))
     return false;
   const [missing, early] = [Number.isNaN, (value: number): boolean => value < known.quantiles[0]].map(
     (test) => column.values.filter(test).length / column.values.length,

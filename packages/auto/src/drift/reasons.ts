@@ -2,23 +2,18 @@ import type { Column, NumericColumn } from "@tabwise/core";
 import { describe } from "@tabwise/core/toolkit";
 import { profileValues } from "../columns/profile.js";
 import { percent, showNumber, showValue } from "../format.js";
+import type { Part } from "../schema/bins.js";
 import type { ColumnSchema, NumericSchema } from "../schema/schema.js";
 import { sum } from "../statistics.js";
+import { textParts } from "../text/reasons.js";
 import type { Gap } from "./mixture.js";
-
-/** A part of the rows, and the bins that make it up. */
-interface Part {
-  /** Completes "40% of the rows …". */
-  readonly what: string;
-  readonly from: number;
-  readonly to: number;
-}
 
 /** A median that changes this many times over suggests another unit. */
 const OTHER_UNIT = 3;
 
 function partsOf(known: ColumnSchema, bins: number): Part[] {
-  const one = (bin: number, what: string): Part => ({ what, from: bin, to: bin + 1 });
+  if (known.type === "text") return textParts(known);
+  const one = (own: number, what: string): Part => ({ what, has: (bin) => bin === own });
   const empty = one(bins - 1, "are empty");
   if (known.type === "category") {
     const listed = known.levels.slice(0, bins - 2).map((level, bin) => one(bin, `are ${describe(level)}`));
@@ -31,7 +26,11 @@ function partsOf(known: ColumnSchema, bins: number): Part[] {
   return [
     empty,
     one(0, `are ${lower} ${edges[1]}`),
-    ...edges.slice(1).map((edge, at) => ({ what: `are ${upper} ${edge}`, from: at + 2, to: bins - 1 })),
+    ...edges
+      .slice(1)
+      .map(
+        (edge, at): Part => ({ what: `are ${upper} ${edge}`, has: (bin) => bin >= at + 2 && bin < bins - 1 }),
+      ),
     ...edges.slice(2).map((edge, at) => one(at + 2, `are ${upper} ${edges[at + 1]} and up to ${edge}`)),
   ];
 }
@@ -46,8 +45,8 @@ function unitNote({ values }: NumericColumn, { quantiles }: NumericSchema): stri
 
 /** The largest change in the column, in words. */
 export function describeGap(column: Column, known: ColumnSchema, { found, expected }: Gap): string {
-  const parts = partsOf(known, found.length).map(({ what, from, to }) => {
-    const [now, before] = [found, expected].map((shares) => sum(shares.slice(from, to)));
+  const parts = partsOf(known, found.length).map(({ what, has }) => {
+    const [now, before] = [found, expected].map((shares) => sum(shares.filter((_, bin) => has(bin))));
     return { what, now, before, change: Math.abs(now - before) };
   });
   // A column gone blank or unknown also empties every other bin by as much, and comes first.

@@ -2,14 +2,18 @@
 import type { CategoryColumn, Column, NumericColumn, Warning } from "@tabwise/core";
 import { describe, describeList, plural } from "@tabwise/core/toolkit";
 import { percent, showValue } from "../format.js";
+import { binCount, binsOf, tally } from "../schema/bins.js";
 import {
   type CategorySchema,
   type ColumnSchema,
   type NumericSchema,
   type Schema,
+  type TextSchema,
   tellsTime,
 } from "../schema/schema.js";
-import { twoShareStatistic } from "../statistics.js";
+import { sum, twoShareStatistic } from "../statistics.js";
+import { FOREIGN_TEXT } from "../text/reasons.js";
+import { BLANK_BIN, FOREIGN_BIN } from "../text/summary.js";
 
 /** Chance exceeds this about once in 4,000 columns. */
 const SIGNIFICANT = 12;
@@ -137,8 +141,24 @@ function checkLevels({ codes, levels }: CategoryColumn, known: CategorySchema, s
   return [...warnings, { code: "UNSEEN_LEVELS", message, column: name, count, total }];
 }
 
+function checkText(column: CategoryColumn, known: TextSchema, schema: Schema): Warning[] {
+  const { name, counts } = known;
+  const bins = binsOf(column, known);
+  const { [BLANK_BIN]: blanks, [FOREIGN_BIN]: count } = tally(bins, binCount(known));
+  const total = bins.length;
+  const warnings = blank(known, blanks, total, schema);
+  const filled = column.codes.filter((_, row) => bins[row] !== BLANK_BIN);
+  if (new Set(filled).size === 1)
+    warnings.push(...constant(known, describe(column.levels[filled[0]]), filled.length, total, schema));
+  const rate = sum(counts.map((ofClass) => ofClass[FOREIGN_BIN])) / schema.rows;
+  if (!hasRisen(count, total, rate, schema)) return warnings;
+  const message = `The texts of column ${describe(name)} ${FOREIGN_TEXT}, in ${inRows(count, total)}, so the model can hardly read them. Check their language and their encoding.`;
+  return [...warnings, { code: "UNSEEN_WORDS", message, column: name, count, total }];
+}
+
 /** The column has the type that the schema gives. */
 export function checkColumn(column: Column, known: ColumnSchema, schema: Schema): Warning[] {
+  if (known.type === "text") return checkText(column as CategoryColumn, known, schema);
   return known.type === "category"
     ? checkLevels(column as CategoryColumn, known, schema)
     : checkNumbers(column as NumericColumn, known, schema);

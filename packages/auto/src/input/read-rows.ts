@@ -14,6 +14,7 @@ import type { ColumnSpelling } from "@tabwise/datasets";
 import { findName } from "@tabwise/datasets/toolkit";
 import type { Context } from "../context.js";
 import type { CategorySchema, ColumnSchema, Expected, Schema } from "../schema/schema.js";
+import { storedType } from "../text/types.js";
 import { checkColumn } from "./checks.js";
 import { type DataOptions, dataRules } from "./open.js";
 import { isMissing, type Source } from "./source.js";
@@ -46,7 +47,11 @@ const LOST_IN_PANDAS = ["None", "NA"];
 function toRead(known: ColumnSchema): Extra {
   const { name, type, spelling } = known;
   const mayBeFlag = known.type === "number" && known.quantiles.every((value) => value === 0 || value === 1);
-  return { name, type, spelling: mayBeFlag ? { ...spelling, booleans: ["0", "1"] } : spelling };
+  return {
+    name,
+    type: storedType(type),
+    spelling: mayBeFlag ? { ...spelling, booleans: ["0", "1"] } : spelling,
+  };
 }
 
 function warnOfLostLevel(column: CategoryColumn, known: CategorySchema, warn: Context["onWarning"]): void {

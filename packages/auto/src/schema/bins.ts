@@ -1,16 +1,29 @@
 import type { CategoryColumn, Column, NumericColumn } from "@tabwise/core";
+import { BLANK_BIN, type TextBinning, textBinsOf } from "../text/summary.js";
 import type { CategorySchema, NumericSchema } from "./schema.js";
 
 export const BINNED_LEVELS = 30;
 
-export type Binning = Pick<NumericSchema, "type" | "edges"> | Pick<CategorySchema, "type" | "levels">;
+export type Binning =
+  Pick<NumericSchema, "type" | "edges"> | Pick<CategorySchema, "type" | "levels"> | TextBinning;
+
+/** A part of the rows, and the bins that make it up. */
+export interface Part {
+  /** Completes "40% of the rows …". */
+  readonly what: string;
+  has(bin: number): boolean;
+}
 
 /** With the last one, for missing cells. */
 export const binCount = (binning: Binning): number =>
-  2 + (binning.type === "category" ? Math.min(BINNED_LEVELS, binning.levels.length) : binning.edges.length);
+  binning.type === "text"
+    ? BLANK_BIN + 1
+    : 2 +
+      (binning.type === "category" ? Math.min(BINNED_LEVELS, binning.levels.length) : binning.edges.length);
 
-/** The bin of each row. The column has the binning's type. */
-export function binsOf(column: Column, binning: Binning): Uint8Array {
+/** The bin of each row. The column has the binning's type. `isTraining` says that the binning was made from these rows. */
+export function binsOf(column: Column, binning: Binning, isTraining: boolean = false): Uint8Array {
+  if (binning.type === "text") return textBinsOf(column as CategoryColumn, binning, isTraining);
   const missing = binCount(binning) - 1;
   if (binning.type === "category") {
     const { codes, levels } = column as CategoryColumn;

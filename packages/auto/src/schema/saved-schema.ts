@@ -1,6 +1,7 @@
 import type { FeatureInfo } from "@tabwise/core";
 import type { Field } from "@tabwise/core/toolkit";
 import type { ColumnSpelling } from "@tabwise/datasets";
+import { readTextBinning } from "../text/summary.js";
 import { binCount } from "./bins.js";
 import type { ColumnSchema, NumericSchema, Schema } from "./schema.js";
 
@@ -29,7 +30,7 @@ function readSpelling(field: Field): ColumnSpelling {
   });
 }
 
-function readColumn(field: Field, { name, type }: FeatureInfo, classCount: number): ColumnSchema {
+function readColumn(field: Field, { name, type, isText }: FeatureInfo, classCount: number): ColumnSchema {
   const common = {
     name: field.get("name").oneOf([name]),
     spelling: readSpelling(field.get("spelling")),
@@ -40,26 +41,28 @@ function readColumn(field: Field, { name, type }: FeatureInfo, classCount: numbe
   // A model takes a column without any value for text.
   const own = field
     .get("type")
-    .oneOf(type === "category" ? ["category", "number", "boolean", "date"] : [type]);
+    .oneOf(isText ? ["text"] : type === "category" ? ["category", "number", "boolean", "date"] : [type]);
   const column: ColumnSchema =
-    own === "category"
-      ? {
-          ...common,
-          type: own,
-          levels: texts(field.get("levels")),
-          unlistedRate: field.get("unlistedRate").number(),
-          rareLevels: field.get("rareLevels").integer(),
-        }
-      : {
-          ...common,
-          type: own,
-          quantiles: numbers(field.get("quantiles")) as unknown as NumericSchema["quantiles"],
-          edges: numbers(field.get("edges")),
-        };
+    own === "text"
+      ? { ...common, ...readTextBinning(field) }
+      : own === "category"
+        ? {
+            ...common,
+            type: own,
+            levels: texts(field.get("levels")),
+            unlistedRate: field.get("unlistedRate").number(),
+            rareLevels: field.get("rareLevels").integer(),
+          }
+        : {
+            ...common,
+            type: own,
+            quantiles: numbers(field.get("quantiles")) as unknown as NumericSchema["quantiles"],
+            edges: numbers(field.get("edges")),
+          };
   const isWhole =
     common.counts.length === classCount &&
     common.counts.every((row) => row.length === binCount(column)) &&
-    (column.type === "category" || (column.quantiles.length === 5 && column.edges.length <= MOST_EDGES));
+    (!("edges" in column) || (column.quantiles.length === 5 && column.edges.length <= MOST_EDGES));
   if (!isWhole) throw field.invalid("a column's summary");
   return column;
 }

@@ -1,7 +1,7 @@
 import type { ColumnType, FeatureInfo } from "@tabwise/core";
 import type { ColumnSpelling } from "@tabwise/datasets";
 
-interface Common extends FeatureInfo {
+interface Common extends Pick<FeatureInfo, "name"> {
   /** How the training file wrote it. Ambiguous cells of later files are read in the same way. */
   readonly spelling: ColumnSpelling;
   /** The share of the training rows that had no value. */
@@ -21,7 +21,7 @@ export interface NumericSchema extends Common {
   readonly edges: readonly number[];
 }
 
-/** A column of text. */
+/** A column of strings that repeat. */
 export interface CategorySchema extends Common {
   readonly type: "category";
   /** The commonest first. Each of the first 30 has a bin, and all others share one. Of over 64, those that occur once are left out. */
@@ -32,8 +32,21 @@ export interface CategorySchema extends Common {
   readonly rareLevels: number;
 }
 
+/** A column of free text. Its bins go by a text's length and by its share of uncommon words. */
+export interface TextSchema extends Common {
+  readonly type: "text";
+  /** The quartiles of the number of words. Where a script has no spaces, each character is one. */
+  readonly lengths: readonly [low: number, median: number, high: number];
+  /** The quartiles of the share of a text's words that are not common. */
+  readonly uncommonShares: readonly [low: number, median: number, high: number];
+  /** Hashes of the words that many texts had. */
+  readonly commonWords: readonly number[];
+  /** Those of the words that only just count as common. */
+  readonly marginalWords: readonly number[];
+}
+
 /** What training saw of one column. */
-export type ColumnSchema = NumericSchema | CategorySchema;
+export type ColumnSchema = NumericSchema | CategorySchema | TextSchema;
 
 /** What a model knows of the table that it was trained on. It holds no row of it. */
 export interface Schema {
@@ -60,5 +73,7 @@ export interface Expected {
 }
 
 /** Whether later rows are expected to have other values there. */
-export const tellsTime = ({ name, type }: FeatureInfo, schema: Pick<Schema, "time">): boolean =>
-  type === "date" || name === schema.time;
+export const tellsTime = (
+  { name, type }: FeatureInfo | ColumnSchema,
+  schema: Pick<Schema, "time">,
+): boolean => type === "date" || name === schema.time;

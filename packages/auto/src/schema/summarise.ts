@@ -2,6 +2,8 @@ import type { CategoryColumn, Column, NumericColumn, Table } from "@tabwise/core
 import { breathe } from "@tabwise/core/toolkit";
 import type { ColumnSpelling } from "@tabwise/datasets";
 import { profileLevels, profileValues } from "../columns/profile.js";
+import { quantile } from "../statistics.js";
+import { summariseText } from "../text/summary.js";
 import { binCount, binsOf, tally } from "./bins.js";
 import type { CategorySchema, ColumnSchema, NumericSchema } from "./schema.js";
 
@@ -17,9 +19,6 @@ const BINS_BESIDE_DOMINANT = 5;
 const FEW_LEVELS = 64;
 const LEAST_LEVEL_ROWS = 5;
 const MOST_LEVELS = 10_000;
-
-const quantile = (sorted: Float64Array, share: number): number =>
-  sorted[Math.floor(share * (sorted.length - 1))] ?? 0;
 
 const cuts = (sorted: Float64Array, parts: number): number[] =>
   Array.from({ length: parts - 1 }, (_, cut) => quantile(sorted, (cut + 1) / parts));
@@ -78,9 +77,15 @@ function summarise(
   column: Column,
   spelling: ColumnSpelling,
   rowsByClass: readonly Int32Array[],
+  groups?: Int32Array,
 ): ColumnSchema {
-  const own = column.type === "category" ? categorySchema(column) : numericSchema(column);
-  const bins = binsOf(column, own);
+  const own =
+    column.type !== "category"
+      ? numericSchema(column)
+      : column.isText
+        ? summariseText(column, groups)
+        : categorySchema(column);
+  const bins = binsOf(column, own, true);
   return {
     name: column.name,
     spelling,
@@ -94,11 +99,12 @@ export async function summariseColumns(
   spellings: ReadonlyMap<string, ColumnSpelling>,
   rowsByClass: readonly Int32Array[],
   signal?: AbortSignal,
+  groups?: Int32Array,
 ): Promise<ColumnSchema[]> {
   const columns: ColumnSchema[] = [];
   for (const column of table.columns) {
     await breathe(signal);
-    columns.push(summarise(column, spellings.get(column.name) ?? {}, rowsByClass));
+    columns.push(summarise(column, spellings.get(column.name) ?? {}, rowsByClass, groups));
   }
   return columns;
 }

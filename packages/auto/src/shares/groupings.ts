@@ -44,7 +44,7 @@ function runsOf(labels: Int32Array, classCount: number): Run[] {
 
 function levelsOf(column: Column): { levels: string[]; codes: Int32Array } | undefined {
   if (column.type === "category")
-    return column.levels.length <= MOST_LEVELS
+    return column.levels.length <= MOST_LEVELS && !column.isText
       ? { levels: [...column.levels], codes: column.codes }
       : undefined;
   if (column.type === "date") return undefined;
@@ -97,7 +97,7 @@ export async function summariseGroups(
   const sample = allRows(size).map((at) => Math.floor((at * features.rowCount) / size));
   const sampled = coded.length > 0 ? features.take(sample).columns : [];
   const binned = sampled.flatMap((column, at) =>
-    schema ? { bins: binsOf(column, schema.columns[at]), count: binCount(schema.columns[at]) } : [],
+    schema ? { bins: binsOf(column, schema.columns[at], true), count: binCount(schema.columns[at]) } : [],
   );
   const width = binsPerLevel(schema, classCount);
   const countBins = (codes: Int32Array, levelCount: number): Int32Array => {

@@ -19,6 +19,7 @@ import { assertHasRows, readAsText, resolveColumn, type Source } from "../input/
 import { newClassifier } from "../model.js";
 import { tellsTime } from "../schema/schema.js";
 import { rowsByCode } from "../statistics.js";
+import { withRidgeForText } from "../text/ridge.js";
 import { checkTrainOptions, modelRules, type TrainOptions, trainRules } from "../training/options.js";
 import {
   labelsOf,
@@ -132,7 +133,11 @@ async function fitClassifier(
     const { features, answers, byRow } = takeExamples(data, rows);
     const run = runOf(spanOf(context, step / steps, (step + 1) / steps, "fit"));
     if (isXrfm)
-      return newClassifier(pickOptions(options, modelRules)).fit(features, answers, { ...run, ...byRow });
+      return newClassifier(withRidgeForText(pickOptions(options, modelRules), data.task, features)).fit(
+        features,
+        answers,
+        { ...run, ...byRow },
+      );
     return (text === undefined ? new LogisticRegression({ maxIter: 1000 }) : new TextClassifier(text)).fit(
       features,
       answers,

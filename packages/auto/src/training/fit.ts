@@ -3,6 +3,7 @@ import type { HeldOutPredictions } from "@tabwise/xrfm";
 import { type Model, type ModelOptions, newModel } from "../model.js";
 import type { Answers } from "../scoring/answers.js";
 import { likeliestOf } from "../shares/held-out.js";
+import { withRidgeForText } from "../text/ridge.js";
 import { type Examples, labelsOf, type TrainingSet } from "./training-set.js";
 
 const FEWEST_ROWS_TO_CALIBRATE = 10;
@@ -23,7 +24,7 @@ export async function fitModel(
   const rows = byRow.weights?.filter((weight) => weight > 0).length ?? features.rowCount;
   const model = newModel(
     task,
-    options,
+    withRidgeForText(options, task, features),
     weights.size > 1 || (rows >= FEWEST_ROWS_TO_CALIBRATE && rows <= FEW_ROWS),
   );
   const fitting = { ...run, ...byRow, targetName: target };

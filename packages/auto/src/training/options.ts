@@ -1,4 +1,3 @@
-import type { ColumnType } from "@tabwise/core";
 import {
   checkOptions,
   checkValue,
@@ -8,11 +7,11 @@ import {
   type Rules,
   rule,
 } from "@tabwise/core/toolkit";
-import { columnTypeRule } from "@tabwise/datasets/toolkit";
 import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import type { Task } from "../columns/task.js";
 import { type DataOptions, dataRules } from "../input/open.js";
 import { type ModelOptions, newModel } from "../model.js";
+import { type FeatureType, featureTypeRule } from "../text/types.js";
 
 /** Which part each column of a training table plays. Names match whatever their case and spaces. */
 export interface ColumnRoles {
@@ -22,8 +21,8 @@ export interface ColumnRoles {
   readonly task?: Task;
   /** Columns to leave out. */
   readonly drop?: readonly string[];
-  /** Reads these columns as these types, and keeps them even if they look like identifiers. */
-  readonly types?: Readonly<Record<string, ColumnType>>;
+  /** Reads these columns as these types, and keeps them even if they look like identifiers. "text" is free text. */
+  readonly types?: Readonly<Record<string, FeatureType>>;
   /** Rows with the same value there, such as one customer's, stay on one side of every split. It is not learned from. */
   readonly group?: string;
   /** Dates or numbers. Every split then learns from earlier rows, and scores later ones. */
@@ -67,7 +66,7 @@ export const trainRules: Rules<TrainOptions> = { ...roleRules, ...modelRules, ..
 
 export function checkTypes(owner: string, types: ColumnRoles["types"] = {}): void {
   for (const [name, type] of Object.entries(types))
-    checkValue(owner, `types[${describe(name)}]`, type, columnTypeRule);
+    checkValue(owner, `types[${describe(name)}]`, type, featureTypeRule);
 }
 
 /** Refuses a bad option before the table is read. */

@@ -2,6 +2,7 @@ import { Table, TabwiseError } from "@tabwise/core";
 import { describe } from "@tabwise/core/toolkit";
 import { flawOf } from "../columns/flaws.js";
 import type { Context } from "../context.js";
+import { hasPhrases } from "../text/prose.js";
 
 /** Leaves out, with a warning, the columns that teach nothing. Those in `kept` stay. */
 export function usefulFeatures(
@@ -19,7 +20,9 @@ export function usefulFeatures(
       constant: ["CONSTANT_COLUMN", "it has the same value in every row."],
       identifier: [
         "IDENTIFIER_COLUMN",
-        `it looks like an identifier. To keep it, use ${hint({ types: { [name]: type } })}.`,
+        hasPhrases(column)
+          ? `it looks like an identifier. To learn from its words, use ${hint({ types: { [name]: "text" } })}.`
+          : `it looks like an identifier. To keep it, use ${hint({ types: { [name]: type } })}.`,
       ],
     }[flaw];
     // A row counter that orders the splits has been put to use.

@@ -1,4 +1,4 @@
-import { type ColumnType, type Label, Table, TabwiseError } from "@tabwise/core";
+import { type Label, Table, TabwiseError } from "@tabwise/core";
 import { allRows, classIndexes, describe, sortedClasses } from "@tabwise/core/toolkit";
 import { type ColumnSpelling, spellingsOf } from "@tabwise/datasets";
 import type { InferredTask } from "../columns/task.js";
@@ -9,6 +9,7 @@ import { assertHasRows, columnOf, readAsText, resolveColumn, type Source } from 
 import type { Schema } from "../schema/schema.js";
 import { summariseColumns } from "../schema/summarise.js";
 import { rowsByCode } from "../statistics.js";
+import { type FeatureType, storedTypes, withTextMarked } from "../text/types.js";
 import type { ColumnRoles } from "./options.js";
 import { usefulFeatures } from "./screening.js";
 import { settleTask } from "./target.js";
@@ -55,7 +56,7 @@ export function takeExamples({ features, answers, byRow }: Examples, rows: Int32
   };
 }
 
-export function resolveTypes(source: Source, types: ColumnRoles["types"] = {}): Map<string, ColumnType> {
+export function resolveTypes(source: Source, types: ColumnRoles["types"] = {}): Map<string, FeatureType> {
   return new Map(
     Object.entries(types).map(([name, type]) => [resolveColumn(source, name, "column with a type"), type]),
   );
@@ -106,7 +107,7 @@ export async function readTrainingSet(
   const skip = [...dropped, ...(group === undefined ? [] : [group])].filter(
     (name) => name !== time && name !== weight,
   );
-  const all = await source.read({ types: Object.fromEntries(types), skip });
+  const all = await source.read({ types: storedTypes(types), skip });
   assertHasRows(all, source);
 
   const known = rowsWithTargets(all, [target], context);
@@ -128,7 +129,7 @@ export async function readTrainingSet(
   return {
     ...{ task, reason, target, answers, typed, source, positions, dropped },
     classes: task === "classification" ? sortedClasses(answers) : [],
-    features: usefulFeatures(candidates, typed, time, context),
+    features: usefulFeatures(withTextMarked(candidates, types), typed, time, context),
     byRow: {
       weights: everyWeight?.filter((value) => value > 0),
       groups: groups?.codes,
@@ -154,7 +155,7 @@ export async function schemaOf(data: TrainingSet, signal?: AbortSignal): Promise
   const used = new Set(features.columnNames);
   return {
     rows: features.rowCount,
-    columns: await summariseColumns(features, spellings, byClass, signal),
+    columns: await summariseColumns(features, spellings, byClass, signal, data.byRow.groups),
     targetSpelling: spellings.get(target) ?? {},
     unused: source.columnNames.filter((name) => !used.has(name)),
     ...Object.fromEntries(Object.entries(roles).filter(([, role]) => role !== undefined)),

@@ -1,5 +1,6 @@
 import type { CsrMatrix } from "@tabwise/core";
-import { inverseFrequency, rule, tfidfRows } from "@tabwise/core/toolkit";
+import { rule } from "@tabwise/core/toolkit";
+import { inverseFrequency, tfidfRows } from "@tabwise/core/toolkit/columns";
 import { assertDocuments, frequentTerms, minDfRule, readTerms, tokensOf, vocabularyOf } from "./terms.js";
 import { type Recipe, Transformer } from "./transformer.js";
 

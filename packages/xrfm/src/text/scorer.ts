@@ -1,5 +1,6 @@
 import type { CsrMatrix, Matrix } from "@tabwise/core";
-import { type Field, inSlices, tfidfRows } from "@tabwise/core/toolkit";
+import { type Field, inSlices } from "@tabwise/core/toolkit";
+import { tfidfRows } from "@tabwise/core/toolkit/columns";
 import type { Document, Vocabulary } from "./terms.js";
 
 const TEXTS_AT_ONCE = 200;

@@ -1,5 +1,6 @@
-import { hashWord, inSlices, inverseFrequency, isCharacter, wordsOf } from "@tabwise/core/toolkit";
+import { inSlices } from "@tabwise/core/toolkit";
 import type { CategoryCells } from "@tabwise/core/toolkit/columns";
+import { hashWord, inverseFrequency, isCharacter, wordsOf } from "@tabwise/core/toolkit/columns";
 
 /** A word's first letters stand for its other forms too. */
 const STEM_LETTERS = 5;
