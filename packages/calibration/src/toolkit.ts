@@ -8,5 +8,6 @@ export { assertFields, readColumns, readScores } from "./input/read-scores.js";
 export { columnOf, Scores } from "./input/scores.js";
 export { calibratorChoice, resolveCalibrator } from "./registry.js";
 export { countBelow } from "./sorted.js";
+export { finish, finishInSlices, type Steps } from "./steps.js";
 export { fitCopy, fitCopyAsync, operationsOf, predictWith } from "./wrappers/inner.js";
 export { knownKinds } from "./wrappers/wrappers.js";

@@ -30,6 +30,9 @@ const MANY_MORE = 1.3;
 /** The next step takes this many times the rows, if the last one cut the blend's loss by this share. */
 const GROWTH = 4;
 const LEAST_GAIN_TO_GROW = 0.04;
+/** A fit that might take 1 / `SAFE_MARGIN` of the time left is first tried on 1 / `STEP_BETWEEN` of its rows. */
+const SAFE_MARGIN = 4;
+const STEP_BETWEEN = 3;
 
 /** The most training rows that the time left allows each of `count` fits. */
 function affordableRows(wanted: number, count: number, { clock }: Study, { pace }: Tuning): number {
@@ -69,8 +72,15 @@ export async function enlarged(
   let [best, least] = [trial, trial.rows];
   for (;;) {
     const step = contribution ? Math.min(wanted, GROWTH * best.rows) : wanted;
-    const rows = affordableRows(step, folds.length, study, tuning);
-    if (rows < least) break;
+    const affordable = affordableRows(step, folds.length, study, tuning);
+    if (affordable < least) break;
+    // A pace from far fewer rows may be far out, and a fit that the clock stops is lost. One in between costs little.
+    const isTight =
+      !tuning.tuner.stopsInTime && SAFE_MARGIN * tuning.pace.secondsFor(affordable) > study.clock.remaining;
+    const rows =
+      isTight && affordable > 2 * STEP_BETWEEN * best.rows
+        ? Math.ceil(affordable / STEP_BETWEEN)
+        : affordable;
     // A rung of its own, so that a family need keep only one encoding of a large table at a time.
     const rung = rungOf(folds, rows, true);
     const [larger] = await study.evaluate(tuning, [{ options: best.options, from: best }], rung, 0, run);

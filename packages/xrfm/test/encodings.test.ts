@@ -1,3 +1,4 @@
+import { finish } from "@tabwise/calibration/toolkit";
 import { Rng } from "@tabwise/core";
 import { interpolate } from "@tabwise/core/toolkit/columns";
 import fc from "fast-check";
@@ -60,7 +61,7 @@ test("a frequent value keeps a bin to itself", () => {
   expect(bins.length).toBeGreaterThan(110);
 });
 
-test("the additive model recovers log-odds, and leaves noise alone", async () => {
+test("the additive model recovers log-odds, and leaves noise alone", () => {
   const rng = new Rng(0);
   const column = (isOrdered) => ({
     codes: Int32Array.from({ length: 20_000 }, () => 1 + rng.integer(4)),
@@ -72,7 +73,7 @@ test("the additive model recovers log-odds, and leaves noise alone", async () =>
   const targets = Float64Array.from(columns[0].codes, (_, row) =>
     Number(rng.uniform() < 1 / (1 + Math.exp(-oddsOf(row)))),
   );
-  const [spike, level, noise] = await additiveTerms(columns, targets, "binary");
+  const [spike, level, noise] = finish(additiveTerms(columns, targets, "binary"));
   expect(Math.abs(spike[2] - spike[3] - 2)).toBeLessThan(0.25);
   expect(Math.abs(level[4] - level[1] + 1)).toBeLessThan(0.2);
   expect(Math.max(...noise.map(Math.abs))).toBeLessThan(0.05);

@@ -1,4 +1,4 @@
-import { breathe } from "@tabwise/core/toolkit";
+import type { Steps } from "@tabwise/calibration/toolkit";
 
 // An additive model, y ≈ Σⱼ fⱼ(xⱼ), by boosting on one column at a time (Friedman, 2001; Lou, Caruana and
 // Gehrke, 2012). Its terms show a kernel the steps and spikes that it could not resolve by itself.
@@ -26,7 +26,6 @@ const STUMP_EVIDENCE = 4;
 const LEVEL_EVIDENCE = 2;
 
 interface AdditiveOptions {
-  readonly signal?: AbortSignal;
   readonly rowWeights?: Float64Array;
   /** Multiplies the gain that a step needs. */
   readonly evidence?: number;
@@ -106,12 +105,12 @@ function differentiate(
 }
 
 /** For each column, its term's value in each bin: in the targets' units, in log-odds, or as the logarithm of a factor. */
-export async function additiveTerms(
+export function* additiveTerms(
   columns: readonly Binned[],
   targets: Float64Array,
   kind: TargetKind,
-  { signal, rowWeights, evidence = 1 }: AdditiveOptions = {},
-): Promise<Float64Array[]> {
+  { rowWeights, evidence = 1 }: AdditiveOptions = {},
+): Steps<Float64Array[]> {
   const terms = columns.map(({ bins }) => new Float64Array(bins));
   const total = rowWeights?.reduce((sum, weight) => sum + weight, 0) ?? targets.length;
   const positives = targets.reduce((sum, value, row) => sum + (rowWeights?.[row] ?? 1) * value, 0);
@@ -119,7 +118,7 @@ export async function additiveTerms(
   const scores = new Float64Array(targets.length).fill(start);
   const rows = { slopes: new Float64Array(targets.length), weights: new Float64Array(targets.length) };
   for (let round = 0, idle = 0; round < MOST_ROUNDS && idle < 2; round++) {
-    await breathe(signal);
+    yield;
     const { unit, noise } = differentiate(targets, scores, kind, rows, rowWeights);
     let best: (Step & { position: number }) | undefined;
     // Half of the columns take turns with the other half, which shares an effect among similar columns.

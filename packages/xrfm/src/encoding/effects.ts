@@ -1,3 +1,4 @@
+import { finishInSlices } from "@tabwise/calibration/toolkit";
 import type { Column } from "@tabwise/core";
 import { breathe } from "@tabwise/core/toolkit";
 import { type Encoding, knotBelow } from "@tabwise/core/toolkit/columns";
@@ -70,10 +71,10 @@ export async function withEffects(
     await breathe(signal);
     columns.push(binned(source));
   }
-  const terms = await additiveTerms(columns, values, isBinary ? "binary" : "number", {
+  const terms = await finishInSlices(
+    additiveTerms(columns, values, isBinary ? "binary" : "number", { rowWeights: weights }),
     signal,
-    rowWeights: weights,
-  });
+  );
   const spreads = columns.map(({ codes, bins }, position) => {
     const counts = new Int32Array(bins);
     for (let row = 0; row < codes.length; row++) counts[codes[row]]++;

@@ -41,7 +41,7 @@ export interface NumberOutput {
   /** The outputs that were never negative, and so are never predicted to be. */
   readonly nonNegative: readonly number[];
   /** One for each output. Absent if no rows were held out. */
-  readonly errors?: readonly ErrorModel[];
+  readonly errors?: () => readonly ErrorModel[];
 }
 
 /** All that an estimator learns. Its prediction is the members' weighted mean; a fixed model is an ensemble of one. */

@@ -23,7 +23,7 @@ export function ensembleState(ensemble: Ensemble): Serialisable {
   const own =
     "classes" in output
       ? { classes: output.classes, ...calibrationState(output.calibration) }
-      : { isVector: output.isVector, nonNegative: output.nonNegative, errors: output.errors };
+      : { isVector: output.isVector, nonNegative: output.nonNegative, errors: output.errors?.() };
   return {
     ensemble: {
       members: members.map(({ family, weight, options, model }) => ({
@@ -130,5 +130,5 @@ export function readNumberOutput(state: Field, { members, features }: Members): 
     .get("nonNegative")
     .optional()
     ?.list((output) => output.integer(0, width - 1));
-  return { isVector, errors, nonNegative: nonNegative ?? [] };
+  return { isVector, errors: errors && (() => errors), nonNegative: nonNegative ?? [] };
 }

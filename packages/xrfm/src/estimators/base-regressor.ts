@@ -67,7 +67,7 @@ export abstract class BaseRegressor<
     const { level = 0.95, ...rest } = checkOptions(this.kind, options, intervalRules);
     const { fitted, table, backend, run } = await this.reading(X, rest);
     const { output } = fitted;
-    const boundsOf = boundsAt(this.kind, level, output.errors);
+    const boundsOf = boundsAt(this.kind, level, output.errors?.());
     const values = atLeastZero((await predictMean(fitted, table, backend, run)).values, output.nonNegative);
     const { low, high } = boundsOf(table, values);
     return { estimate: shown(values, output), low: shown(low, output), high: shown(high, output) };

@@ -8,6 +8,7 @@ import { type FittedFold, fitFold } from "./fit-fold.js";
 
 /** A first fit on this many rows sets the pace, and is the model of last resort. */
 const QUICK_ROWS = 1500;
+const SECOND_ROWS = 4000;
 /** Smaller leaves would save little, so the rows are cut instead. */
 const SMALLEST_LEAF = 2500;
 /** A fit is planned to take this share of the time that is left. */
@@ -23,9 +24,6 @@ export interface Plan {
   readonly rows: number;
   readonly maxLeafSize: number;
 }
-
-/** A fit on at most `plan.rows` of a fold's training rows, which is stopped by `signal`. */
-type Attempt = (plan: Plan, seconds: number, run: RunOptions) => Promise<FittedFold>;
 
 /** The largest plan within `budget`: smaller leaves first, and then fewer rows. */
 function affordable(wanted: Plan, budget: number, costOf: (plan: Plan) => number): Plan {
@@ -73,30 +71,40 @@ export async function fitWithinLimit(
   }
 
   const order = shuffled(fold.train, new Rng(seed));
-  const attempt: Attempt = ({ rows, maxLeafSize }, timeLimit, span) => {
-    const train = rows < wanted.rows ? order.subarray(0, rows) : fold.train;
-    const own =
-      timeLimit > 0
-        ? { ...settings, maxLeafSize, timeLimit }
-        : { ...local, maxLeafSize, iters: Math.min(1, settings.iters) };
-    const hearing = rows < wanted.rows && timeLimit === 0 ? { ...job, onIteration: undefined } : job;
+  const quick = { executor: undefined, iters: Math.min(1, settings.iters) };
+  const attempt = (plan: Plan, changes: Partial<Settings>, span: RunOptions): Promise<FittedFold> => {
+    const train = plan.rows < wanted.rows ? order.subarray(0, plan.rows) : fold.train;
+    const own = { ...settings, maxLeafSize: plan.maxLeafSize, ...changes };
+    const hearing = changes === quick ? { ...job, onIteration: undefined } : job;
     return fitFold(hearing, { fold: { ...fold, train }, settings: own, seed }, span);
   };
   const costOf = ({ rows, maxLeafSize }: Plan): number => fitCost(rows, fold.held.truth.rows, maxLeafSize);
-  const roundsOf = ({ model }: FittedFold): number =>
-    Math.max(1, model.forest.leaves[0].state.scores.length / 2);
 
   let done: Plan = { ...wanted, rows: QUICK_ROWS };
   let began = clock.elapsed;
-  let best = await attempt(done, 0, { ...run, onProgress: undefined });
-  while (done.rows < wanted.rows || done.maxLeafSize < wanted.maxLeafSize) {
-    const secondsForCost = (clock.elapsed - began) / roundsOf(best) / costOf(done);
-    const plan = affordable(wanted, (PLANNED_SHARE * (clock.remaining - reserve)) / secondsForCost, costOf);
-    if (plan.rows < done.rows || costOf(plan) < MUCH_MORE * costOf(done)) break;
+  let best = await attempt(done, quick, { ...run, onProgress: undefined });
+  for (
+    let isFirst = true;
+    done.rows < wanted.rows || done.maxLeafSize < wanted.maxLeafSize;
+    isFirst = false
+  ) {
+    const pairsOfRounds = Math.max(1, best.model.forest.leaves[0].state.scores.length / 2);
+    const secondsForCost = (clock.elapsed - began) / pairsOfRounds / costOf(done);
+    const largest = affordable(
+      wanted,
+      (PLANNED_SHARE * (clock.remaining - reserve)) / secondsForCost,
+      costOf,
+    );
+    // The first fit also paid for starting up, so its pace is too slow to cut the model down by.
+    const isProbe = isFirst && largest !== wanted && wanted.rows > MUCH_MORE * SECOND_ROWS;
+    const plan = isProbe ? { ...wanted, rows: SECOND_ROWS } : largest;
+    if (plan.rows < done.rows || (plan !== wanted && costOf(plan) < MUCH_MORE * costOf(done))) break;
     began = clock.elapsed;
     const span = progressSpan(run, Math.min(1, began / clock.limit), 1);
     const larger = await clock.within(reserve, run.signal, (signal, seconds = 0) =>
-      attempt(plan, PLANNED_SHARE * seconds, { ...span, signal }),
+      isProbe
+        ? attempt(plan, quick, { ...span, signal, onProgress: undefined })
+        : attempt(plan, { timeLimit: PLANNED_SHARE * seconds }, { ...span, signal }),
     );
     if (!larger) break;
     [best, done] = [larger, plan];

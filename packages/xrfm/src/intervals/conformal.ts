@@ -1,3 +1,4 @@
+import type { Steps } from "@tabwise/calibration/toolkit";
 import type { Column } from "@tabwise/core";
 import { allRows, type Field, type RowFacts, takeValues } from "@tabwise/core/toolkit";
 import type { Curve } from "@tabwise/core/toolkit/columns";
@@ -35,21 +36,20 @@ function sorted({ scores, weights }: Scores): Scores {
   return { scores: takeValues(scores, order), weights: takeValues(weights, order) };
 }
 
-export async function fitErrorModel(
+export function* fitErrorModel(
   {
     columns,
     predictions,
     targets,
   }: { columns: readonly Column[]; predictions: Float64Array; targets: Float64Array },
   rows: RowFacts,
-  signal?: AbortSignal,
-): Promise<ErrorModel> {
+): Steps<ErrorModel> {
   const { count, weights } = rows;
   const errors = targets.map((target, row) => finite(target - predictions[row]));
   const effective = effectiveCount(count, weights);
   const { terms, spreads } =
     effective >= FEWEST_ROWS_FOR_SPREAD
-      ? await fitSpread({ columns, predictions, errors }, rows, signal)
+      ? yield* fitSpread({ columns, predictions, errors }, rows)
       : { terms: [], spreads: undefined };
   const scores = errors.map((error, row) => finite(error / (spreads?.[row] ?? 1)));
   const bandCount =

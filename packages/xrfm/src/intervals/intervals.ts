@@ -1,8 +1,9 @@
-import { Matrix, Rng, type RunOptions, type Table, TabwiseError } from "@tabwise/core";
-import { allRows, plural, type Rules, rule, runRules, takeRows } from "@tabwise/core/toolkit";
+import { finish, finishInSlices, type Steps } from "@tabwise/calibration/toolkit";
+import { type Column, Matrix, Rng, type RunOptions, type Table, TabwiseError } from "@tabwise/core";
+import { allRows, plural, type RowFacts, type Rules, rule, runRules } from "@tabwise/core/toolkit";
 import { interpolate } from "@tabwise/core/toolkit/columns";
 import { takeColumns } from "@tabwise/kernels/internal";
-import type { HeldOutResult } from "@tabwise/search";
+import { type HeldOutResult, type Outcomes, takeOutcomes } from "@tabwise/search";
 import { type ErrorModel, fitErrorModel, reachOf, rowsOf } from "./conformal.js";
 import { spreadsOf } from "./spread.js";
 
@@ -28,22 +29,47 @@ export const intervalRules: Rules<IntervalOptions> = {
 const MOST_ROWS = 10_000;
 /** With more outputs, a width follows the prediction alone. */
 const MOST_OUTPUTS_TO_USE_COLUMNS = 8;
+/** So many take a few hundredths of a second, for which `save` may hold the event loop. */
+const MOST_CELLS_TO_PUT_OFF = 100_000;
 
-/** An error model for each output. */
-export async function fitIntervals(held: HeldOutResult, signal?: AbortSignal): Promise<ErrorModel[]> {
-  const { count } = held.rows;
-  const sample = count > MOST_ROWS ? new Rng(0).permutation(count).slice(0, MOST_ROWS) : allRows(count);
-  const [truth, values] = [takeRows(held.truth, sample), takeRows(held.values, sample)];
-  const rows = held.rows.take(sample);
-  const columns = truth.columns <= MOST_OUTPUTS_TO_USE_COLUMNS ? held.take(sample).columns : [];
+function* errorModels(
+  { truth, values }: Outcomes,
+  rows: RowFacts,
+  columns: readonly Column[],
+): Steps<ErrorModel[]> {
   const models: ErrorModel[] = [];
   for (let output = 0; output < truth.columns; output++) {
     const [targets, predictions] = [truth, values].map(
       (matrix) => takeColumns(matrix, [output]).data as Float64Array,
     );
-    models.push(await fitErrorModel({ columns, predictions, targets }, rows, signal));
+    models.push(yield* fitErrorModel({ columns, predictions, targets }, rows));
+    yield;
   }
   return models;
+}
+
+function onFirstUse(steps: Steps<ErrorModel[]>): () => ErrorModel[] {
+  let models: ErrorModel[] | undefined;
+  return () => {
+    models ??= finish(steps);
+    return models;
+  };
+}
+
+/** Gives an error model for each output. Where that is quick, it is put off until intervals or a file are asked for. */
+export async function fitIntervals(held: HeldOutResult, signal?: AbortSignal): Promise<() => ErrorModel[]> {
+  const { count } = held.rows;
+  const sample = count > MOST_ROWS ? new Rng(0).permutation(count).slice(0, MOST_ROWS) : allRows(count);
+  const outputs = held.truth.columns;
+  const columns = outputs <= MOST_OUTPUTS_TO_USE_COLUMNS ? held.take(sample).columns : [];
+  const steps = errorModels(takeOutcomes(held, sample), held.rows.take(sample), columns);
+  if (outputs * sample.length * (columns.length + 1) <= MOST_CELLS_TO_PUT_OFF) return onFirstUse(steps);
+  return constant(await finishInSlices(steps, signal));
+}
+
+/** Outside `fitIntervals`, so that the function does not keep the folds' models in memory. */
+function constant(models: ErrorModel[]): () => ErrorModel[] {
+  return () => models;
 }
 
 /** Refuses a level that the held-out rows cannot support, and gives the function that puts bounds around predictions. */

@@ -1,5 +1,6 @@
+import type { Steps } from "@tabwise/calibration/toolkit";
 import type { Column, Table } from "@tabwise/core";
-import { breathe, type Field, type RowFacts } from "@tabwise/core/toolkit";
+import type { Field, RowFacts } from "@tabwise/core/toolkit";
 import { categoriesOf, fitScale, knotBelow, numbersOf, standardise } from "@tabwise/core/toolkit/columns";
 import { additiveTerms, type Binned } from "../encoding/additive.js";
 import { binsOf } from "../encoding/bins.js";
@@ -70,17 +71,16 @@ function promiseOf(column: Column, targets: Float64Array): number {
   return sums.reduce((gain, sum, bin) => (counts[bin] > 0 ? gain + sum ** 2 / counts[bin] - 1 : gain), 0);
 }
 
-async function candidatesOf(
+function* candidatesOf(
   columns: readonly Column[],
   sizes: Float64Array,
   blocks: Int32Array,
-  signal?: AbortSignal,
-): Promise<{ position: number; column: Column }[]> {
+): Steps<{ position: number; column: Column }[]> {
   const scale = fitScale(sizes.map(Math.sqrt));
   const targets = sizes.map((size) => standardise(Math.sqrt(size), scale));
   const ranked = [];
   for (const [position, given] of columns.entries()) {
-    await breathe(signal);
+    yield;
     const column = withCommonLevels(given, blocks);
     ranked.push({
       position,
@@ -102,15 +102,14 @@ function termOf(position: number, column: Column, lows: readonly number[], value
 }
 
 /** Also gives each row's spread by a model that was fitted without that row. */
-export async function fitSpread(
+export function* fitSpread(
   {
     columns,
     predictions,
     errors,
   }: { columns: readonly Column[]; predictions: Float64Array; errors: Float64Array },
   rows: RowFacts,
-  signal?: AbortSignal,
-): Promise<{ terms: SpreadTerm[]; spreads: Float64Array }> {
+): Steps<{ terms: SpreadTerm[]; spreads: Float64Array }> {
   const { count, weights = new Float64Array(count).fill(1) } = rows;
   const sizes = errors.map(Math.abs);
   const usual = fitScale(sizes, weights).mean || 1;
@@ -118,13 +117,13 @@ export async function fitSpread(
   const blocks = blocksOf(rows, CROSS_FIT_BLOCKS);
   const sources = [
     { position: PREDICTION, column: predictionColumn(predictions) },
-    ...(await candidatesOf(columns, targets, blocks, signal)),
+    ...(yield* candidatesOf(columns, targets, blocks)),
   ].map((each) => ({ ...each, bins: each.column.type === "category" ? [] : binsOf(each.column.values) }));
   const codes: Binned[] = sources.map(binned);
-  const termsFor = (rowWeights: Float64Array): Promise<Float64Array[]> =>
-    additiveTerms(codes, targets, "size", { signal, rowWeights, evidence: EVIDENCE });
+  const termsFor = (rowWeights: Float64Array): Steps<Float64Array[]> =>
+    additiveTerms(codes, targets, "size", { rowWeights, evidence: EVIDENCE });
 
-  const all = await termsFor(weights);
+  const all = yield* termsFor(weights);
   const terms = sources.flatMap(({ position, column, bins }, index) =>
     all[index].some((value) => value !== 0)
       ? termOf(
@@ -138,7 +137,7 @@ export async function fitSpread(
   const sums = new Float64Array(count);
   for (let block = 0; terms.length > 0 && block < CROSS_FIT_BLOCKS; block++) {
     const others = weights.map((weight, row) => (blocks[row] === block ? 0 : weight));
-    for (const [index, term] of (await termsFor(others)).entries()) {
+    for (const [index, term] of (yield* termsFor(others)).entries()) {
       for (let row = 0; row < count; row++)
         if (blocks[row] === block) sums[row] += term[codes[index].codes[row]];
     }
