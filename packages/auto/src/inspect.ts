@@ -53,8 +53,8 @@ const rules: Rules<InspectOptions> = { ...dataRules, types: rule.object };
 
 type Figures = Omit<ColumnSummary, "name" | "type">;
 
-function levelFigures({ missing, distinct, tally }: CategoryProfile): Figures {
-  return { missing, distinct, top: tally.slice(0, COMMONEST) };
+function levelFigures({ missing, distinct, commonest }: CategoryProfile): Figures {
+  return { missing, distinct, top: commonest(COMMONEST) };
 }
 
 function valueFigures(type: Exclude<ColumnType, "category">, values: Float64Array): Figures {

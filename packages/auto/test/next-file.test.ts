@@ -58,7 +58,7 @@ describe.each<[string, string[], string[][], object?]>([
     "flags with a third value",
     ["False", "True", "Maybe"],
     [
-      ["FALSE", "TRUE", "maybe"],
+      ["FALSE", "TRUE", "maybe."],
       ["FALSCH", "WAHR", "Maybe"],
       ["0", "1", "Maybe"],
     ],

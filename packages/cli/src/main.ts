@@ -5,7 +5,12 @@ import { run } from "./run.js";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** How long interrupted work has to clean up. Opening a pipe that nobody writes to cannot be aborted at all. */
-const GRACE_MILLISECONDS = 5000;
+const [GRACE_STEPS, STEP_MILLISECONDS] = [8, 100];
+
+/** Counts steps, since the clock also runs while a busy machine gives this process no time to clean up. */
+function afterGrace(callback: () => void, steps = GRACE_STEPS): void {
+  setTimeout(steps > 1 ? (): void => afterGrace(callback, steps - 1) : callback, STEP_MILLISECONDS);
+}
 
 /** Into a file, `process.stdout` takes a write that a full disk has cut short for a success. */
 function standardOutput(): Writable {
@@ -30,7 +35,7 @@ export async function main(): Promise<void> {
     process.on(signal, () => {
       received ??= signal;
       controller.abort();
-      setTimeout(die, GRACE_MILLISECONDS, signal);
+      afterGrace(() => die(signal));
     });
   }
   const { stderr, argv, env } = process;

@@ -18,6 +18,18 @@ afterEach(() => {
   vi.useRealTimers();
 });
 
+test.skipIf(process.platform === "win32")("work that does not stop is ended within a second", async () => {
+  vi.useFakeTimers({ toFake: ["setTimeout"] });
+  const kill = vi.spyOn(process, "kill").mockReturnValue(true);
+  vi.spyOn(process.stderr, "write").mockReturnValue(true);
+  process.argv = ["node", "tabwise", "inspect", save("a\n1\n")];
+  const running = main();
+  process.emit("SIGTERM", "SIGTERM");
+  vi.advanceTimersByTime(999);
+  expect(kill.mock.calls).toEqual([[process.pid, "SIGTERM"]]);
+  await running;
+});
+
 // Windows cannot raise a signal, so there the command exits.
 test.skipIf(process.platform === "win32").each(["SIGINT", "SIGTERM"] as const)(
   "%s stops the command, and is raised again",

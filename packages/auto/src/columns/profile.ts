@@ -11,9 +11,16 @@ export interface NumericProfile extends Counts {
   readonly sorted: Float64Array;
 }
 
+interface LevelCount {
+  readonly value: string;
+  readonly count: number;
+}
+
 export interface CategoryProfile extends Counts {
-  /** The commonest first. */
-  readonly tally: readonly { readonly value: string; readonly count: number }[];
+  /** The commonest first. Each use sorts them, which takes seconds for a million identifiers. */
+  readonly tally: readonly LevelCount[];
+  /** The first few of `tally`, in one pass. */
+  commonest(count: number): readonly LevelCount[];
 }
 
 export function profileValues(values: Float64Array): NumericProfile {
@@ -32,11 +39,26 @@ export function profileLevels({ codes, levels }: Column & { type: "category" }):
     if (code < 0) missing++;
     else counts[code]++;
   }
-  const tally = levels
-    .map((value, code) => ({ value, count: counts[code] }))
-    .filter(({ count }) => count > 0)
-    .sort((a, b) => b.count - a.count || compareLabels(a.value, b.value));
-  return { missing, distinct: tally.length, tally };
+  const entry = (code: number): LevelCount => ({ value: levels[code], count: counts[code] });
+  const order = (a: number, b: number): number =>
+    counts[b] - counts[a] || compareLabels(levels[a], levels[b]);
+  const used = [...counts.keys()].filter((code) => counts[code] > 0);
+  return {
+    missing,
+    distinct: used.length,
+    get tally(): LevelCount[] {
+      return used.sort(order).map(entry);
+    },
+    commonest(count): LevelCount[] {
+      const best: number[] = [];
+      for (const code of used) {
+        if (best.length === count && order(code, best[count - 1]) > 0) continue;
+        best.push(code);
+        best.sort(order).splice(count);
+      }
+      return best.map(entry);
+    },
+  };
 }
 
 export function profile(column: Column): NumericProfile | CategoryProfile {

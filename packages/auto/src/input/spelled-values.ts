@@ -3,9 +3,14 @@ import { foldText, parseBoolean, possibleValues } from "@tabwise/datasets/toolki
 
 const NUMBER = /^[-+]?(\d+([.,]\d+)?|\.\d+)$/;
 
-/** Two texts share one if they may mean the same: "Yes" and "yes", "007" and "7.0", or "10%" and "0.1". */
+/** Two texts share one if they may mean the same: "Yes." and "yes", "007" and "7.0", or "10%" and "0.1". */
 function looseKeys(text: string): string[] {
-  return [...new Set([foldText(text), ...possibleValues(text).map((value) => `=${value}`)])];
+  return [
+    ...new Set([
+      foldText(text).replace(/(?<=\p{L})\.$|\0+$/u, ""),
+      ...possibleValues(text).map((value) => `=${value}`),
+    ]),
+  ];
 }
 
 function positionsBy<Key>(known: readonly string[], keysOf: (text: string) => Key[]): Map<Key, number[]> {

@@ -1,4 +1,4 @@
-import { isObject } from "@tabwise/core/toolkit";
+import { breathe, isObject } from "@tabwise/core/toolkit";
 import { checkSize } from "../limits.js";
 import type { Reader } from "../reader.js";
 
@@ -27,7 +27,7 @@ function* rowsOfColumns(names: readonly string[], columns: readonly unknown[][])
  * The rows of a file that holds one object: records, or lists of which the first has the names.
  * It may wrap them, or hold a column under each key. Any other object is itself the only row.
  */
-export function rowsOfDocument(document: JsonObject, reader: Reader): Iterable<unknown> {
+export async function rowsOfDocument(document: JsonObject, reader: Reader): Promise<Iterable<unknown>> {
   const names = Object.keys(document);
   const values = Object.values(document);
   const { columns, data } = document;
@@ -40,11 +40,18 @@ export function rowsOfDocument(document: JsonObject, reader: Reader): Iterable<u
     return rowsOfColumns(names, values);
   }
   if (!isRecords(values)) return [document];
-  const keys = [...new Set(values.flatMap(Object.keys))];
+  const seen = new Set<string>();
+  for (const cells of values) {
+    await breathe(reader.signal);
+    for (const key of Object.keys(cells)) seen.add(key);
+  }
+  const keys = [...seen];
   if (!areRowNumbers(keys)) return values;
   checkSize(reader, keys.length, names.length);
-  return rowsOfColumns(
-    names,
-    values.map((cells) => keys.map((key) => cells[key])),
-  );
+  const stored: unknown[][] = [];
+  for (const cells of values) {
+    await breathe(reader.signal);
+    stored.push(keys.map((key) => cells[key]));
+  }
+  return rowsOfColumns(names, stored);
 }

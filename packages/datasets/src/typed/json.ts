@@ -141,7 +141,7 @@ export async function openJson(contents: Contents, given: Reader, head: string):
   if (count === 1 && isObject(first)) {
     reader = { ...given, unit: "row" };
     columns = new JsonColumns(reader);
-    for (const row of rowsOfDocument(first, reader)) {
+    for (const row of await rowsOfDocument(first, reader)) {
       if (columns.rowCount % 1000 === 0) await breathe(reader.signal);
       columns.add(row, columns.rowCount + 1);
     }

@@ -1,5 +1,5 @@
 import { TabwiseError } from "@tabwise/core";
-import { breathe, describe } from "@tabwise/core/toolkit";
+import { breathe, describe, inSlices } from "@tabwise/core/toolkit";
 import { assembled, type Gathering, type Reading } from "../assemble.js";
 import { TextBudget } from "../cells/text-tally.js";
 import type { Gathered } from "../gathered.js";
@@ -7,6 +7,8 @@ import type { Selected } from "../names.js";
 import { fileError, type OpenFile, type Reader, warn } from "../reader.js";
 import { chooseWitnesses, LABEL_COLUMNS, numbersIn } from "../totals/totals.js";
 import { CellCollector, type Collecting, type StoredType } from "./cell-collector.js";
+
+const ROWS_AT_A_TIME = 2 ** 16;
 
 /** The cells of a format whose cells have types. */
 interface TypedCells extends Pick<Gathering, "rowCount" | "lineOf"> {
@@ -107,7 +109,9 @@ export function columnarFile(columns: readonly StoredColumn[], rowCount: number,
       const collector = new CellCollector(shared, columns[position]);
       for await (const batch of columns[position].batches()) {
         await breathe(reader.signal);
-        for (let row = 0; row < batch.length; row++) collector.add(batch[row]);
+        await inSlices(batch.length, ROWS_AT_A_TIME, reader.signal, (start, end) => {
+          for (let row = start; row < end; row++) collector.add(batch[row]);
+        });
       }
       if (collector.length === rowCount) return collector;
       throw fileError(reader, "its columns differ in length, so it is damaged.");
