@@ -2,7 +2,17 @@
 // For Linux x64. Usage: npm run test:native -- [sanitizer] [linux-x64] [linux-arm64] [win32-x64] [builds]
 import assert from "node:assert/strict";
 import { execFileSync, spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -26,7 +36,16 @@ function run([program, ...args], env = {}) {
 /** @type {(node: string[], args: string[], env?: object) => [string, Record<string, string>][]} */
 function digestsOf(node, args, env) {
   const out = join(work, "digests.json");
-  run([...node, script("conformance.js"), out, ...args], env);
+  const log = join(work, "log.txt");
+  // Under Wine, Node cannot write to a pipe.
+  const file = openSync(log, "w");
+  const [program, ...words] = [...node, script("conformance.js"), out, ...args];
+  const { status, error } = spawnSync(program, words, {
+    stdio: ["ignore", file, file],
+    env: { ...process.env, ...env },
+  });
+  closeSync(file);
+  assert.equal(status, 0, error?.message ?? readFileSync(log, "utf8"));
   return JSON.parse(readFileSync(out, "utf8"));
 }
 

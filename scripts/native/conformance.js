@@ -60,5 +60,4 @@ if (addons.length === 0) throw new Error(openAddon(folder).reason);
 if (values.sanitized && addons[0]) guardAllocations(addons[0].path);
 const results = [];
 for (const addon of addons) results.push([addon?.instructions ?? "wasm", await digestsOn(addon)]);
-// Under Wine, Node cannot write to a pipe.
 writeFileSync(out, JSON.stringify(results));

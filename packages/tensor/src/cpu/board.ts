@@ -21,19 +21,30 @@ const TASK_MASK = 2 ** TASK_BITS - 1;
 const CLOSED = -1;
 /** How long a worker stays at the board for the next batch, and the caller waits for the end of one. */
 const WATCH_MILLISECONDS = 10;
-/** A thread keeps looking for this long, and then sleeps until it is woken, so that a busy machine has its core back. */
-const SPIN_MILLISECONDS = 0.25;
+/**
+ * A thread keeps looking for this long, and then sleeps until it is woken. A worker that lost its core meanwhile knows
+ * that the machine is busy, and for a while sleeps at once, so that it does not spin against those that have work.
+ */
+const SPIN_MILLISECONDS = { caller: 0.25, worker: 1 } as const;
+const LOST_CORE_MILLISECONDS = 0.5;
+const BUSY_MILLISECONDS = 200;
+/** The caller looks after its event loop this often. */
+const TURN_MILLISECONDS = 4;
 
 export const MOST_BOARD_TASKS: number = TASK_MASK;
 
 /** The workers' side, as source: `(board, programs, index) => void`. It claims tasks until the board has been quiet for a while. */
-export const WATCH_SOURCE: string = `(board, programs, index) => {
-  for (let since = performance.now(), idle = 0; idle < ${WATCH_MILLISECONDS}; idle = performance.now() - since) {
+export const WATCH_SOURCE: string = `((busyUntil) => (board, programs, index) => {
+  for (let since = performance.now(), now = since; now - since < ${WATCH_MILLISECONDS}; ) {
     const ticket = Atomics.load(board, ${AT.ticket});
     if (ticket === ${CLOSED}) break;
     const left = ticket & ${TASK_MASK};
     if (left === 0 || index >= board[${AT.helpers}]) {
-      if (idle > ${SPIN_MILLISECONDS}) Atomics.wait(board, ${AT.ticket}, ticket, ${WATCH_MILLISECONDS} - idle);
+      const before = now;
+      const sleeps = now < busyUntil || now - since > ${SPIN_MILLISECONDS.worker};
+      if (sleeps) Atomics.wait(board, ${AT.ticket}, ticket, ${WATCH_MILLISECONDS} - (now - since));
+      now = performance.now();
+      if (!sleeps && now - before > ${LOST_CORE_MILLISECONDS}) busyUntil = now + ${BUSY_MILLISECONDS};
       continue;
     }
     const run = programs[board[${AT.program}]];
@@ -43,10 +54,10 @@ export const WATCH_SOURCE: string = `(board, programs, index) => {
     const scratch = board[${AT.scratch}] + (index + 1) * board[${AT.scratchBytes}];
     run(tasks - left, scratch, ...board.subarray(${AT.values}, ${AT.values} + board[${AT.count}]));
     if (Atomics.add(board, ${AT.finished}, 1) + 1 === tasks) Atomics.notify(board, ${AT.finished});
-    since = performance.now();
+    since = now = performance.now();
   }
   Atomics.store(board, ${FIRST_AWAKE_FLAG} + index, 0);
-}`;
+})(0)`;
 
 export interface Notice {
   readonly program: number;
@@ -77,9 +88,10 @@ export class Board {
     return Atomics.exchange(this.cells, FIRST_AWAKE_FLAG + worker, 1) === 0;
   }
 
-  /** Runs every task that no worker claims first. */
-  work(run: (task: number) => void): void {
+  /** Runs the tasks that no worker claims first, for a moment. Returns whether all are claimed. */
+  work(run: (task: number) => void): boolean {
     const { cells } = this;
+    const end = performance.now() + TURN_MILLISECONDS;
     for (
       let ticket = Atomics.load(cells, AT.ticket);
       ticket & TASK_MASK;
@@ -88,7 +100,9 @@ export class Board {
       if (Atomics.compareExchange(cells, AT.ticket, ticket, ticket - 1) !== ticket) continue;
       run(cells[AT.tasks] - (ticket & TASK_MASK));
       Atomics.add(cells, AT.finished, 1);
+      if (performance.now() > end) return false;
     }
+    return true;
   }
 
   /** Whether the workers finish their tasks within a moment. */
@@ -99,7 +113,7 @@ export class Board {
       if (finished >= cells[AT.tasks]) return true;
       const idle = performance.now() - since;
       if (idle > WATCH_MILLISECONDS) return false;
-      if (maySleep && idle > SPIN_MILLISECONDS)
+      if (maySleep && idle > SPIN_MILLISECONDS.caller)
         Atomics.wait(cells, AT.finished, finished, WATCH_MILLISECONDS - idle);
     }
   }

@@ -16,9 +16,6 @@ const KEPT_BYTES = 64 * 2 ** 20;
 
 type Run = (...values: number[]) => void;
 
-/** A smaller memory would only be made larger by huge pages. */
-const LEAST_HUGE_BYTES = 4 * 2 ** 20;
-
 interface Machine extends OpenedMemory {
   /** Absent where memory cannot be shared. */
   readonly pool?: Pool;
@@ -98,7 +95,6 @@ export class Engine {
         { cause },
       );
     }
-    if (bytes >= LEAST_HUGE_BYTES) this.addon?.preferHugePages(new Uint8Array(this.buffer));
   }
 
   /** Those that help the caller with short batches. Long ones need one more. */
@@ -177,11 +173,14 @@ export class Engine {
     instances.set(id, instance);
     const run = (task: number): void => instance(task, batch.scratch, ...batch.values);
     if (pool && threads > 1) {
-      await pool.share(batch, threads, run);
+      // After an abort, this thread claims the tasks that are left, and skips them.
+      await pool.share(batch, threads, (task) => (signal?.aborted ? undefined : run(task)));
     } else {
-      for (let task = 0; task < batch.tasks; task++) {
+      for (let task = 0, turnEnd = performance.now() + 1; task < batch.tasks; task++) {
         run(task);
-        if (!isShort) await breathe(signal);
+        if (performance.now() < turnEnd) continue;
+        await breathe(signal);
+        turnEnd = performance.now() + 1;
       }
     }
     await breathe(signal);

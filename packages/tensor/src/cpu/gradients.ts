@@ -4,6 +4,7 @@ import type { Expansion, OuterProductOptions } from "../backend.js";
 import { finishOuterProduct, totalOf } from "../job-steps.js";
 import { coordinateCount } from "../kernel-spec.js";
 import { type PlacedExpansion, placeExpansion } from "./expansion.js";
+import { prepareLarge } from "./huge-pages.js";
 import { roundUp, STRIP, TILE, tileCount, triangle } from "./layout.js";
 import type { Packing } from "./packing.js";
 import { addProducts, allocateRows, type Rows, readRows, rowOf, rowsBytes } from "./products.js";
@@ -57,6 +58,7 @@ async function storeSums(
   const pays = isEuclidean(packing.shape) && packing.numericColumns >= LEAST_COLUMNS_FOR_STORED_SUMS;
   if (!pays || entries * packing.elementBytes > room) return undefined;
   const out = workspace.reserve(entries * packing.elementBytes);
+  await prepareLarge(workspace, out, entries * packing.elementBytes);
   await workspace.dispatch(
     fillTriangle(sumsOf(packing.shape)),
     { kernel, points, count: tiles * TILE, out, tiles },

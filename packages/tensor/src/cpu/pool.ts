@@ -133,7 +133,7 @@ export class Pool {
         if (this.#board.rouse(index) || !this.#member(index).programs.has(program.id))
           this.#send(index, program, { index });
       }
-      this.#board.work(run);
+      while (!this.#board.work(run) && !this.#failure) await breathe();
     } catch (cause) {
       this.#fail(cause);
     }

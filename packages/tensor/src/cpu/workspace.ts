@@ -8,9 +8,14 @@ import type { Engine } from "./engine.js";
 import { CACHE_LINE, roundUp } from "./layout.js";
 import { REGISTERS } from "./native/addon.js";
 
-/** Less work than the first is not worth sharing. Up to the second, a few milliseconds, the caller takes part. */
-const LEAST_SHARED_WORK = 3e5;
-const MOST_SHORT_WORK = { wasm: 4e7, native: 6e8 } as const;
+/**
+ * Less work than `shared` is not worth sharing. The caller takes part in a short batch: one of at most `short`, a few
+ * dozen milliseconds in native code, whose tasks are each at most `task`. A longer one leaves its thread free.
+ */
+const WORK = {
+  wasm: { shared: 3e5, short: 4e7, task: 4e7 },
+  native: { shared: 2e6, short: 3e9, task: 2e8 },
+} as const;
 
 /** Bytes that stay between jobs lie here, above the little that a product with one row needs. */
 const RESIDENT_ADDRESS = 2 ** 18;
@@ -81,6 +86,12 @@ export class Workspace {
     return address;
   }
 
+  /** Returns whether there is an addon, which alone can ask for them. */
+  preferHugePages(address: number, length: number): boolean {
+    this.#engine.addon?.preferHugePages(this.bytes(address, length));
+    return this.#engine.addon !== undefined;
+  }
+
   /** Frees what `step` allocates. */
   async scope<T>(step: () => Promise<T>): Promise<T> {
     const top = this.#top;
@@ -133,9 +144,9 @@ export class Workspace {
       );
     const scratchBytes = roundUp(wanted, CACHE_LINE);
     const affordable = Math.max(1, Math.floor(this.available() / Math.max(1, scratchBytes)));
-    const threads = work < LEAST_SHARED_WORK ? 1 : Math.min(tasks, this.#engine.threads, affordable);
-    const isShort =
-      work <= MOST_SHORT_WORK["native" in program.code ? "native" : "wasm"] && tasks <= MOST_BOARD_TASKS;
+    const limits = WORK["native" in program.code ? "native" : "wasm"];
+    const threads = work < limits.shared ? 1 : Math.min(tasks, this.#engine.threads, affordable);
+    const isShort = work <= Math.min(limits.short, tasks * limits.task) && tasks <= MOST_BOARD_TASKS;
     await this.scope(() => {
       const scratch = this.reserve(threads * scratchBytes);
       return this.#engine.execute(

@@ -11,6 +11,7 @@ import { packPoints } from "../routines/pack-points.js";
 import { multiplyAdds, readMemory } from "../routines/probes.js";
 import { applySparse, sparseRows, turnStrips } from "../routines/sparse-factor.js";
 import { buildMatrix, subtractCoupling, symmetricProduct } from "../routines/symmetric-product.js";
+import { touchPages } from "../routines/touch-pages.js";
 import { advance, runFolds, runStep, traverse } from "../routines/trees/index.js";
 
 /** The kernels' defaults and what a search draws, as family, term and outer power. */
@@ -68,7 +69,7 @@ export function catalogue(precision: Precision): Routine[] {
   const all: Routine[] = [
     ...kernelRoutines(precision),
     ...inBoth,
-    ...(precision === "double" ? inDouble : [multiplyAdds, readMemory]),
+    ...(precision === "double" ? inDouble : [touchPages, multiplyAdds, readMemory]),
   ];
   return [...new Map(all.map((each) => [each.name, each])).values()];
 }

@@ -138,6 +138,8 @@ const addProducts = wideRoutine("addGradientProducts", PRODUCTS, (code, given) =
         code.for(target, target.step(count, stride), stride, (at) => {
           for (const [v, alpha] of parts.entries())
             code.store(at, lanes.load(x, v * lanes.bytes).mul(alpha), v * lanes.bytes);
+          // The same line of the next tile of centres.
+          code.hint(x.step(TILE / STRIP, stripBytes));
           code.advance(x, lineBytes(code));
         });
       });

@@ -15,7 +15,7 @@ import {
 } from "./dense.js";
 import { type KernelShape, shapeName } from "./kernel-shape.js";
 import { gramTile } from "./kernel-tiles.js";
-import { keyBytes, offerNeighbours, resetNeighbours } from "./neighbours.js";
+import { chooseNeighbours, neighbourElements, offerNeighbours, resetNeighbours } from "./neighbours.js";
 import { PACKED_TILE_BYTES, packTile, STORAGE, snapTile, unpackTile } from "./stored-tiles.js";
 
 // K is kept as the tiles of its lower triangle, row after row. Only the first `storedTiles` tiles are stored;
@@ -39,10 +39,8 @@ const BUILD = [...MATRIX, "exactTiles", "neighbours"] as const;
 const LEAST_MATRIX_VECTORS = 4;
 const ACROSS_BYTES = TILE * WIDEST_VECTOR_BYTES;
 
-export function matrixScratchBytes(slots: number, elementBytes: number): number {
-  const tile = TILE * TILE * elementBytes;
-  return tile + Math.max(TILE * keyBytes(slots), tile);
-}
+export const matrixScratchBytes = (elementBytes: number): number =>
+  (TILE * TILE + neighbourElements) * elementBytes;
 
 const isPacked = ({ storage }: Stored): Int => storage.equals(STORAGE.packed);
 
@@ -65,29 +63,25 @@ export function buildMatrix(shape: KernelShape, slots: number): Routine<(typeof 
   return routine(`buildMatrix/${shapeName(shape)}/${slots}`, BUILD, (code, given) => {
     const { scratch, kernel, points, count } = given;
     const tileRow = code.let(given.tiles.sub(given.task).sub(1));
-    const firstRow = code.let(tileRow.mul(TILE));
     const keys = scratch.add(tileBytes(code));
-    const neighbours = code.let(given.neighbours.step(firstRow, 4 * slots));
-    code.call(resetNeighbours(slots), { keys, neighbours, firstRow });
+    const searches = code.let(tileRow.atLeast(given.exactTiles));
+    const tileMask = code.let(1);
+    code.while(tileMask.below(tileRow), () => code.advance(tileMask, tileMask.add(1)));
+    code.when(searches, () => code.call(resetNeighbours, { keys }));
     code.for(0, tileRow.add(1), 1, (tileColumn) => {
       const place = code.let(storedTile(code, given, tileRow, tileColumn));
       const isKept = code.let(isStored(given, tileRow, tileColumn));
       const tile = code.let(isKept.and(isPacked(given).equals(0)).select(place, scratch));
       code.call(gramTile(shape), { kernel, points, count, tileRow, tileColumn, out: tile });
-      code.when(tileRow.atLeast(given.exactTiles), () =>
-        code.call(offerNeighbours(slots), {
-          tile,
-          keys,
-          neighbours,
-          firstRow,
-          firstColumn: tileColumn.mul(TILE),
-        }),
-      );
+      code.when(searches, () => code.call(offerNeighbours, { tile, keys, tileRow, tileColumn, tileMask }));
       whenSingle(code, isKept.and(isPacked(given)), () => code.call(packTile, { tile, packed: place }));
       whenSingle(code, isKept.and(given.storage.equals(STORAGE.snapped)), () =>
         code.call(snapTile, { tile }),
       );
     });
+    const firstRow = tileRow.mul(TILE);
+    const neighbours = given.neighbours.step(firstRow, 4 * slots);
+    code.when(searches, () => code.call(chooseNeighbours(slots), { keys, neighbours, firstRow, tileMask }));
   });
 }
 

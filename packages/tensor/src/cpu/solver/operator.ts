@@ -4,6 +4,7 @@ import { ELEMENT_BYTES } from "../../generator/scalars.js";
 import { VECTOR_BYTES } from "../../generator/vectors.js";
 import type { Operator } from "../../solver/operator.js";
 import type { IterationPlan } from "../../solver/plans.js";
+import { prepareLarge } from "../huge-pages.js";
 import { TILE, tileCount, triangle, vectorStride } from "../layout.js";
 import { planPacking } from "../pairwise.js";
 import type { Rows } from "../products.js";
@@ -103,6 +104,7 @@ export async function buildOperator(
     storedTiles,
     storage: STORAGE[packs ? "packed" : snaps ? "snapped" : "plain"],
   };
+  await prepareLarge(workspace, matrix.stored, storedTiles * tileBytes);
   const entries = triangle(tiles) * TILE * TILE;
   const entryWork = (vectorCount: number): number =>
     2 * vectorCount + 2 + (1 - storedTiles / triangle(tiles)) * pairWork;
@@ -188,5 +190,5 @@ export async function buildOperator(
 
 export function operatorScratchBytes(stripBytes: number, { precision, slots }: IterationPlan): number {
   const element = ELEMENT_BYTES[precision];
-  return Math.max(matrixScratchBytes(slots, element), sparseScratchBytes(stripBytes, slots, element));
+  return Math.max(matrixScratchBytes(element), sparseScratchBytes(stripBytes, slots, element));
 }
