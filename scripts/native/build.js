@@ -1,18 +1,20 @@
 // Builds the addon for this machine into packages/tensor/addon, after tsc. Without a C compiler it says so, and succeeds.
-// With --strict, as in CI, a warning or a missing compiler is an error.
+// With --strict, a warning or a missing compiler is an error. --out names another folder.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
 import { INSTRUCTION_SETS, MANIFEST_FILE } from "../../packages/tensor/dist/cpu/native/addon.js";
 import { digestOf } from "../../packages/tensor/dist/cpu/native/node.js";
 import { root } from "../packages.js";
 import { compileAddon, copyAddon, cSources, generatorSources, tensor } from "./compile.js";
 
 const { platform, arch, env } = process;
-const isStrict = process.argv.includes("--strict");
-const folder = join(tensor, "addon");
+const { strict: isStrict, out: folder } = parseArgs({
+  options: { strict: { type: "boolean" }, out: { type: "string", default: join(tensor, "addon") } },
+}).values;
 
 /** @returns {{ compiler: string[], version: string } | undefined} */
 function findCompiler() {

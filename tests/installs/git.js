@@ -38,6 +38,11 @@ export function describeGit() {
     const project = await installed();
     await fitAndPredict((words) => npm(["exec", "--no", "--", "tabwise", ...words], project), project, []);
   });
+  test("it has an addon that was built for this machine", async () => {
+    const project = await installed();
+    const { cpu } = JSON.parse(await node([commandIn(project), "doctor", "--json"], project));
+    assert.notEqual(cpu.instructions, "wasm", cpu.reason);
+  });
   test("it was built once, and no development tool ran an install script", async () => {
     const logs = join(await installed(), "logs");
     const text = readdirSync(logs).map((file) => readFileSync(join(logs, file), "utf8"));

@@ -5,6 +5,7 @@ import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { CpuBackend } from "../src/cpu/cpu-backend.js";
 import { Engine } from "../src/cpu/engine.js";
 import { getBackend } from "../src/index.js";
+import { identity, symmetricEigen } from "../src/linalg/eigen.js";
 import { containerLimits } from "../src/platform/limits/node.js";
 import { platform } from "../src/platform/node.js";
 import { problem } from "./helpers.js";
@@ -61,17 +62,22 @@ describe("where memory is refused", () => {
       return new Memory(request);
     });
     const engine = new Engine(platform, 2, false);
-    return { engine, solving: new CpuBackend(engine, 2 ** 31).kernelSolve(problem(500, 4)) };
+    return { engine, solving: new CpuBackend(engine, 2 ** 31).kernelSolve(problem(700, 4)) };
   }
 
   test.each([
     ["a smaller one", ({ maximum }) => maximum <= 2 ** 14, { threads: 2, capacity: 2 ** 30 }],
     ["one that is not shared", ({ shared }) => !shared, { threads: 1 }],
   ])("%s gives the same result", async (_, grants, facts) => {
-    const wanted = await (await getBackend("cpu", { fma: false })).kernelSolve(problem(500, 4));
+    const wanted = await (await getBackend("cpu", { fma: false })).kernelSolve(problem(700, 4));
     const { engine, solving } = solveGranting(grants);
     expect(await solving).toEqual(wanted);
     expect(engine).toMatchObject(facts);
+  });
+
+  test("a large decomposition runs in plain code", async () => {
+    await solveGranting(() => false).solving.catch(() => undefined);
+    expect((await symmetricEigen(identity(200))).values).toEqual(new Float64Array(200).fill(1));
   });
 
   test("with none at all, the error says what to do", async () => {

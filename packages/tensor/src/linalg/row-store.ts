@@ -83,7 +83,13 @@ export async function createRowStore(elements: number): Promise<RowStore> {
   if (elements < LEAST_FOR_SIMD) return plainStore(new Float64Array(elements));
   // Without fused multiply-add, so that results agree across machines.
   compiled ??= WebAssembly.compile(assemble(routines(), new Lanes("double", false), false));
-  const memory = new WebAssembly.Memory({ initial: Math.ceil((VECTOR_BYTES + 8 * elements) / PAGE_BYTES) });
+  let memory: WebAssembly.Memory;
+  try {
+    memory = new WebAssembly.Memory({ initial: Math.ceil((VECTOR_BYTES + 8 * elements) / PAGE_BYTES) });
+  } catch {
+    // Each such memory reserves gigabytes of addresses, which a limit may refuse.
+    return plainStore(new Float64Array(elements));
+  }
   const { exports } = await WebAssembly.instantiate(await compiled, { env: { memory } });
   const run = exports as Record<
     keyof ReturnType<typeof routines>,
