@@ -1,15 +1,20 @@
-import { type Matrix, TabwiseError, type Warning } from "@tabwise/core";
+import { type Label, type Matrix, TabwiseError, type Warning } from "@tabwise/core";
 import { pickOptions, plural, RowFacts, type Rules, rule, zeros } from "@tabwise/core/toolkit";
 import type { Metric } from "@tabwise/metrics";
+import type { HeldOutPredictions } from "@tabwise/xrfm";
 import type { Task } from "./columns/task.js";
 import { contextOf, runOf, spanOf } from "./context.js";
+import { judgedBy } from "./deciding/decide.js";
+import { decideFold } from "./deciding/fold.js";
+import { resolveDecision } from "./deciding/options.js";
 import { findLeak } from "./diagnosis/leaks.js";
 import { checkSplit } from "./diagnosis/splits.js";
 import { type Data, openSource } from "./input/open.js";
 import { type Model, valuesOf } from "./model.js";
 import { constantAnswers } from "./scoring/answers.js";
+import { costOf } from "./scoring/classes.js";
 import { metricList, Scorer, type Scores } from "./scoring/scores.js";
-import { mean, studentTail, variance } from "./statistics.js";
+import { mean, studentTail, sum, variance } from "./statistics.js";
 import { answersOf, fitModel } from "./training/fit.js";
 import { checkTrainOptions, modelRules, type TrainOptions, trainRules } from "./training/options.js";
 import { labelsOf, readTrainingSet, type TrainingSet, takeExamples } from "./training/training-set.js";
@@ -50,6 +55,10 @@ export interface CrossValidation {
   readonly split: string;
   /** By the name that each was asked for. */
   readonly metrics: Readonly<Record<string, FoldScores>>;
+  /** The class that f1, precision, recall and average-precision are for. Absent if they are means over the classes. */
+  readonly positive?: Label;
+  /** What the mistakes cost for each row, if `missCost` or `costs` was given. The baseline gives all rows the cheapest class. */
+  readonly cost?: FoldScores;
   /** All that `onWarning` heard. */
   readonly warnings: readonly Warning[];
 }
@@ -74,7 +83,7 @@ function inAllClasses(model: Model, values: Matrix, { classes }: TrainingSet): M
 /** Folds share training rows, so their scores vary less than independent ones would. The correction is Nadeau and Bengio's (2003). */
 function summarise(
   folds: readonly number[],
-  { shouldMaximize }: Metric,
+  { shouldMaximize }: Pick<Metric, "shouldMaximize">,
   testToTrain: number,
 ): Omit<FoldScores, "baseline"> {
   const centre = mean(folds);
@@ -97,7 +106,8 @@ export async function crossValidate(table: Data, options: CrossValidateOptions):
   const { signal, onWarning } = context;
   const data = await readTrainingSet(await openSource(table, checked, context), checked, context);
   const { task, target, features } = data;
-  const scorer = new Scorer(checked.metrics, task);
+  const asked = resolveDecision(checked, data.classes, context.hint);
+  const scorer = new Scorer(checked.metrics, task, asked?.positive !== undefined);
   const facts = RowFacts.read(
     features.rowCount,
     data.byRow,
@@ -116,6 +126,7 @@ export async function crossValidate(table: Data, options: CrossValidateOptions):
   await checkSplit(data, probing, context);
 
   const results: { scores: Scores; baseline: Scores }[] = [];
+  const costs: { own: number; baseline: number }[] = [];
   for (const [fold, { train, test }] of splits.entries()) {
     // Later folds would repeat the first one's warnings, with other figures.
     const earlier = new Set(context.warnings.map(({ code }) => code));
@@ -124,12 +135,27 @@ export async function crossValidate(table: Data, options: CrossValidateOptions):
       ...runOf(span),
       onWarning: (warning: Warning) => (earlier.has(warning.code) ? undefined : onWarning(warning)),
     };
-    const model = await fitModel(data, takeExamples(data, train), pickOptions(checked, modelRules), run);
-    const answers = answersOf(
-      data,
-      test,
-      inAllClasses(model, await valuesOf(model, features.take(test), { signal }), data),
+    const examples = takeExamples(data, train);
+    let held: HeldOutPredictions | undefined;
+    const model = await fitModel(data, examples, pickOptions(checked, modelRules), {
+      ...run,
+      async onHeldOut(predictions): Promise<void> {
+        held = predictions;
+      },
+    });
+    const values = await valuesOf(model, features.take(test), { signal });
+    const chosen = decideFold(model, { asked, classes: data.classes, examples, held }, values, {
+      ...run,
+      hint: context.hint,
+    });
+    const likeliest = answersOf(data, test, inAllClasses(model, values, data));
+    const answers = judgedBy(
+      chosen && likeliest.task === "classification" ? { ...likeliest, predictions: chosen } : likeliest,
+      asked,
     );
+    const cost = answers.task === "classification" && costOf(answers);
+    const size = answers.weights ? sum(answers.weights) : test.length;
+    if (cost) costs.push({ own: cost.total / size, baseline: cost.baseline / size });
     results.push({
       scores: scorer.whereDefined(answers),
       baseline: scorer.whereDefined(constantAnswers(answers)),
@@ -173,6 +199,17 @@ export async function crossValidate(table: Data, options: CrossValidateOptions):
     folds: splits.length,
     split: facts.splitter.name ?? "random",
     metrics: Object.fromEntries(metrics),
+    positive: asked?.positive ?? (data.classes.length === 2 ? data.classes[1] : undefined),
+    ...(costs.length > 0 && {
+      cost: {
+        ...summarise(
+          costs.map(({ own }) => own),
+          { shouldMaximize: false },
+          testToTrain,
+        ),
+        baseline: mean(costs.map(({ baseline }) => baseline)),
+      },
+    }),
     warnings: context.warnings,
   };
 }

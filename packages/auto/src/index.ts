@@ -7,7 +7,18 @@ export {
   crossValidate,
   type FoldScores,
 } from "./cross-validate.js";
+export type { ChangeOptions, ThresholdOptions } from "./deciding/change.js";
+export type { Decision, DecisionOptions } from "./deciding/options.js";
+export type { ThresholdOutcome } from "./deciding/thresholds.js";
 export type { ColumnDrift, Drift } from "./drift/drift.js";
+export type {
+  Effect,
+  EffectOptions,
+  ExplainedRow,
+  ExplainOptions,
+  Explanation,
+} from "./explaining/explain.js";
+export type { ColumnImportance, Importance } from "./explaining/importance.js";
 export type { Period } from "./input/groups.js";
 export type { Data, DataOptions } from "./input/open.js";
 export type { ApplyOptions } from "./input/read-rows.js";
@@ -24,6 +35,8 @@ export {
 } from "./predictor.js";
 export type { CategorySchema, ColumnSchema, NumericSchema, Schema, TextSchema } from "./schema/schema.js";
 export type { ClassAnswers, NumberAnswers } from "./scoring/answers.js";
+export type { GroupCalibration, GroupScores, ScoreInterval } from "./scoring/by-group.js";
+export type { ClassScores, Cost } from "./scoring/classes.js";
 export type { EvaluateOptions, Evaluation, Scored } from "./scoring/evaluate.js";
 export { describeMetric, type MetricDescription } from "./scoring/meanings.js";
 export type { BatchShares, GroupShares, QuantifyOptions, Share, SharesOfRows } from "./shares/result.js";

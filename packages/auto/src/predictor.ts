@@ -19,8 +19,28 @@ import {
 import { type Attachment, readAttachment, withAttachment } from "./attachment.js";
 import type { Task } from "./columns/task.js";
 import { type Context, contextOf } from "./context.js";
+import {
+  type ChangeOptions,
+  changeDecision,
+  type ThresholdOptions,
+  type Trained,
+  thresholdsOf,
+} from "./deciding/change.js";
+import { decisionOf } from "./deciding/decide.js";
+import type { Decision } from "./deciding/options.js";
+import type { ThresholdOutcome } from "./deciding/thresholds.js";
 import { findDrift, readBatch } from "./drift/batch.js";
 import type { Drift } from "./drift/drift.js";
+import {
+  type Effect,
+  type EffectOptions,
+  type Explainable,
+  type ExplainOptions,
+  type Explanation,
+  effect,
+  explain,
+} from "./explaining/explain.js";
+import type { Importance } from "./explaining/importance.js";
 import { type Data, openSource } from "./input/open.js";
 import { type ApplyOptions, applyRules, checkRows, readRows } from "./input/read-rows.js";
 import { resolveColumn, type Source } from "./input/source.js";
@@ -35,8 +55,8 @@ import {
   evaluate,
   evaluateRules,
   type Scored,
+  scoringOf,
 } from "./scoring/evaluate.js";
-import { Scorer } from "./scoring/scores.js";
 import { quantify } from "./shares/quantify.js";
 import type { BatchShares, QuantifyOptions } from "./shares/result.js";
 import { nameList } from "./training/options.js";
@@ -77,6 +97,8 @@ export interface Description {
   readonly schema?: Schema;
   /** Its score on held-out rows. */
   readonly validation?: ValidationResult;
+  /** How it chooses a class, if it was told. */
+  readonly decision?: Decision;
   /** What the search tried and kept. Absent if it was not tuned. */
   readonly search?: SearchSummary;
   /** The rows that the model learned from. Fewer than the schema's if some were only held out, or if time ran out. */
@@ -147,6 +169,16 @@ export class Predictor<
     return this.estimator.validation;
   }
 
+  /** How it chooses a class. Undefined if it takes the likeliest, and no class was named. */
+  get decision(): Decision | undefined {
+    return decisionOf(this.#model, this.#attachment?.decision);
+  }
+
+  /** What shuffling each column did to the held-out score. Undefined without a schema, or without held-out rows. */
+  get importance(): Importance | undefined {
+    return structuredClone(this.#attachment?.importance);
+  }
+
   /** What training warned about. They are saved with the model. */
   get warnings(): readonly Warning[] {
     return [...(this.#attachment?.warnings ?? this.estimator.warnings)];
@@ -166,6 +198,7 @@ export class Predictor<
       features,
       schema,
       validation,
+      decision: this.decision,
       search,
       trainingRows: estimator.trainingRows,
       holdsTrainingRows: holdsTrainingRows(this.#model),
@@ -261,9 +294,46 @@ export class Predictor<
   /** Scores the predictions against the true values. Use rows that it was not trained on. */
   async evaluate(labelled: Data, options: EvaluateOptions = {}): Promise<Evaluation> {
     const checked = checkOptions("evaluate", options, evaluateRules);
-    const scorer = new Scorer(checked.metrics, this.task);
+    const scoring = scoringOf(this.#model, this, checked);
     const { source, context } = await this.#open(labelled, checked);
-    return evaluate(this.#model, this, source, scorer, checked, context);
+    return evaluate(this.#model, this, source, scoring, checked, context);
+  }
+
+  get #trained(): Trained {
+    return { model: this.#model, attachment: this.#attachment, heldOut: this.heldOut };
+  }
+
+  /** A copy that chooses classes in this way instead, with no new fit. `{}` takes the likeliest. */
+  withDecision(options: ChangeOptions): Predictor<Row, Output> {
+    const { model, attachment, heldOut } = changeDecision(this.#trained, options);
+    return new Predictor(model, attachment, heldOut);
+  }
+
+  /** What each threshold does on the held-out rows, from the highest down. */
+  thresholds(options: ThresholdOptions = {}): ThresholdOutcome[] {
+    this.#classifier("thresholds");
+    return thresholdsOf(this.#trained, this.decision, options);
+  }
+
+  get #explainable(): Explainable {
+    const { features, schema, decision } = this;
+    return {
+      model: this.#model,
+      features,
+      schema,
+      positive: decision?.positive,
+      background: this.#attachment?.background,
+    };
+  }
+
+  /** How much each column adds to each row's prediction, beside typical rows: its Shapley value. */
+  explain(rows: Data<Row>, options: ExplainOptions = {}): Promise<Explanation> {
+    return explain(this.#explainable, rows, options);
+  }
+
+  /** How the mean prediction changes with one column. */
+  effect(column: string, options: EffectOptions = {}): Promise<Effect> {
+    return effect(this.#explainable, column, options);
   }
 
   /** Each class's share of unlabelled rows, corrected for the model's mistakes, and whether that can be trusted. */
@@ -298,9 +368,10 @@ export class Predictor<
     return findDrift(await readBatch(source, this, undefined, false, context), schema, context);
   }
 
-  /** How much each column moves the predictions, largest first. */
-  featureImportance(options: RunOptions = {}): Promise<FeatureImportance[]> {
-    return this.estimator.featureImportance(options);
+  /** Each column's share of `importance`, largest first. Without that, it is the estimator's own, from gradients or splits. */
+  async featureImportance(options: RunOptions = {}): Promise<FeatureImportance[]> {
+    const shares = this.importance?.columns.map(({ feature, importance }) => ({ feature, importance }));
+    return shares ?? this.estimator.featureImportance(options);
   }
 
   /** The source of an interface `Row`, for `loadPredictor<Row>`. */
@@ -334,6 +405,6 @@ export function loadPredictor<
   Output extends Label[] | Float64Array | Matrix = Label[] | Float64Array,
 >(bytes: Uint8Array, options: XRFMLoadOptions = {}): Predictor<Row, Output> {
   const model = loadModel(bytes, options);
-  const classCount = model.task === "classification" ? model.estimator.classes.length : 1;
-  return new Predictor(model, readAttachment(bytes, model.estimator.features, classCount));
+  const classes = model.task === "classification" ? model.estimator.classes : [];
+  return new Predictor(model, readAttachment(bytes, model.estimator.features, classes));
 }

@@ -1,13 +1,16 @@
 import type { Cell } from "@tabwise/core";
 import { pickOptions } from "@tabwise/core/toolkit";
+import type { HeldOutPredictions } from "@tabwise/xrfm";
 import { contextOf, runOf, spanOf } from "./context.js";
+import { decide, decidedBy } from "./deciding/decide.js";
+import { resolveDecision } from "./deciding/options.js";
 import { findLeak } from "./diagnosis/leaks.js";
 import { checkSplit } from "./diagnosis/splits.js";
+import { learnInsights } from "./explaining/insights.js";
 import { type Data, openSource } from "./input/open.js";
 import { Predictor } from "./predictor.js";
 import { tellsTime } from "./schema/schema.js";
-import { type Scored, scoreAnswers } from "./scoring/evaluate.js";
-import { Scorer } from "./scoring/scores.js";
+import { scoreHeldOut } from "./scoring/evaluate.js";
 import { learnBasis, type ShareBasis } from "./shares/basis.js";
 import { answersOf, fitModel } from "./training/fit.js";
 import { checkTrainOptions, modelRules, type TrainOptions, trainRules } from "./training/options.js";
@@ -28,23 +31,32 @@ export async function train<Row extends object = object>(
   const context = contextOf(checked);
   const { signal, onWarning } = context;
   const data = await readTrainingSet(await openSource(table, checked, context), checked, context);
+  const asked = resolveDecision(checked, data.classes, context.hint);
 
   const probing = { threads: checked.threads, memoryBudget: checked.memoryBudget, signal };
   await checkSplit(data, probing, context);
   const schema = await schemaOf(data, signal);
 
-  let heldOut: Scored | undefined;
+  let predictions: HeldOutPredictions | undefined;
   let basis: ShareBasis | undefined;
-  const model = await fitModel(data, data, pickOptions(checked, modelRules), {
+  const fitted = await fitModel(data, data, pickOptions(checked, modelRules), {
     ...runOf(spanOf(context, 0, 0.99)),
     async onHeldOut(held): Promise<void> {
-      heldOut = scoreAnswers(answersOf(data, held.rows, held.values), new Scorer(undefined, data.task), {
-        onWarning: () => undefined,
-      });
+      predictions = held;
       const dates = schema.columns.flatMap((column) => (tellsTime(column, schema) ? column.name : []));
       if (data.task === "classification") basis = await learnBasis(data, held, { schema, dates, signal });
     },
   });
+
+  const answers = predictions && answersOf(data, predictions.rows, predictions.values);
+  const { model, decision } = decide(
+    fitted,
+    asked,
+    answers?.task === "classification" ? answers : undefined,
+    context,
+  );
+  const heldOut = answers && scoreHeldOut(decidedBy(answers, model, decision));
+  const insights = await learnInsights(data, model, predictions, { timeLimit: checked.timeLimit, signal });
 
   const { estimator } = model;
   const { validation } = estimator;
@@ -58,5 +70,9 @@ export async function train<Row extends object = object>(
   const leak = await findLeak(data, estimator, probing, context);
   if (leak) onWarning(leak);
   context.onProgress?.({ stage: "validate", fraction: 1 });
-  return new Predictor(model, { schema, basis, reason: data.reason, warnings: context.warnings }, heldOut);
+  return new Predictor(
+    model,
+    { schema, basis, reason: data.reason, warnings: context.warnings, decision, ...insights },
+    heldOut,
+  );
 }

@@ -3,6 +3,7 @@ import type { ColumnSchema, Description } from "@tabwise/auto";
 import { modelKind } from "@tabwise/core";
 import { describe, describeList, plural } from "@tabwise/core/toolkit";
 import { match } from "ts-pattern";
+import { describeRule } from "./decisions.js";
 import { predictorIn, readModelFile } from "./models.js";
 import { alignColumns, formatNumber, formatPercent, shorten } from "./terminal/format.js";
 import type { Terminal } from "./terminal/terminal.js";
@@ -29,7 +30,8 @@ function describeValidation({ validation, task }: Description): string[][] {
 }
 
 export function describeModel(description: Description): string[] {
-  const { task, reason, target, classes, features, schema, search } = description;
+  const { task, reason, target, classes, features, schema, search, decision } = description;
+  const rule = describeRule(decision);
   const texts = features.flatMap(({ name, isText }) => (isText ? name : []));
   const rows = schema ? `${plural(schema.rows, "row")}, ` : "";
   return alignColumns([
@@ -38,6 +40,7 @@ export function describeModel(description: Description): string[] {
       `${task}${target === undefined ? "" : ` of ${describe(target)}`}${reason ? `, because ${reason}` : ""}`,
     ],
     ...(classes ? [["Classes", describeList(classes)]] : []),
+    ...(rule ? [["Predicts", rule]] : []),
     ["Data", `${rows}${plural(features.length, "column")} to predict from`],
     ...(texts.length > 0 ? [["Text", `it learns from the words of ${describeList(texts)}`]] : []),
     ...(search ? [["Search", `${plural(search.candidates, "candidate")} tried, ${search.kept} kept`]] : []),

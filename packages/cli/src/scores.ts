@@ -4,6 +4,7 @@ import { describe, plural } from "@tabwise/core/toolkit";
 import { Metric } from "@tabwise/metrics";
 import { type Flag, jsonFlag, list, single, splitList, type Values } from "./flags.js";
 import { computeFlags, strictFlag } from "./models.js";
+import { subjectText } from "./score-tables.js";
 import { listedColumns, openTableFile, readerFlags } from "./tables.js";
 import { formatNumber } from "./terminal/format.js";
 import type { Terminal } from "./terminal/terminal.js";
@@ -28,6 +29,8 @@ export const scoringFlags = {
     "The true values (default: the column that the model was fitted on); A,B for several outputs",
   ),
   weight: single("COLUMN", "How much each row counts"),
+  positive: single("CLASS", "The class that f1, precision and recall are for (default: the model's)"),
+  by: single("COLUMN", "Also score the rows with each of its values apart"),
   strict: strictFlag,
   json: jsonFlag,
   ...computeFlags,
@@ -39,19 +42,33 @@ export async function evaluateFile(
   path: string,
   flags: Values<typeof scoringFlags>,
   terminal: Terminal,
+  importance = false,
 ): Promise<Evaluation> {
-  const { metrics, weight, strict } = flags;
+  const { metrics, weight, positive, by, strict } = flags;
   const { file, options } = await openTableFile(path, flags, terminal);
   const mayBeList =
     predictor.task === "regression" && flags.target?.includes(",") && flags.target !== predictor.target;
   const target = mayBeList && flags.target ? listedColumns(file, [flags.target]) : flags.target;
   return asUsage(() =>
-    predictor.evaluate(file, { metrics, target, weight, strict, ...options("Predicting") }),
+    predictor.evaluate(file, {
+      metrics,
+      target,
+      weight,
+      positive,
+      by,
+      importance,
+      strict,
+      ...options("Predicting"),
+    }),
   );
 }
 
 export const directionOf = (name: string): string =>
   `${Metric.fromName(name).shouldMaximize ? "higher" : "lower"} is better`;
+
+/** Which class the score is for, if any, and which way is better. */
+export const readingOf = (name: string, scored: Pick<Evaluation, "positive">): string =>
+  [subjectText(name, scored), directionOf(name)].filter(Boolean).join("; ");
 
 export function baselineText(name: string, { baseline }: Pick<Evaluation, "baseline">): string {
   return Object.hasOwn(baseline, name) ? formatNumber(baseline[name]) : "none";

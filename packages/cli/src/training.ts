@@ -3,6 +3,7 @@ import type { Task, TrainOptions } from "@tabwise/auto";
 import { rule } from "@tabwise/core/toolkit";
 import type { TableFile } from "@tabwise/datasets";
 import { clusterFlags, openCluster } from "./cluster.js";
+import { decisionFlags, decisionOptions } from "./decisions.js";
 import {
   checked,
   jsonFlag,
@@ -46,6 +47,7 @@ export const trainingFlags = {
   "time-limit": numeric("SECONDS", "Stop improving the model after this long", rule.positive),
   seed: numeric("N", "The same seed gives the same model (default: 0)", rule.seed),
   json: jsonFlag,
+  ...decisionFlags,
   ...computeFlags,
   ...clusterFlags,
   ...readerFlags,
@@ -77,6 +79,7 @@ export async function prepareTraining(
       models: flags.models && [...new Set(flags.models)],
       tune: !flags["no-tune"],
       timeLimit: flags["time-limit"],
+      ...decisionOptions(flags),
       ...compute,
       ...options("Fitting"),
     },

@@ -59,9 +59,11 @@ describe("tabwise report", () => {
     });
     expect(html).toContain(`</th><td>1</td><td>${Math.max(p, 1 - p)}</td>`);
     expect(html).toContain("beats the baseline on every score.");
-    expect(pictures.slice(0, 3)).toEqual([
+    expect(pictures.slice(0, 5)).toEqual([
       "Confusion matrix",
       expect.stringMatching(/^Reliability for/),
+      expect.stringMatching(/^Precision and recall for/),
+      expect.stringMatching(/^ROC curve for/),
       "Feature importance",
     ]);
   });
@@ -77,6 +79,8 @@ describe("tabwise report", () => {
       "Predicted against actual",
       "Interval coverage by predicted “spent”",
       "Feature importance",
+      expect.stringMatching(/^The effect of “age/),
+      expect.stringMatching(/^The effect of “bought/),
       "Learned feature matrix",
     ]);
   });

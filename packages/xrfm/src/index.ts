@@ -1,3 +1,4 @@
+export type { DecisionRule } from "./ensemble/decision.js";
 export type { ModelDescription } from "./ensemble/description.js";
 export type { XRFMFitOptions } from "./ensemble/fit-ensemble.js";
 export type { HeldOutPredictions, HeldOutPredictOptions } from "./ensemble/held-out.js";

@@ -28,6 +28,7 @@ async function labelsOf(
   probabilities: Matrix,
   { signal }: RunOptions,
 ): Promise<Label[]> {
+  if (classifier.decisionRule) return classifier.decide(probabilities);
   const { classes } = classifier;
   const { data, columns } = probabilities;
   const best = likeliestOf(probabilities);

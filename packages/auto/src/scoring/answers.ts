@@ -1,5 +1,7 @@
 import { type Label, Matrix } from "@tabwise/core";
-import type { MetricInput } from "@tabwise/metrics";
+import { takeRows, takeValues } from "@tabwise/core/toolkit";
+import type { Metric, MetricInput } from "@tabwise/metrics";
+import { judgesDecisions } from "@tabwise/metrics/toolkit";
 import { match } from "ts-pattern";
 
 /** A classifier's answers beside the true ones. */
@@ -15,6 +17,10 @@ export interface ClassAnswers {
   readonly probabilities: Matrix;
   /** How much each row counts. */
   readonly weights?: Float64Array;
+  /** The class that is looked for, if one was named. */
+  readonly positive?: Label;
+  /** What each prediction costs, by true class and then by predicted class, if that was given. */
+  readonly costs?: readonly (readonly number[])[];
 }
 
 /** A regressor's answers beside the true ones, with a column for each output. */
@@ -30,15 +36,55 @@ export interface NumberAnswers {
 
 export type Answers = ClassAnswers | NumberAnswers;
 
-export function metricInput(answers: Answers): MetricInput {
+export const rowCountOf = (answers: Answers): number =>
+  answers.task === "regression" ? answers.targets.rows : answers.labels.length;
+
+export function takeAnswers(answers: Answers, rows: ArrayLike<number>): Answers {
+  const weights = answers.weights && takeValues(answers.weights, rows);
+  return match(answers)
+    .with({ task: "regression" }, (all) => ({
+      ...all,
+      weights,
+      targets: takeRows(all.targets, rows),
+      predictions: takeRows(all.predictions, rows),
+    }))
+    .with({ task: "classification" }, (all) => ({
+      ...all,
+      weights,
+      labels: takeValues(all.labels, rows),
+      predictions: takeValues(all.predictions, rows),
+      probabilities: takeRows(all.probabilities, rows),
+    }))
+    .exhaustive();
+}
+
+/** The metrics that are for one class, or are a mean over the classes. */
+export const isByClass = ({ name }: Pick<Metric, "name">): boolean =>
+  ["f1", "precision", "recall", "average-precision"].includes(name);
+
+/** The class that those are for. Undefined if they are means. */
+export const subjectOf = ({ positive, classes, probabilities }: ClassAnswers): Label | undefined =>
+  positive ?? (probabilities.columns === 2 ? classes[1] : undefined);
+
+function classInput(answers: ClassAnswers, metric: Metric): MetricInput {
+  const { labels, predictions, classes, positive, weights } = answers;
+  const probabilities = judgesDecisions(metric)
+    ? oneHot(predictions, answers.probabilities.columns)
+    : answers.probabilities;
+  if (positive === undefined || !isByClass(metric)) return { labels, probabilities, weights };
+  const k = classes.indexOf(positive);
+  return {
+    labels: labels.map((label) => Number(label === k)),
+    probabilities: Float64Array.from(labels, (_, row) => probabilities.get(row, k)),
+    weights,
+  };
+}
+
+export function metricInput(answers: Answers, metric: Metric): MetricInput {
   return match(answers)
     .returnType<MetricInput>()
     .with({ task: "regression" }, ({ targets, predictions, weights }) => ({ targets, predictions, weights }))
-    .with({ task: "classification" }, ({ labels, probabilities, weights }) => ({
-      labels,
-      probabilities,
-      weights,
-    }))
+    .with({ task: "classification" }, (all) => classInput(all, metric))
     .exhaustive();
 }
 

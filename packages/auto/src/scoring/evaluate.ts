@@ -1,27 +1,39 @@
-import { Table, TabwiseError, type Warning } from "@tabwise/core";
-import { describe, type Rules, rule } from "@tabwise/core/toolkit";
+import { type CategoryColumn, type Label, Table, TabwiseError, type Warning } from "@tabwise/core";
+import { allRows, describe, type Rules, rule } from "@tabwise/core/toolkit";
 import { findName } from "@tabwise/datasets/toolkit";
 import type { Metric } from "@tabwise/metrics";
-import type { Context } from "../context.js";
+import { type Context, contextOf, spanOf } from "../context.js";
+import { judgedBy } from "../deciding/decide.js";
+import { type Decision, labelRule, namedClass } from "../deciding/options.js";
+import { type Importance, permutationImportance } from "../explaining/importance.js";
 import { rowsWithTargets, withoutMissingMarks } from "../input/labels.js";
 import { type ApplyOptions, applyRules, checkRows, type Extra, readRows } from "../input/read-rows.js";
-import { weightsOf } from "../input/row-columns.js";
+import { groupCodes, weightsOf } from "../input/row-columns.js";
 import { assertHasRows, resolveColumn, type Source } from "../input/source.js";
-import type { Model } from "../model.js";
+import { type Model, valuesOf } from "../model.js";
 import type { Expected } from "../schema/schema.js";
 import { nameList } from "../training/options.js";
-import { type Answers, constantAnswers } from "./answers.js";
+import { type Answers, constantAnswers, rowCountOf, subjectOf } from "./answers.js";
+import { type GroupScores, scoreGroups } from "./by-group.js";
+import { type ClassScores, type Cost, costOf, scoreClasses } from "./classes.js";
 import { compare } from "./compare.js";
-import { metricList, type Scorer, type Scores } from "./scores.js";
+import { metricList, Scorer, type Scores } from "./scores.js";
+import { slicesOf } from "./slices.js";
 
 /** The options of `evaluate`. */
 export interface EvaluateOptions extends ApplyOptions {
-  /** @defaultValue accuracy, f1, auc, brier and logloss; or rmse, mae and r2 */
+  /** @defaultValue accuracy, f1, auc, brier and logloss, and with a positive class precision, recall and average-precision; or rmse, mae and r2 */
   readonly metrics?: readonly (string | Metric)[];
   /** The column of true values, or one for each output. @defaultValue the one that the model was trained on */
   readonly target?: string | readonly string[];
   /** A column that says how much each row counts. */
   readonly weight?: string;
+  /** The class that f1, precision, recall and average-precision are for. It changes no prediction. @defaultValue the model's */
+  readonly positive?: Label;
+  /** A column. The rows with each of its values are also scored apart. */
+  readonly by?: string;
+  /** Also measures permutation importance on these rows. @defaultValue false */
+  readonly importance?: boolean;
 }
 
 export const evaluateRules: Rules<EvaluateOptions> = {
@@ -29,6 +41,9 @@ export const evaluateRules: Rules<EvaluateOptions> = {
   metrics: metricList,
   target: rule.either(rule.string, nameList),
   weight: rule.string,
+  positive: labelRule,
+  by: rule.string,
+  importance: rule.boolean,
 };
 
 /** A model's scores on rows whose answers are known. */
@@ -39,6 +54,12 @@ export interface Scored {
   readonly metrics: Scores;
   /** The same for always predicting these rows' mean or class shares, where that has a value. */
   readonly baseline: Scores;
+  /** The class that f1, precision, recall and average-precision are for. Absent if they are means over the classes. */
+  readonly positive?: Label;
+  /** For a classifier, the scores of each class. */
+  readonly classes?: readonly ClassScores[];
+  /** Present if the model has a `missCost` or `costs`, and knows every label. */
+  readonly cost?: Cost;
   /** The predictions beside the truth, for charts. */
   readonly answers: Answers;
 }
@@ -49,6 +70,12 @@ export interface Evaluation extends Scored {
   readonly targets: readonly string[];
   /** The rows that were scored, as the model read them. */
   readonly features: Table;
+  /** The table's own spelling of `by`. */
+  readonly by?: string;
+  /** The scores for each value of `by`. */
+  readonly groups?: readonly GroupScores[];
+  /** Present if it was asked for. */
+  readonly importance?: Importance;
   /** All that `onWarning` heard. */
   readonly warnings: readonly Warning[];
 }
@@ -58,9 +85,41 @@ export function scoreAnswers(answers: Answers, scorer: Scorer, context: Pick<Con
   const baseline = Object.entries(scorer.whereDefined(constantAnswers(answers))).filter(([name]) =>
     Object.hasOwn(metrics, name),
   );
-  const rows = answers.task === "regression" ? answers.targets.rows : answers.labels.length;
-  return { rows, metrics, baseline: Object.fromEntries(baseline), answers };
+  const byClass = answers.task === "classification" && {
+    positive: subjectOf(answers),
+    classes: scoreClasses(answers),
+    cost: costOf(answers),
+  };
+  return { rows: rowCountOf(answers), metrics, baseline: Object.fromEntries(baseline), ...byClass, answers };
 }
+
+export function scoreHeldOut(answers: Answers): Scored {
+  const hasPositive = answers.task === "classification" && answers.positive !== undefined;
+  return scoreAnswers(answers, new Scorer(undefined, answers.task, hasPositive), {
+    onWarning: () => undefined,
+  });
+}
+
+/** What scoring needs to know of a Predictor. */
+interface Judged extends Expected {
+  readonly classes: readonly Label[];
+  readonly decision: Decision | undefined;
+}
+
+/** Refuses a wrong metric or class before the table is opened. */
+export function scoringOf(
+  { task }: Model,
+  { classes, decision }: Judged,
+  options: EvaluateOptions,
+): { scorer: Scorer; positive?: Label } {
+  const positive =
+    options.positive === undefined
+      ? decision?.positive
+      : namedClass(options.positive, classes, contextOf(options).hint);
+  return { scorer: new Scorer(options.metrics, task, positive !== undefined), positive };
+}
+
+const IMPORTANCE_ROWS = 40_000;
 
 function targetsOf({ estimator }: Model, given: EvaluateOptions["target"], { hint }: Context): string[] {
   const wrong = (problem: string): TabwiseError => new TabwiseError("INVALID_OPTION", problem);
@@ -82,9 +141,9 @@ function targetsOf({ estimator }: Model, given: EvaluateOptions["target"], { hin
 
 export async function evaluate(
   model: Model,
-  expected: Expected,
+  expected: Judged,
   source: Source,
-  scorer: Scorer,
+  { scorer, positive }: ReturnType<typeof scoringOf>,
   options: EvaluateOptions,
   context: Context,
 ): Promise<Evaluation> {
@@ -97,6 +156,12 @@ export async function evaluate(
   }));
   if (options.weight !== undefined)
     extras.push({ name: resolveColumn(source, options.weight, "weight column"), type: "number" });
+  const by = options.by === undefined ? undefined : resolveColumn(source, options.by, "column to group by");
+  const needsCustomers = (by !== undefined || options.importance) && expected.schema?.group;
+  const customer = needsCustomers ? findName(needsCustomers.name, source.columnNames) : undefined;
+  const texts = [by, customer].map((name) =>
+    name === undefined ? undefined : extras.push({ name, type: "category" }) - 1,
+  );
   const all = await readRows(source, expected, { extras, strict: options.strict }, context);
   assertHasRows(all.features, source);
   const truth = new Table(
@@ -112,17 +177,32 @@ export async function evaluate(
   const rows = weights ? known.filter((_, at) => weights[at] > 0) : known;
   const features = all.features.take(rows);
   checkRows(features, expected, options.strict, context);
-  const answers = await compare(
+  const [written, customers] = texts.map((at) =>
+    at === undefined ? undefined : (new Table([all.extras[at]]).take(rows).columns[0] as CategoryColumn),
+  );
+  const slices = written && (await slicesOf(source, written, rows));
+  const compared = await compare(
     model,
     features,
     truth.take(rows).columns,
     expected.schema !== undefined,
-    context,
+    slices ? spanOf(context, 0, 0.5) : context,
   );
-  const scored = scoreAnswers(
-    { ...answers, weights: weights?.filter((weight) => weight > 0) },
-    scorer,
-    context,
+  const judged = judgedBy(
+    { ...compared, weights: weights?.filter((weight) => weight > 0) },
+    expected.decision,
   );
-  return { ...scored, targets, features, warnings: context.warnings };
+  // The costs stay those of the model's own positive class.
+  const answers = judged.task === "classification" ? { ...judged, positive } : judged;
+  const scored = scoreAnswers(answers, scorer, context);
+  const units = customers && groupCodes(customers, allRows(rows.length)).codes;
+  const groups = slices && (await scoreGroups(answers, slices, scorer, units, spanOf(context, 0.5, 1)));
+  const importance = options.importance
+    ? await permutationImportance({
+        ...{ features, answers, groups: units },
+        predict: (changed) => valuesOf(model, changed, { signal: context.signal }),
+        rowsEach: Math.ceil(IMPORTANCE_ROWS / Math.max(20, features.columns.length)),
+      })
+    : undefined;
+  return { ...scored, targets, features, by, groups, importance, warnings: context.warnings };
 }

@@ -9,6 +9,17 @@ const USUAL_METRICS: Readonly<Record<Task, readonly string[]>> = {
   regression: ["rmse", "mae", "r2"],
 };
 
+const POSITIVE_METRICS = [
+  "accuracy",
+  "precision",
+  "recall",
+  "f1",
+  "average-precision",
+  "auc",
+  "brier",
+  "logloss",
+];
+
 /** A value for each metric, by the name that it was asked for. */
 export type Scores = Readonly<Record<string, number>>;
 
@@ -23,10 +34,11 @@ export class Scorer {
   readonly #isChosen: boolean;
 
   /** Looks the metrics up at once, so that a wrong name is refused before any long work. */
-  constructor(given: readonly (string | Metric)[] | undefined, task: Task) {
+  constructor(given: readonly (string | Metric)[] | undefined, task: Task, hasPositive = false) {
     this.#isChosen = given !== undefined;
+    const usual = hasPositive && task === "classification" ? POSITIVE_METRICS : USUAL_METRICS[task];
     this.metrics = new Map(
-      (given ?? USUAL_METRICS[task]).map((wanted) => {
+      (given ?? usual).map((wanted) => {
         const metric = Metric.fromName(wanted);
         const name = typeof wanted === "string" ? wanted : metric.name;
         if (metric.task === task) return [name, metric];
@@ -40,10 +52,9 @@ export class Scorer {
 
   /** Leaves out the metrics that have no value on these rows. */
   whereDefined(answers: Answers, onUndefined?: (error: TabwiseError) => void): Scores {
-    const input = metricInput(answers);
     const entries = [...this.metrics].flatMap(([name, metric]) => {
       try {
-        return [[name, metric.compute(input)]];
+        return [[name, metric.compute(metricInput(answers, metric))]];
       } catch (error) {
         if (!(error instanceof TabwiseError) || error.code !== "UNDEFINED_METRIC") throw error;
         onUndefined?.(error);

@@ -91,10 +91,7 @@ export function loadTableQuantifier(bytes: Uint8Array, options: ComputeOptions =
   const kind = modelKind(bytes);
   const quantifier = isMethod(kind) && loadQuantifier(bytes, { kinds });
   if (quantifier instanceof AggregativeQuantifier) {
-    return new TableQuantifier(
-      quantifier,
-      readAttachment(bytes, featuresOf(quantifier), quantifier.classes.length),
-    );
+    return new TableQuantifier(quantifier, readAttachment(bytes, featuresOf(quantifier), quantifier.classes));
   }
   const advice = isModelKind(kind)
     ? "loadPredictor, whose quantify gives class shares"

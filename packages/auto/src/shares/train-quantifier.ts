@@ -13,6 +13,7 @@ import {
 import { findName } from "@tabwise/datasets/toolkit";
 import type { HeldOutPredictions } from "@tabwise/xrfm";
 import { type Context, contextOf, runOf, spanOf } from "../context.js";
+import type { DecisionOptions } from "../deciding/options.js";
 import { type Data, openSource } from "../input/open.js";
 import { readRows } from "../input/read-rows.js";
 import { assertHasRows, readAsText, resolveColumn, type Source } from "../input/source.js";
@@ -20,7 +21,7 @@ import { newClassifier } from "../model.js";
 import { tellsTime } from "../schema/schema.js";
 import { rowsByCode } from "../statistics.js";
 import { withRidgeForText } from "../text/ridge.js";
-import { checkTrainOptions, modelRules, type TrainOptions, trainRules } from "../training/options.js";
+import { checkTrainOptions, fitRules, modelRules, type TrainOptions } from "../training/options.js";
 import {
   labelsOf,
   readTrainingSet,
@@ -35,7 +36,8 @@ import { TableQuantifier } from "./table-quantifier.js";
 import { TextClassifier } from "./text-classifier.js";
 
 /** The options of `trainQuantifier`. */
-export interface TrainQuantifierOptions extends Omit<TrainOptions, "task" | "weight"> {
+export interface TrainQuantifierOptions
+  extends Omit<TrainOptions, "task" | "weight" | keyof DecisionOptions> {
   /** "logistic" is quicker. @defaultValue "xrfm" */
   readonly classifier?: "xrfm" | "logistic";
   /** Learns from the words in this column alone, by logistic regression on their tf-idf weights. */
@@ -48,7 +50,7 @@ export interface TrainQuantifierOptions extends Omit<TrainOptions, "task" | "wei
   readonly batch?: Data;
 }
 
-const { task: _task, weight: _weight, ...sharedRules } = trainRules;
+const { task: _task, weight: _weight, ...sharedRules } = fitRules;
 const rules: Rules<TrainQuantifierOptions> = {
   ...sharedRules,
   classifier: rule.oneOf(["xrfm", "logistic"]),

@@ -9,6 +9,7 @@ import {
 } from "@tabwise/core/toolkit";
 import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import type { Task } from "../columns/task.js";
+import { type DecisionOptions, decisionRules } from "../deciding/options.js";
 import { type DataOptions, dataRules } from "../input/open.js";
 import { type ModelOptions, newModel } from "../model.js";
 import { type FeatureType, featureTypeRule } from "../text/types.js";
@@ -32,7 +33,7 @@ export interface ColumnRoles {
 }
 
 /** The options of `train`. */
-export interface TrainOptions extends ColumnRoles, ModelOptions, DataOptions {}
+export interface TrainOptions extends ColumnRoles, DecisionOptions, ModelOptions, DataOptions {}
 
 export const nameList: Rule = {
   expected: "an array of names",
@@ -62,7 +63,13 @@ export const modelRules: Rules<ModelOptions> = {
   executor: rule.implementing("an Executor", "map"),
 };
 
-export const trainRules: Rules<TrainOptions> = { ...roleRules, ...modelRules, ...dataRules };
+export const fitRules: Rules<Omit<TrainOptions, keyof DecisionOptions>> = {
+  ...roleRules,
+  ...modelRules,
+  ...dataRules,
+};
+
+export const trainRules: Rules<TrainOptions> = { ...fitRules, ...decisionRules };
 
 export function checkTypes(owner: string, types: ColumnRoles["types"] = {}): void {
   for (const [name, type] of Object.entries(types))

@@ -1,21 +1,25 @@
-import type { CrossValidation } from "@tabwise/auto";
+import type { CrossValidation, FoldScores } from "@tabwise/auto";
 import { describe, plural, rule } from "@tabwise/core/toolkit";
 import { type Command, defineCommand } from "../command.js";
 import { numeric } from "../flags.js";
-import { directionOf, metricsFlag } from "../scores.js";
+import { metricsFlag, readingOf } from "../scores.js";
 import { FILE_FORMATS } from "../tables.js";
 import { alignColumns, formatNumber } from "../terminal/format.js";
 import { describeSplit, prepareTraining, targetFlag, trainingFlags } from "../training.js";
 import { asUsage } from "../usage-error.js";
 
-function describeFolds({ rows, target, folds, split, metrics }: CrossValidation): string[] {
-  const lines = Object.entries(metrics).map(([name, { mean, low, high, baseline }]) => [
+function describeFolds({ rows, target, folds, split, metrics, positive, cost }: CrossValidation): string[] {
+  const line = (name: string, { mean, low, high, baseline }: FoldScores, reading: string): string[] => [
     name,
     formatNumber(mean),
     `${formatNumber(low)} to ${formatNumber(high)}`,
     baseline === undefined ? "none" : formatNumber(baseline),
-    directionOf(name),
-  ]);
+    reading,
+  ];
+  const lines = Object.entries(metrics).map(([name, scores]) =>
+    line(name, scores, readingOf(name, { positive })),
+  );
+  if (cost) lines.push(line("cost", cost, "for each row; lower is better"));
   return [
     `${plural(rows, "row")} of ${describe(target)}, in ${folds} folds`,
     `Each model is scored on held-out rows, ${describeSplit(split)}`,

@@ -1,6 +1,7 @@
 import { type Command, defineCommand } from "../command.js";
 import { computeOptions, loadModel } from "../models.js";
-import { describeRows, directionOf, evaluateFile, scoringFlags } from "../scores.js";
+import { describeDetails } from "../score-tables.js";
+import { describeRows, evaluateFile, readingOf, scoringFlags } from "../scores.js";
 import { alignColumns, formatNumber } from "../terminal/format.js";
 
 export const command: Command = defineCommand({
@@ -15,13 +16,18 @@ export const command: Command = defineCommand({
   async run([modelPath, path], flags, terminal): Promise<void> {
     const predictor = await loadModel(modelPath, computeOptions(flags), terminal.signal);
     const evaluation = await evaluateFile(predictor, path, flags, terminal);
-    const { rows, metrics } = evaluation;
-    if (flags.json) return terminal.printJson({ rows, metrics });
+    const { rows, metrics, positive, classes, cost, groups } = evaluation;
+    if (flags.json) return terminal.printJson({ rows, metrics, positive, classes, cost, groups });
     const lines = Object.entries(metrics).map(([name, value]) => [
       name,
       formatNumber(value),
-      directionOf(name),
+      readingOf(name, evaluation),
     ]);
-    return terminal.print([describeRows(evaluation), "", ...alignColumns(lines)]);
+    return terminal.print([
+      describeRows(evaluation),
+      "",
+      ...alignColumns(lines),
+      ...describeDetails(evaluation),
+    ]);
   },
 });

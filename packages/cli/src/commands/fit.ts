@@ -1,11 +1,15 @@
 import { basename } from "node:path";
+import type { Predictor } from "@tabwise/auto";
 import { writeFileAtomic } from "@tabwise/core/node";
+import type { FeatureImportance } from "@tabwise/xrfm";
 import { type Command, defineCommand } from "../command.js";
+import { describeCost } from "../decisions.js";
 import { single } from "../flags.js";
 import { describeModel } from "../model-summary.js";
 import { checkOutput } from "../output-file.js";
+import { classTable, describeSharing } from "../score-tables.js";
 import { FILE_FORMATS } from "../tables.js";
-import { alignColumns, formatPercent, shorten } from "../terminal/format.js";
+import { alignColumns, formatNumber, formatPercent, shorten } from "../terminal/format.js";
 import { prepareTraining, targetFlag, trainingFlags } from "../training.js";
 import { asUsage } from "../usage-error.js";
 
@@ -16,6 +20,25 @@ const HOLDS_ROWS =
 function defaultOutput(path: string): string {
   const stem = path === "-" ? "" : basename(path).replace(/(\.[a-z]\w{1,6})?(\.gz|\.zip)?$/i, "");
   return `${stem || "model"}.tabwise`;
+}
+
+function describeHeldOut({ heldOut, decision }: Predictor): string[] {
+  if (!decision || !heldOut?.classes) return [];
+  const cost = heldOut.cost ? [describeCost(heldOut.cost)] : [];
+  return ["On the held-out rows", ...alignColumns(classTable(heldOut.classes), [1, 2, 3, 4]), ...cost, ""];
+}
+
+function describeImportance({ importance }: Predictor, shares: readonly FeatureImportance[]): string[] {
+  const lines = shares
+    .slice(0, MOST_COLUMNS_SHOWN)
+    .map(({ feature, importance }) => ["", formatPercent(importance), shorten(feature, 60)]);
+  const notes = importance
+    ? [
+        `These are shares of the rise in error when each column is shuffled among the held-out rows. The first takes ${importance.metric} from ${formatNumber(importance.score)} to ${formatNumber(importance.columns[0].score)}.`,
+        ...describeSharing(importance, MOST_COLUMNS_SHOWN),
+      ]
+    : ["These come from the model's own gradients or splits, and were not checked on held-out rows."];
+  return ["Most important columns", ...alignColumns(lines, [1]), ...notes];
 }
 
 export const command: Command = defineCommand({
@@ -43,7 +66,8 @@ export const command: Command = defineCommand({
     const importance = await predictor.featureImportance(terminal.during("Ranking columns"));
     const description = predictor.describe();
     if (flags.json) {
-      const { task, target, classes, schema, validation = null, search } = description;
+      const { heldOut } = predictor;
+      const { task, target, classes, schema, validation = null, search, decision } = description;
       return terminal.printJson({
         task,
         target,
@@ -51,6 +75,15 @@ export const command: Command = defineCommand({
         rows: schema?.rows,
         validation,
         importance,
+        permutation: predictor.importance,
+        decision,
+        heldOut: heldOut && {
+          rows: heldOut.rows,
+          positive: heldOut.positive,
+          metrics: heldOut.metrics,
+          classes: heldOut.classes,
+          cost: heldOut.cost,
+        },
         search: search
           ? { candidates: search.candidates, members: search.kept, families: search.families }
           : null,
@@ -58,14 +91,11 @@ export const command: Command = defineCommand({
         model: out,
       });
     }
-    const shares = importance
-      .slice(0, MOST_COLUMNS_SHOWN)
-      .map(({ feature, importance }) => ["", formatPercent(importance), shorten(feature, 60)]);
     return terminal.print([
       ...describeModel(description),
       "",
-      "Most important columns",
-      ...alignColumns(shares, [1]),
+      ...describeHeldOut(predictor),
+      ...describeImportance(predictor, importance),
       "",
       ...(description.holdsTrainingRows ? [HOLDS_ROWS] : []),
       `Saved the model to ${out}`,

@@ -15,6 +15,7 @@ export const commands: Readonly<Record<string, Entry>> = {
   },
   predict: { summary: "Apply a model to each row of a table", load: () => import("./predict.js") },
   evaluate: { summary: "Score a model on a table with known answers", load: () => import("./evaluate.js") },
+  explain: { summary: "Show why a row gets its prediction", load: () => import("./explain.js") },
   drift: {
     summary: "Find the columns in which new rows differ from training",
     load: () => import("./drift.js"),

@@ -5,7 +5,7 @@ import { type Command, defineCommand } from "../command.js";
 import { single } from "../flags.js";
 import { computeOptions, loadModel } from "../models.js";
 import { checkOutput } from "../output-file.js";
-import { baselineText, describeRows, directionOf, evaluateFile, scoringFlags } from "../scores.js";
+import { baselineText, describeRows, evaluateFile, readingOf, scoringFlags } from "../scores.js";
 import { displayName } from "../tables.js";
 import { alignColumns, formatNumber } from "../terminal/format.js";
 import { UsageError } from "../usage-error.js";
@@ -31,7 +31,13 @@ export const command: Command = defineCommand({
       );
     }
     const predictor = await loadModel(modelPath, computeOptions(flags), terminal.signal);
-    const evaluation = await evaluateFile(predictor, path, flags, terminal);
+    const evaluation = await evaluateFile(
+      predictor,
+      path,
+      flags,
+      terminal,
+      predictor.importance === undefined,
+    );
     // Vega is slow to load, and neither --help nor a mistake needs it.
     const { figuresOf } = await import("../reporting/figures.js");
     const { reportPage } = await import("../reporting/page.js");
@@ -45,13 +51,14 @@ export const command: Command = defineCommand({
       signal: terminal.signal,
     });
 
-    const { rows, metrics, baseline } = evaluation;
-    if (flags.json) return terminal.printJson({ rows, metrics, baseline, report: out });
+    const { rows, metrics, baseline, positive, classes, cost, groups } = evaluation;
+    if (flags.json)
+      return terminal.printJson({ rows, metrics, baseline, positive, classes, cost, groups, report: out });
     const lines = Object.entries(metrics).map(([name, value]) => [
       name,
       formatNumber(value),
       baselineText(name, evaluation),
-      directionOf(name),
+      readingOf(name, evaluation),
     ]);
     return terminal.print([
       describeRows(evaluation),

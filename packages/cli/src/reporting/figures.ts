@@ -1,9 +1,8 @@
 import type { ClassAnswers, Evaluation, NumberAnswers, Predictor } from "@tabwise/auto";
 import { type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
+import { describe } from "@tabwise/core/toolkit";
 import {
-  type Chart,
   confusionMatrix,
-  featureImportance,
   featureMatrix,
   intervalCoverage,
   predictedVsActual,
@@ -13,16 +12,9 @@ import {
 import type { MemberInfo } from "@tabwise/xrfm";
 import { match } from "ts-pattern";
 import type { Terminal } from "../terminal/terminal.js";
-
-export interface Figure {
-  readonly heading: string;
-  /** How to read it. */
-  readonly guide: string;
-  readonly chart: Chart;
-}
-
-/** The page has a heading for each chart. */
-const UNTITLED = { title: "" };
+import { columnFigures } from "./column-figures.js";
+import { classFigures, groupFigures, thresholdFigures } from "./decision-figures.js";
+import { type Figure, UNTITLED } from "./figure.js";
 
 function confusion({ labels: truth, classes, predictions }: ClassAnswers): Figure {
   const names = classes.map(String);
@@ -34,10 +26,9 @@ function confusion({ labels: truth, classes, predictions }: ClassAnswers): Figur
     heading: "Which classes get confused?",
     guide:
       "Each row is a true class, and shows what the model predicted for it. The diagonal from the top left holds the right answers; a dark cell anywhere else is a common mistake.",
-    chart: confusionMatrix(
-      { labels: named(truth), predictions: named(predictions), classes: names },
-      UNTITLED,
-    ),
+    charts: [
+      confusionMatrix({ labels: named(truth), predictions: named(predictions), classes: names }, UNTITLED),
+    ],
   };
 }
 
@@ -50,15 +41,15 @@ function reliability(input: ClassAnswers, before: Matrix | undefined): Figure {
     const probabilities = known.map((row) => all.row(row).subarray(0, classes.length));
     return { name, labels, classes, probabilities };
   };
+  const subject = input.positive ?? (classes.length === 2 ? classes[1] : undefined);
   const shown = [
     series("Model", input.probabilities),
     ...(before ? [series("Before calibration", before)] : []),
   ];
   return {
     heading: "Can the probabilities be trusted?",
-    guide:
-      "Rows are grouped by the probability that they were given. On the dashed line, what gets 70% happens 70% of the time; below it the probabilities are too high, and above it too low. The bars show where most rows are.",
-    chart: reliabilityDiagram(shown, UNTITLED),
+    guide: `Rows are grouped by the probability that they were given for ${subject === undefined ? "their likeliest class" : describe(subject)}. On the dashed line, what gets 70% happens 70% of the time; below it the probabilities are too high, and above it too low. The bars show where most rows are.`,
+    charts: [reliabilityDiagram(shown, { ...UNTITLED, positive: input.positive })],
   };
 }
 
@@ -69,10 +60,12 @@ function closeness(input: NumberAnswers, names: readonly string[]): Figure[] {
       heading: `How close are the predictions${names.length > 1 ? ` of “${targetName}”` : ""}?`,
       guide:
         "Perfect predictions would lie on the dashed line. Rows above it were predicted too high, and rows below it too low; the wider the cloud, the larger the errors.",
-      chart: predictedVsActual(
-        { targets: own(input.targets), predictions: own(input.predictions) },
-        { ...UNTITLED, targetName },
-      ),
+      charts: [
+        predictedVsActual(
+          { targets: own(input.targets), predictions: own(input.predictions) },
+          { ...UNTITLED, targetName },
+        ),
+      ],
     };
   });
 }
@@ -100,10 +93,12 @@ async function coverage(
       heading: "Do the intervals hold?",
       guide:
         "A 90% interval should hold the true value for nine rows in ten, among low and high predictions alike. A band whose bar misses the dashed line gets intervals that are too narrow or too wide.",
-      chart: intervalCoverage(
-        { targets: targets.data, predictions, low, high, level: COVERAGE_LEVEL },
-        { ...UNTITLED, targetName: names[0] },
-      ),
+      charts: [
+        intervalCoverage(
+          { targets: targets.data, predictions, low, high, level: COVERAGE_LEVEL },
+          { ...UNTITLED, targetName: names[0] },
+        ),
+      ],
     },
   ];
 }
@@ -127,7 +122,7 @@ function learnedMatrix(estimator: Member | { readonly members: readonly Member[]
     {
       heading: "Which columns act together?",
       guide: `The model judges how alike two rows are through this matrix. A dark cell on the diagonal is a column that counts; off it, blue pairs of columns push the prediction the same way, and orange pairs opposite ways.${scope}`,
-      chart: featureMatrix(part.M, { ...UNTITLED, columns: part.columns, top: 15 }),
+      charts: [featureMatrix(part.M, { ...UNTITLED, columns: part.columns, top: 15 })],
     },
   ];
 }
@@ -150,18 +145,22 @@ export async function figuresOf(
             calibrated: false,
           })
         : undefined;
-      return [confusion(each), reliability(each, before)];
+      return [
+        confusion(each),
+        reliability(each, before),
+        ...thresholdFigures(evaluation, each, predictor.decision),
+      ];
     })
     .with({ task: "regression" }, async (each) => [
       ...closeness(each, evaluation.targets),
       ...(await coverage(predictor, evaluation, each, quietly("Checking the intervals"))),
     ])
     .exhaustive();
-  const importance: Figure = {
-    heading: "Which columns matter?",
-    guide:
-      "The longer the bar, the more the predictions move when that column changes. This shows what the model relies on, which need not be what causes the outcome.",
-    chart: featureImportance(await predictor.featureImportance(terminal.during("Ranking columns")), UNTITLED),
-  };
-  return [...answers, importance, ...learnedMatrix(predictor.estimator)];
+  return [
+    ...classFigures(evaluation, predictor.decision),
+    ...answers,
+    ...groupFigures(evaluation),
+    ...(await columnFigures(predictor, evaluation, quietly("Explaining"))),
+    ...learnedMatrix(predictor.estimator),
+  ];
 }

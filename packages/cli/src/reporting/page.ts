@@ -2,9 +2,10 @@ import type { Evaluation } from "@tabwise/auto";
 import type { RunOptions } from "@tabwise/core";
 import { Metric } from "@tabwise/metrics";
 import { escapeHtml, htmlPage, toHTML } from "@tabwise/plot";
-import { baselineText, directionOf } from "../scores.js";
+import { baselineText, readingOf } from "../scores.js";
 import { formatNumber } from "../terminal/format.js";
-import type { Figure } from "./figures.js";
+import type { Figure } from "./figure.js";
+import { htmlTable } from "./html-table.js";
 
 export interface Report {
   /** Without their folders, since a report gets passed on. */
@@ -17,6 +18,9 @@ export interface Report {
 /** By the metric's own name. */
 const MEANINGS: ReadonlyMap<string, string> = new Map([
   ["accuracy", "The share of rows that got the right class"],
+  ["precision", "The share of the predictions that are right"],
+  ["recall", "The share of the rows that are found"],
+  ["average-precision", "The precision, averaged over all thresholds"],
   ["f1", "Balances missed rows against false alarms"],
   ["auc", "How well it ranks rows: 0.5 is chance, and 1 is perfect"],
   ["brier", "The squared error of the probabilities"],
@@ -31,6 +35,8 @@ main { max-width: 46rem; margin: 0 auto 3rem; overflow-wrap: anywhere; }
 h1 { font-size: clamp(1.3rem, 5vw, 1.7rem); line-height: 1.25; }
 h2 { font-size: 1.2rem; margin: 2.5rem 0 0.25rem; }
 section { break-inside: avoid; }
+.scrolls { overflow-x: auto; margin: 1rem 0; }
+.scrolls th { overflow-wrap: normal; }
 table { width: 100%; border-collapse: collapse; }
 th, td { padding: 0.5rem 0 0.5rem 1rem; border-bottom: 1px solid #ddd; text-align: right; vertical-align: top; }
 td, thead th { white-space: nowrap; font-variant-numeric: tabular-nums; }
@@ -52,7 +58,7 @@ function scoresHtml(evaluation: Evaluation): string {
   const constant = evaluation.answers.task === "regression" ? "mean" : "class shares";
   const rows = Object.entries(evaluation.metrics).map(([name, value]) => {
     const metric = Metric.fromName(name);
-    const meaning = `${MEANINGS.get(metric.name) ?? metric.displayName} (${directionOf(name)})`;
+    const meaning = `${MEANINGS.get(metric.name) ?? metric.displayName} (${readingOf(name, evaluation)})`;
     return `<tr><th scope="row">${escapeHtml(name)}<small>${escapeHtml(meaning)}</small></th><td>${formatNumber(value)}</td><td>${baselineText(name, evaluation)}</td></tr>`;
   });
   return `<section>
@@ -67,11 +73,13 @@ ${rows.join("\n")}
 </section>`;
 }
 
-async function figureHtml({ heading, guide, chart }: Figure, run: RunOptions): Promise<string> {
+async function figureHtml({ heading, guide, charts, tables = [] }: Figure, run: RunOptions): Promise<string> {
+  const drawn: string[] = [];
+  for (const chart of charts) drawn.push(await toHTML(chart, run));
   return `<section>
 <h2>${escapeHtml(heading)}</h2>
 <p>${escapeHtml(guide)}</p>
-${await toHTML(chart, run)}
+${[...drawn, ...tables.map(htmlTable)].join("\n")}
 </section>`;
 }
 

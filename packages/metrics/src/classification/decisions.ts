@@ -75,3 +75,7 @@ export const precision: Metric = /* @__PURE__ */ classRatio(
 
 /** Of the rows that have a class, the share predicted as it; 0 if there are none. The classes are those of {@link f1}. */
 export const recall: Metric = /* @__PURE__ */ classRatio("recall", "Recall", (labelled) => labelled);
+
+/** Whether the metric sees only the class that was chosen. To score a decision rule, give it probabilities of 0 and 1. */
+export const judgesDecisions = ({ name }: Pick<Metric, "name">): boolean =>
+  ["accuracy", "class-error", "f1", "precision", "recall"].includes(name);

@@ -25,6 +25,8 @@ export interface OnnxResults {
   readonly values: Value;
   /** For classes, what breaks ties between equal probabilities. @defaultValue the first class wins */
   readonly scores?: Value;
+  /** For classes, the label is that of each row's largest. @defaultValue the probabilities */
+  readonly merits?: Value;
   /** Columns that are NaN in the rows that the library would refuse, and 0 in the others. */
   readonly refusals?: readonly Value[];
 }
@@ -38,9 +40,9 @@ function labelsOf(graph: Graph, classes: readonly Label[]): Value {
   return graph.constant(tensorOf(type, classes.map(Number), dims));
 }
 
-/** The int64 column of each row's largest probability. */
-function likeliest({ values, scores }: OnnxResults): Value {
-  const ranked = scores?.where(values.equals(values.max(1)), Number.NEGATIVE_INFINITY) ?? values;
+/** The int64 column of each row's largest merit or probability. */
+function likeliest({ values, scores, merits }: OnnxResults): Value {
+  const ranked = merits ?? scores?.where(values.equals(values.max(1)), Number.NEGATIVE_INFINITY) ?? values;
   return values.graph.node("ArgMax", [ranked], "int64", { axis: 1, keepdims: 0 });
 }
 

@@ -3,6 +3,7 @@ import type { FeatureInfo, Label } from "@tabwise/core";
 import type { Model } from "@tabwise/search";
 import { givenFeatures } from "../text/columns.js";
 import { describeCalibration } from "./calibrating.js";
+import type { DecisionRule } from "./decision.js";
 import type { Ensemble } from "./ensemble.js";
 
 /** What a fitted estimator does with a table: it averages its members, and then takes the steps of `output`. */
@@ -17,9 +18,13 @@ export interface ModelDescription {
   readonly byName: boolean;
   /** Of every family, heaviest first. */
   readonly members: readonly { readonly family: string; readonly weight: number; readonly model: Model }[];
-  /** Classes have a calibration. Of numbers, the outputs `nonNegative` are raised to 0. */
+  /** Classes have a calibration, and may have a rule. Of numbers, the outputs `nonNegative` are raised to 0. */
   readonly output:
-    | { readonly classes: readonly Label[]; readonly calibration: readonly CalibratorOperation[] }
+    | {
+        readonly classes: readonly Label[];
+        readonly calibration: readonly CalibratorOperation[];
+        readonly rule?: DecisionRule;
+      }
     | { readonly isVector: boolean; readonly nonNegative: readonly number[] };
 }
 
@@ -36,6 +41,7 @@ export function describeEnsemble(
         ? {
             classes: output.classes,
             calibration: output.calibration ? describeCalibration(output.calibration) : [],
+            ...(output.rule && { rule: output.rule }),
           }
         : { isVector: output.isVector, nonNegative: output.nonNegative },
   };

@@ -17,6 +17,7 @@ import { XRFMModel } from "../model/xrfm-model.js";
 import { encodeTexts, givenFeatures } from "../text/columns.js";
 import type { TextScorer } from "../text/scorer.js";
 import type { Calibration } from "./calibrating.js";
+import type { DecisionRule } from "./decision.js";
 import type { SavedTrial } from "./trials.js";
 import type { ValidationResult } from "./validation.js";
 
@@ -32,6 +33,7 @@ export interface Member<Fitted extends Model = Model> {
 export interface ClassOutput {
   readonly classes: readonly Label[];
   readonly calibration?: Calibration;
+  readonly rule?: DecisionRule;
 }
 
 /** What a regressor learns beside its members. */

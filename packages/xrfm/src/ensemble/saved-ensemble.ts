@@ -8,6 +8,7 @@ import { XRFMModel } from "../model/xrfm-model.js";
 import type { Settings } from "../options.js";
 import { readTexts } from "../text/columns.js";
 import { calibrationState, readCalibration } from "./calibrating.js";
+import { readRule, ruleState } from "./decision.js";
 import type { ClassOutput, Ensemble, Member, NumberOutput } from "./ensemble.js";
 import { readFamily, readTrial } from "./trials.js";
 import { readValidation } from "./validation.js";
@@ -22,7 +23,11 @@ export function ensembleState(ensemble: Ensemble): Serialisable {
     ensemble;
   const own =
     "classes" in output
-      ? { classes: output.classes, ...calibrationState(output.calibration) }
+      ? {
+          classes: output.classes,
+          ...calibrationState(output.calibration),
+          rule: output.rule && ruleState(output.rule, output.classes),
+        }
       : { isVector: output.isVector, nonNegative: output.nonNegative, errors: output.errors?.() };
   return {
     ensemble: {
@@ -112,7 +117,12 @@ export function readClassOutput(
 ): ClassOutput {
   const classes = state.get("classes").classes();
   if (members[0].model.width !== classes.length) throw state.invalid("a classifier");
-  return { classes, calibration: calibrator && readCalibration(state, calibrator, classes.length) };
+  const rule = state.get("rule").optional();
+  return {
+    classes,
+    calibration: calibrator && readCalibration(state, calibrator, classes.length),
+    rule: rule && readRule(rule, classes),
+  };
 }
 
 export function readNumberOutput(state: Field, { members, features }: Members): NumberOutput {

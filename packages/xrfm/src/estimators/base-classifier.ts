@@ -1,7 +1,19 @@
-import type { Cell, Features, Label, Matrix, RunOptions } from "@tabwise/core";
-import { assertLabels, checkOptions, rule, runRules, TrainingRows } from "@tabwise/core/toolkit";
+import type { Cell, Features, Label, Matrix, MatrixLike, RunOptions } from "@tabwise/core";
+import {
+  assertFinite,
+  assertLabels,
+  assertWidth,
+  checkOptions,
+  rule,
+  runRules,
+  TrainingRows,
+  toMatrix,
+  zeros,
+} from "@tabwise/core/toolkit";
+import { judgesDecisions } from "@tabwise/metrics/toolkit";
 import type { ScoreOptions, TuningMetric } from "@tabwise/rfm";
 import { type CalibrationChoice, calibrated, fitCalibration } from "../ensemble/calibrating.js";
+import { checkedRule, type DecisionRule, meritsOf } from "../ensemble/decision.js";
 import { type ClassOutput, predictMean } from "../ensemble/ensemble.js";
 import {
   type FindMembers,
@@ -59,11 +71,41 @@ export abstract class BaseClassifier<
     return [...this.fitted.output.classes] as L[];
   }
 
-  /** The class with the largest probability. */
+  /** How `predict` turns probabilities into a class. Undefined if it takes the likeliest. */
+  get decisionRule(): DecisionRule<L> | undefined {
+    return structuredClone(this.fitted.output.rule) as DecisionRule<L> | undefined;
+  }
+
+  /** An unfitted copy, with these options changed. */
+  abstract with(options: object): BaseClassifier<Options, L>;
+
+  /** A fitted copy that decides by this rule, or without one takes the likeliest class. Fitting again drops the rule. */
+  withDecisionRule(given: DecisionRule<L> | undefined): this {
+    const { fitted } = this;
+    const rule = given === undefined ? given : checkedRule(this.kind, given, fitted.output.classes);
+    const copy = this.with({}) as this;
+    copy.fitted = { ...fitted, output: { ...fitted.output, rule } };
+    return copy;
+  }
+
+  /** The class that `decisionRule` chooses for each row of probabilities, or else the likeliest. Of equals, the first. */
+  decide(probabilities: MatrixLike): L[] {
+    const { classes, rule } = this.fitted.output;
+    const given = toMatrix("probabilities", probabilities);
+    if (given.rows === 0) return [];
+    assertWidth("probabilities", given.columns, classes.length);
+    assertFinite("probabilities", given);
+    const merits = rule ? meritsOf(given, rule, classes) : given;
+    return likeliest(merits, merits, classes) as L[];
+  }
+
+  /** The class with the largest probability, unless there is a `decisionRule`. */
   async predict(X: Features, options: RunOptions = {}): Promise<L[]> {
     const { fitted, table, backend, run } = await this.reading(X, options);
     const { values, scores } = await predictMean(fitted, table, backend, run);
-    return likeliest(calibrated(values, fitted.output.calibration), scores, fitted.output.classes) as L[];
+    const { classes, calibration, rule } = fitted.output;
+    const probabilities = calibrated(values, calibration);
+    return rule ? this.decide(probabilities) : (likeliest(probabilities, scores, classes) as L[]);
   }
 
   /** A column for each of `classes`. */
@@ -75,16 +117,23 @@ export abstract class BaseClassifier<
     return isWanted ? calibrated(values, fitted.output.calibration) : values;
   }
 
-  /** Any metric, on labelled rows; by default the tuning metric. */
+  /** Any metric, on labelled rows; by default the tuning metric. Accuracy, F1 and the like score what `decisionRule` decides. */
   async score(
     X: Features,
     y: ArrayLike<Cell>,
     metric: TuningMetric = this.options.tuningMetric,
     options: ScoreOptions = {},
   ): Promise<number> {
-    const { classes, calibration } = this.fitted.output;
+    const { classes, calibration, rule } = this.fitted.output;
     assertLabels("y", y);
-    const finish = (values: Matrix): Matrix => calibrated(values, calibration);
+    const finish = (values: Matrix, asked: { readonly name: string }): Matrix => {
+      const probabilities = calibrated(values, calibration);
+      if (!rule || !judgesDecisions(asked)) return probabilities;
+      const chosen = zeros(values.rows, classes.length);
+      for (const [row, label] of this.decide(probabilities).entries())
+        chosen.data[row * classes.length + classes.indexOf(label)] = 1;
+      return chosen;
+    };
     return this.scoreAgainst(
       X,
       { task: "classification", truth: truthOf("y", y, classes), finish },

@@ -163,7 +163,11 @@ export abstract class BaseEstimator<Options extends BaseSettings, Output extends
   /** `finish` turns the members' mean into what the user gets. @internal */
   protected async scoreAgainst(
     X: Features,
-    { task, truth, finish }: { task: MetricTask; truth: Matrix; finish(values: Matrix): Matrix },
+    {
+      task,
+      truth,
+      finish,
+    }: { task: MetricTask; truth: Matrix; finish(values: Matrix, metric: { readonly name: string }): Matrix },
     tuningMetric: TuningMetric,
     options: ScoreOptions,
   ): Promise<number> {
@@ -175,7 +179,7 @@ export abstract class BaseEstimator<Options extends BaseSettings, Output extends
     assertWidth("y", truth.columns, task === "regression" ? fitted.members[0].model.width : 1);
     const { positions, weights } = RowFacts.read(truth.rows, { weights: given });
     const kept = (matrix: Matrix): Matrix => (given ? takeRows(matrix, positions) : matrix);
-    const predicted = kept(finish((await predictMean(fitted, table, backend, run)).values));
+    const predicted = kept(finish((await predictMean(fitted, table, backend, run)).values, metric));
     const main = needsAgop(metric) ? requireXRFM(fitted, "AGOP")[0].model : undefined;
     const { signal } = run;
     const rows = main ? kept(await main.encode(table, { signal })) : zeros(0, 0);

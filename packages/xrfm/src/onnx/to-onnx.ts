@@ -10,6 +10,7 @@ import type { XRFMRegressor } from "../estimators/regressor.js";
 import { XRFM_FAMILY } from "../model/read-model.js";
 import type { XRFMModel } from "../model/xrfm-model.js";
 import { emitCalibration } from "./calibration.js";
+import { emitMerits } from "./decision.js";
 import { emitEncoder } from "./encoder.js";
 import { emitForest } from "./forest.js";
 
@@ -64,7 +65,7 @@ function emitOutput(mean: Value, output: ModelDescription["output"], width: numb
 }
 
 /**
- * A fitted model as the bytes of one standard .onnx file, with its preprocessing and calibration. The file has an
+ * A fitted model as the bytes of one standard .onnx file, with its preprocessing, calibration and decision rule. The file has an
  * input for each named column, or else the matrix "X"; and the outputs "label" and "probabilities", or "prediction".
  * @example await writeFile("churn.onnx", toOnnx(model));
  */
@@ -89,12 +90,15 @@ export function toOnnx(estimator: Exportable): Uint8Array {
     const results = members.map((member) => emitMember(inputs, member));
     const meanOf = (part: (result: OnnxResults) => Value): Value =>
       total(results.map((result, index) => part(result).mul(members[index].weight)));
+    const finished = emitOutput(
+      meanOf(({ values }) => values),
+      output,
+      width,
+    );
     return {
-      values: emitOutput(
-        meanOf(({ values }) => values),
-        output,
-        width,
-      ),
+      values: finished,
+      merits:
+        "classes" in output && output.rule ? emitMerits(finished, output.rule, output.classes) : undefined,
       scores: meanOf(({ values, scores }) => scores ?? values),
       refusals: results.flatMap(({ refusals = [] }) => refusals),
     };

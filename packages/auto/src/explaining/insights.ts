@@ -1,0 +1,61 @@
+// What training works out, after the fit, for explaining the model later.
+import type { Table } from "@tabwise/core";
+import type { HeldOutPredictions } from "@tabwise/xrfm";
+import { type Model, valuesOf } from "../model.js";
+import { answersOf } from "../training/fit.js";
+import type { TrainingSet } from "../training/training-set.js";
+import { backgroundsOf, bestBackground, columnMeans } from "./background.js";
+import { type Importance, permutationImportance } from "./importance.js";
+
+export interface Insights {
+  readonly importance?: Importance;
+  readonly background?: Table;
+}
+
+const FEWEST_ROWS_EACH = 30;
+const MOST_ROWS_EACH = 2000;
+/** The rows that may be predicted for each training row and candidate, which stays under a tenth of what fitting costs. */
+const PREDICTIONS_A_ROW = { fixed: 1, tuned: 0.5 };
+const TIME_SHARE = 0.05;
+
+/** By counts and not by the clock, so that the same seed gives the same file. */
+function rowsEach({ estimator }: Model, { rowCount, columns }: Table): number {
+  const share =
+    "search" in estimator ? PREDICTIONS_A_ROW.tuned * estimator.search.candidates : PREDICTIONS_A_ROW.fixed;
+  return Math.min(
+    MOST_ROWS_EACH,
+    Math.max(FEWEST_ROWS_EACH, Math.floor((share * rowCount) / columns.length)),
+  );
+}
+
+export async function learnInsights(
+  data: TrainingSet,
+  model: Model,
+  held: HeldOutPredictions | undefined,
+  {
+    timeLimit = Number.POSITIVE_INFINITY,
+    signal,
+  }: { readonly timeLimit?: number; readonly signal?: AbortSignal },
+): Promise<Insights> {
+  const { features } = data;
+  const { groups } = data.byRow;
+  const deadline = performance.now() + 1000 * TIME_SHARE * timeLimit;
+  const importance =
+    held &&
+    (await permutationImportance({
+      features: features.take(held.rows),
+      answers: answersOf(data, held.rows, held.values),
+      groups: groups && held.rows.map((row) => groups[row]),
+      predict: (changed, places) => held.predict(changed, { places, signal }),
+      rowsEach: rowsEach(model, features),
+      isLate: () => performance.now() > deadline,
+    }));
+  const ranked = importance?.columns.map(({ feature }) => feature);
+  const background = await bestBackground(
+    await backgroundsOf(features, { ranked, groups, signal }),
+    (rows) => valuesOf(model, rows, { signal }),
+    // Later rows are not typical of the table.
+    held && data.roles.time === undefined ? columnMeans(held.values) : undefined,
+  );
+  return { importance, background };
+}
