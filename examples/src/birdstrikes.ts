@@ -1,68 +1,80 @@
-// Will a collision between an aircraft and wildlife cause damage, and how many in a batch did? Uses 10,000 reports to the
-// U.S. Federal Aviation Administration (public domain, from the vega-datasets package).
-// Usage: node examples/dist/birdstrikes.js [SHARE_OF_ROWS_TO_TRAIN_ON]
-import { LabelledCollection } from "@tabwise/core";
+// Will a collision between an aircraft and wildlife cause damage? From a file to a monitored model, on the tables in examples/data.
+// Usage: node examples/dist/birdstrikes.js [SECONDS_TO_TRAIN]
+import { loadPredictor, train } from "@tabwise/auto";
+import { Table } from "@tabwise/core";
 import { readTable } from "@tabwise/datasets";
-import { Metrics } from "@tabwise/metrics";
-import { EMQ, prevalenceFromLabels } from "@tabwise/quantify";
-import { AutoXRFMClassifier } from "@tabwise/xrfm";
-import { vegaDataset } from "./vega-dataset.js";
 
-const TARGET = "Effect Amount of damage";
+const [TRAINING, TEST, NEW] = ["strikes", "test-strikes", "new-strikes"].map(
+  (name) => new URL(`../data/${name}.csv`, import.meta.url),
+);
+const SPEED = "Speed IAS in knots";
+/** new-strikes.csv was drawn to have this share of damage. */
+const TRUE_SHARE = 0.3;
+
 const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
+const line = (label: string, text: string): void => console.log(`  ${label.padEnd(29)}${text}`);
 
-const table = await readTable(vegaDataset("birdstrikes.csv"));
-const reports = new LabelledCollection(
-  // The repair costs are known only afterwards, and would give the answer away.
-  table.drop(TARGET, "Cost Other", "Cost Repair", "Cost Total $"),
-  table.column(TARGET).map((damage) => (damage === "None" ? "no damage" : "damage")),
-);
-const { training, test } = reports.splitStratified({ trainProp: Number(process.argv[2] ?? 0.3) });
-
-console.log(
-  `1. Tune and calibrate: does the aircraft take damage? Training on ${training.length} bird strikes…`,
-);
+console.log("1. Train: does a bird strike damage the aircraft?");
 const start = performance.now();
-const trained = await new AutoXRFMClassifier().fit(training.instances, training.labels);
+const trained = await train(TRAINING, { target: "Damage", timeLimit: Number(process.argv[2] ?? 30) });
 const bytes = trained.save();
-console.log(
-  `Tried ${trained.trials.length} candidates in ${((performance.now() - start) / 1000).toFixed(1)} s, and saved the best in ${(bytes.length / 1e6).toFixed(1)} MB.`,
+line(
+  "rows",
+  `${trained.schema?.rows}, in ${((performance.now() - start) / 1000).toFixed(1)} s; the file has ${(bytes.length / 1e6).toFixed(1)} MB`,
+);
+for (const { feature, importance } of (await trained.featureImportance()).slice(0, 3))
+  line(feature, `${percent(importance)} of the importance`);
+
+const predictor = loadPredictor(bytes);
+const { rows, metrics, baseline } = await predictor.evaluate(TEST);
+const { score = 0, low = 0, high = 0 } = predictor.validation ?? {};
+console.log(`\n2. Score it on ${rows} reports that it never saw.`);
+line("auc", `${metrics.auc.toFixed(3)}, where 0.5 is chance`);
+line("brier", `${metrics.brier.toFixed(3)}, where the baseline gets ${baseline.brier.toFixed(3)}`);
+line(
+  "training had promised",
+  `${score.toFixed(3)}, with a 95% interval of ${low.toFixed(3)} to ${high.toFixed(3)}`,
 );
 
-const model = AutoXRFMClassifier.load<string>(bytes);
-const metrics = Metrics.fromNames(["auc", "logloss", "brier", "ece-15", "accuracy"]);
-const truth = { labels: test.labels, classes: model.classes };
-const scores = metrics.compute({ ...truth, probabilities: await model.predictProba(test.instances) });
-const { prevalence } = training;
-const baseline = metrics.compute({ ...truth, probabilities: test.labels.map(() => prevalence) });
+console.log("\n3. Decide whom to inspect, if missed damage costs as much as five needless inspections.");
+const { cost } = await predictor.withDecision({ missCost: 5 }).evaluate(TEST);
+line("cost by the likeliest class", String(cost?.likeliest));
+line("cost by the best threshold", String(cost?.total));
 
+const probabilities = (await predictor.predictProba(NEW)).toArray().map(([, yes]) => yes);
+const riskiest = probabilities.indexOf(Math.max(...probabilities));
+const {
+  base,
+  rows: [{ value, contributions, cells }],
+} = await predictor.explain(NEW, { positions: [riskiest] });
 console.log(
-  `\n2. Predict: the reloaded model on ${test.length} other reports, beside always giving the class shares.`,
+  `\n4. Explain why the riskiest new report gets ${percent(value)}, where a typical one gets ${percent(base)}.`,
 );
-console.log(`  ${"".padEnd(10)}${"model".padEnd(8)}baseline`);
-for (const name of Object.keys(scores) as (keyof typeof scores)[]) {
-  console.log(`  ${name.padEnd(10)}${scores[name].toFixed(3).padEnd(8)}${baseline[name].toFixed(3)}`);
+for (const [name, part] of Object.entries(contributions)
+  .sort((a, b) => b[1] - a[1])
+  .slice(0, 3)) {
+  line(name, `+${(100 * part).toFixed(1)} points, for ${cells[name] ?? "no value"}`);
 }
-console.log("Most important columns:");
-for (const { feature, importance } of (await model.featureImportance()).slice(0, 5)) {
-  console.log(`  ${`${(100 * importance).toFixed(0)}%`.padStart(4)}  ${feature}`);
-}
 
-// Half of the other reports show the quantifier how the model errs. The batch comes from the rest.
-const { training: heldOut, test: rest } = test.splitStratified({ trainProp: 0.5 });
-const quantifier = await new EMQ(model, { fitClassifier: false, recalib: "bcts", exactTrainPrev: false }).fit(
-  heldOut,
+const {
+  shares: [, damage],
+  assumptionHolds,
+} = await predictor.quantify(NEW);
+console.log("\n5. Estimate the share with damage among 500 new reports, which have no answers.");
+line("truth", percent(TRUE_SHARE));
+line(
+  "estimate",
+  `${percent(damage.estimate)}, ${assumptionHolds ? `with a 95% interval of ${percent(damage.low)} to ${percent(damage.high)}` : "but not to be trusted"}`,
 );
-const batch = rest.sampling(500, [0.4, 0.6]);
-const { estimate, low, high } = await quantifier.quantifyWithIntervals(batch.instances);
-const naive = prevalenceFromLabels(await model.predict(batch.instances), model.classes);
+line("naive count", percent(damage.naive));
 
-console.log(
-  `\n3. Quantify: the share with damage in an unlabelled batch of ${batch.length}. In training it was ${percent(prevalence[0])}.`,
+console.log("\n6. Catch a broken feed: the same reports, with speeds in km/h.");
+const inKilometres = (await readTable(NEW)).columns.map((column) =>
+  column.name === SPEED && column.type === "number"
+    ? { ...column, values: column.values.map((knots) => 1.852 * knots) }
+    : column,
 );
-console.log(`  truth        ${percent(batch.prevalence[0])}`);
-console.log(
-  `  estimate     ${percent(estimate[0])}, with a 95% interval of ${percent(low[0])} to ${percent(high[0])}`,
-);
-console.log(`  naive count  ${percent(naive[0])}`);
-console.log("\nNow try your own table: npm run tabwise -- fit FILE.csv --target COLUMN");
+const { columns } = await predictor.drift(new Table(inKilometres));
+for (const { name, reason } of columns.filter(({ drifted }) => drifted)) line(name, reason);
+
+console.log("\nNow try your own table: npx tabwise fit FILE.csv --target COLUMN");

@@ -18,7 +18,9 @@ async function run(name: string, ...words: string[]) {
 }
 
 test("the bird strike model beats the baseline, and its quantifier beats the naive count", async () => {
-  const { numberAfter } = await run("birdstrikes", "0.08");
+  const { stdout, numberAfter } = await run("birdstrikes", "5");
+  expect(numberAfter("best threshold")).toBeLessThan(numberAfter("likeliest class"));
+  expect(stdout).toMatch(/km\/h.\n {2}Speed IAS in knots/);
   expect(numberAfter("auc")).toBeGreaterThan(0.75);
   const [estimate, naive] = ["estimate", "naive count"].map((label) =>
     Math.abs(numberAfter(label) - numberAfter("truth")),

@@ -34,6 +34,11 @@ const predict = new PredictStep();
 
 const results = new ResultsStep({
   remedies: (message, { training }) => (training ? train.remedies(message, training.data) : []),
+  onDecision(next): void {
+    model = next;
+    isSaved = false;
+    predict.redo(next);
+  },
   onSaved(): void {
     isSaved = true;
   },

@@ -12,6 +12,7 @@ import {
   drop,
   errorIn,
   playground,
+  textsOfChart,
   train,
   unfold,
 } from "./playground-steps.js";
@@ -146,4 +147,38 @@ test("a saved model opens, keeps a latitude's decimals, and gives intervals, sco
     "Baseline 0.000.",
   );
   expect([await page.locator(".stale").allInnerTexts(), errors]).toEqual([["", ""], []]);
+});
+
+test("a threshold changes the predictions and both downloads, and a row is explained", async ({ open }) => {
+  const { page, errors } = await open(site);
+  const saved = await trainPredictor(customers(300), { target: "churned", models: ["trees"] });
+  await drop(page, "#table", { "churn.tabwise": saved.save() });
+  await page.getByText("It gives the likeliest class").waitFor();
+  await drop(page, "#predict", { "new.csv": fresh });
+  await button(page, "Download the predictions").waitFor();
+  await unfold(page, "Choose a threshold");
+  await page.getByLabel("A miss costs").fill("4");
+  await page.keyboard.press("Tab");
+  await page.locator("#predict").getByText("says “yes” from a probability of 20.0%").waitFor();
+  await page.getByLabel("Threshold", { exact: true }).fill("0.1");
+  await page.locator("#predict").getByText("from a probability of 10.0%").waitFor();
+
+  const expected = (await saved.predictProba(customers(30, 1)))
+    .toArray()
+    .map(([, yes]) => (yes >= 0.1 ? "yes" : "no"));
+  expect(expected).not.toEqual(await saved.predict(customers(30, 1)));
+  expect(String((await downloadBy(page, "Download the predictions")).bytes).match(/^(yes|no)/gm)).toEqual(
+    expected,
+  );
+  expect(
+    await loadPredictor((await downloadBy(page, "Download the model")).bytes).predict(customers(30, 1)),
+  ).toEqual(expected);
+
+  await unfold(page, "Why did a row");
+  await page.getByLabel("Row", { exact: true }).fill("3");
+  await page.keyboard.press("Tab");
+  expect((await textsOfChart(page, /prediction for row 3$/)).join(" ")).toContain(
+    String(customers(30, 1)[2].minutes),
+  );
+  expect(errors).toEqual([]);
 });

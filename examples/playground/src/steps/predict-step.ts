@@ -5,6 +5,7 @@ import { acceptFile } from "../ui/file-drop.js";
 import { count } from "../ui/format.js";
 import { Step } from "../ui/step.js";
 import { driftView, sharesView } from "../views/batch.js";
+import { explanationView } from "../views/explanation.js";
 import { predictionsView } from "../views/predictions.js";
 import { readingRemedies, readingView } from "../views/reading.js";
 import { scoreTiles } from "../views/scores.js";
@@ -28,6 +29,14 @@ interface Job {
 export class PredictStep {
   readonly #step = new Step("predict");
   readonly #activity = new Activity(this.#step);
+  #last: Job | undefined;
+
+  /** The same model decides in another way, so the rows on the page are predicted again. */
+  redo(model: Model): void {
+    const last = this.#last;
+    this.open(model);
+    if (last) this.#predict({ ...last, model }, true);
+  }
 
   open(model: Model): void {
     this.#clear();
@@ -48,22 +57,27 @@ export class PredictStep {
   }
 
   #clear(): void {
+    this.#last = undefined;
     this.#activity.clear();
     for (const part of [".output", ".reading"]) fill(this.#step.find(part));
   }
 
-  #predict(job: Job): void {
+  /** `isAside` leaves the focus and the scrolling where the user is working. */
+  #predict(job: Job, isAside = false): void {
     const { model, source, request } = job;
     const reread = (other: Source): void => this.#predict({ model, source: other, request: {} });
     const offerControls = (isOpen: boolean): void =>
       fill(this.#step.find(".reading"), readingView(source, undefined, isOpen, reread));
     this.#clear();
+    this.#last = job;
     void this.#activity.run({
       label: "Predicting",
+      isAside,
       work: (run) => applyModel(model, source, request, run),
       show: (applied) => {
         this.#show(job, applied);
         offerControls(false);
+        if (!isAside) this.#step.section.scrollIntoView({ block: "nearest" });
       },
       failed: () => offerControls(true),
       remedies: (message) => readingRemedies(message, source, reread, false),
@@ -125,8 +139,8 @@ export class PredictStep {
           ),
           scoreTiles(evaluation),
         ),
+      explanationView(this.#step, model, source, rowCount),
       drift && driftView(drift),
     );
-    this.#step.section.scrollIntoView({ block: "nearest" });
   }
 }

@@ -1,9 +1,10 @@
-import { describeMetric } from "@tabwise/auto";
+import { describeMetric, type Predictor } from "@tabwise/auto";
 import { button, buttons, type Child, download, element, fill, heading, stack } from "../ui/dom.js";
 import { type Figure, figure } from "../ui/figure.js";
 import { count, percent, rounded } from "../ui/format.js";
 import { messageOf, notice, warningList } from "../ui/notice.js";
 import { Step } from "../ui/step.js";
+import { decisionView, describeDecision } from "../views/decision.js";
 import { qualityFigure, scoreTiles } from "../views/scores.js";
 import { fileName, type Model, targetOf } from "../work/model.js";
 
@@ -45,12 +46,14 @@ function verdict(model: Model): HTMLElement {
     {},
     "This model predicts ",
     element("strong", {}, targetOf(model)),
-    `.${origin}${score}`,
+    `.${origin}${score}${task === "classification" ? ` It ${describeDecision(model.predictor)}.` : ""}`,
   );
 }
 
 interface Listeners {
   remedies(message: string, model: Model): HTMLElement[];
+  /** The same model, with another rule for choosing a class. */
+  onDecision(model: Model): void;
   onSaved(): void;
 }
 
@@ -63,6 +66,29 @@ export class ResultsStep {
   }
 
   open(model: Model): void {
+    const [scores, downloads] = [stack(), stack()];
+    const show = (shown: Model): void => {
+      fill(scores, ...this.#scores(shown));
+      fill(downloads, this.#downloads(shown));
+    };
+    const onDecision = (predictor: Predictor): void => {
+      const decided = { ...model, predictor };
+      show(decided);
+      this.#listeners.onDecision(decided);
+    };
+    this.#step.isOpen = true;
+    show(model);
+    fill(
+      this.#step.find(".output"),
+      scores,
+      model.predictor.task === "classification" && decisionView(model.predictor, onDecision),
+      downloads,
+    );
+    this.#step.focus();
+    this.#step.section.scrollIntoView({ block: "nearest" });
+  }
+
+  #scores(model: Model): Child[] {
     const { heldOut, warnings, validation } = model.predictor;
     const warned = stack();
     const warn = warningList(warned);
@@ -73,22 +99,16 @@ export class ResultsStep {
         metrics: { [validation.metric]: validation.score },
         baseline: { [validation.metric]: validation.baseline },
       });
-    this.#step.isOpen = true;
-    fill(
-      this.#step.find(".output"),
+    const figures = [
+      figure(importanceFigure(model)),
+      heldOut && figure(qualityFigure(heldOut, targetOf(model))),
+    ];
+    return [
       verdict(model),
       scored && scoreTiles(scored),
       warned,
-      element(
-        "div",
-        { className: "pair" },
-        figure(importanceFigure(model)),
-        heldOut && figure(qualityFigure(heldOut, targetOf(model))),
-      ),
-      this.#downloads(model),
-    );
-    this.#step.focus();
-    this.#step.section.scrollIntoView({ block: "nearest" });
+      element("div", { className: "pair" }, ...figures),
+    ];
   }
 
   #downloads(model: Model): Child {
@@ -111,7 +131,7 @@ export class ResultsStep {
     return stack(
       heading(
         "Take it with you",
-        `The model of “${targetOf(model)}” opens here, in Node and with the tabwise command. It may hold the training rows, so share it as you would the table.`,
+        `The model of “${targetOf(model)}” opens here, in Node and with the tabwise command. ${predictor.describe().holdsTrainingRows ? "It holds the training rows, so share it as you would the table." : "It holds no training rows."}`,
       ),
       buttons(
         offer("Download the model", ".tabwise", save),

@@ -9,6 +9,8 @@ export interface Job<Result> {
   readonly label: string;
   /** The name of the score that the progress reports, if it does. */
   readonly scoreName?: string;
+  /** Leaves the focus where it is. */
+  readonly isAside?: boolean;
   work(run: RunOptions): Promise<Result>;
   /** Not called after a failure or a cancellation. */
   show(result: Result): void;
@@ -46,7 +48,8 @@ export class Activity {
     else this.#step.focus();
   }
 
-  async run<Result>({ label, scoreName, work, show, failed, remedies }: Job<Result>): Promise<void> {
+  async run<Result>(job: Job<Result>): Promise<void> {
+    const { label, scoreName, isAside, work, show, failed, remedies } = job;
     const opener = document.activeElement;
     this.clear();
     const controller = new AbortController();
@@ -65,7 +68,7 @@ export class Activity {
       running.replaceWith(...last);
     };
     fill(this.#area, running);
-    cancel.focus();
+    if (!isAside) cancel.focus();
 
     const warn = warningList(this.#area);
     try {

@@ -4,6 +4,7 @@ import { percent, toScale } from "../ui/format.js";
 import { type GridColumn, grid } from "../ui/grid.js";
 import { type Model, targetOf } from "../work/model.js";
 import type { Applied } from "../work/predicting.js";
+import { describeDecision } from "./decision.js";
 
 const PREVIEW_ROWS = 8;
 const PREVIEW_CLASSES = 30;
@@ -61,10 +62,13 @@ function columnsOf(
 
 export function predictionsView(model: Model, { rowCount, first, csv }: Applied): HTMLElement {
   const rows = Array.from({ length: Math.min(PREVIEW_ROWS, rowCount) }, (_, row) => row);
+  const rule =
+    model.predictor.task === "classification" ? `The model ${describeDecision(model.predictor)}. ` : "";
   return stack(
     heading(
       `Predictions of “${targetOf(model)}”`,
-      rowCount > rows.length ? `The first ${rows.length} rows. The download has them all.` : "For every row.",
+      rule +
+        (rowCount > rows.length ? `These are the first ${rows.length} rows. The download has them all.` : ""),
     ),
     grid("Predictions", columnsOf(model, first, rows)),
     buttons(button("Download the predictions", () => download(csv))),

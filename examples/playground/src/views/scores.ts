@@ -11,14 +11,24 @@ function scoreText(name: string, value: number): string {
   return UNIT_SCORES.includes(name) ? toScale(value, 0.1) : rounded(value);
 }
 
-export function scoreTiles({ metrics, baseline }: Pick<Scored, "metrics" | "baseline">): HTMLElement {
+export function scoreTiles({
+  metrics,
+  baseline,
+  positive,
+}: Pick<Scored, "metrics" | "baseline" | "positive">): HTMLElement {
   const tiles = Object.entries(metrics).map(([name, value]) => {
     const { title, meaning, shouldMaximize } = describeMetric(name);
     const compared = name in baseline ? `Baseline ${scoreText(name, baseline[name])}. ` : "";
     return element(
       "div",
       {},
-      element("dt", {}, title),
+      element(
+        "dt",
+        {},
+        name === "f1"
+          ? `${title} ${positive === undefined ? "over all classes" : `for “${positive}”`}`
+          : title,
+      ),
       element("dd", { className: "value" }, scoreText(name, value)),
       element("dd", {}, `${compared}${shouldMaximize ? "Higher" : "Lower"} is better.`),
       element("dd", { className: "hint" }, meaning),
@@ -27,7 +37,7 @@ export function scoreTiles({ metrics, baseline }: Pick<Scored, "metrics" | "base
   return element("dl", { className: "scores" }, ...tiles);
 }
 
-export function qualityFigure({ answers }: Scored, target: string): Figure {
+export function qualityFigure({ answers, positive }: Scored, target: string): Figure {
   if (answers.task === "regression") {
     const { targets, predictions } = answers;
     return {
@@ -41,9 +51,10 @@ export function qualityFigure({ answers }: Scored, target: string): Figure {
   const { classes, probabilities } = answers;
   const labels = Array.from(answers.labels, (label) => classes[label]);
   return {
-    title: "Can its probabilities be trusted?",
+    title: `Can its probabilities${positive === undefined ? "" : ` of “${positive}”`} be trusted?`,
     caption: "On the dashed line, what the model calls 30% likely happens 30% of the time.",
     alt: "Reliability diagram of the held-out rows",
-    draw: (plot, options) => plot.reliabilityDiagram({ labels, classes, probabilities }, options),
+    draw: (plot, options) =>
+      plot.reliabilityDiagram({ labels, classes, probabilities }, { ...options, positive }),
   };
 }
