@@ -200,15 +200,12 @@ const GROUPS = JSON.parse(readFileSync(join(checkout, ".changeset", "config.json
 const folders = readdirSync(join(checkout, "packages"), { withFileTypes: true }).filter((entry) =>
   entry.isDirectory(),
 );
-// Each leaves this list as soon as it passes.
-const UNCHECKED =
-  /^(packages\/|examples\/)?(playground|rfm)\b.*(circle of imports|internal entry|only public entries)/;
 const problems = [
   ...folders.flatMap(({ name }) => checkPackage(name)),
   ...SHELLS.filter((folder) => !folder.startsWith("packages/") && existsSync(join(checkout, folder))).flatMap(
     (folder) => checkSource(folder, readImports(join(checkout, folder))),
   ),
-].filter((problem) => process.env.ALL_IMPORT_RULES || !UNCHECKED.test(problem));
+];
 console.log(
   problems.length > 0
     ? problems.join("\n")

@@ -1,6 +1,7 @@
 // Installs Tabwise as users do, in empty folders outside the checkout. `npm run test:installs -- git` runs one part.
 import { describe } from "node:test";
 import { describeGit } from "./git.js";
+import { describeImports } from "./imports.js";
 import { describeRelease } from "./release.js";
 import { describeTarballs } from "./tarballs.js";
 
@@ -8,6 +9,7 @@ const parts = {
   git: () => describe("from a git URL", { concurrency: 1 }, describeGit),
   tarballs: describeTarballs,
   release: () => describe("a release", { concurrency: 1 }, describeRelease),
+  imports: () => describe("the check of imports", describeImports),
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);

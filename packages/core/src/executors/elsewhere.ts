@@ -16,7 +16,7 @@ export interface Place {
   readonly slots: Slots;
   /** The slots that each call takes. */
   readonly width: number;
-  /** Resolves to a packed {@link Reply}. */
+  /** Resolves to a packed `Reply`. */
   send(order: Order, run: RunOptions & { readonly signal: AbortSignal }): Promise<Parcel>;
 }
 

@@ -14,7 +14,7 @@ export interface Order {
   readonly seed: number;
   /** The task's own module first. Only this machine knows each `location`. */
   readonly modules: readonly (ModuleVersion & { readonly location: string })[];
-  /** The {@link Shared} part, then the input. */
+  /** The `Shared` part, then the input. */
   readonly parcels: readonly Parcel[];
 }
 

@@ -1,6 +1,6 @@
 import type { Matrix } from "@tabwise/core";
 
-/** The numbers that {@link Passes.softmaxSums} gives for each row. */
+/** The numbers that `softmaxSums` gives for each row. */
 export const SUMS_PER_ROW = 5;
 
 /** Logits further than this below their row's peak count as this far, so that -Infinity has no weight. */
