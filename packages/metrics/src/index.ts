@@ -14,7 +14,8 @@ export { smoothEce } from "./classification/smooth-ece.js";
 export { meanProbNormalized, overConfidence, topClass, underConfidence } from "./classification/views.js";
 export { Metric } from "./from-name.js";
 export type { LookupOptions } from "./look-up.js";
-export type { RowMetric } from "./metric.js";
+// Under a second name, so that a user's declarations can refer to the interface behind the alias `Metric`.
+export type { Metric as MetricLike, RowMetric } from "./metric.js";
 export { Metrics } from "./metric-set.js";
 export type { MetricName } from "./names.js";
 export { mae, mse, nmae, nrmse, pinballLoss, r2, rmse } from "./regression.js";

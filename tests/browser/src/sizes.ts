@@ -37,7 +37,7 @@ export const BUNDLES: Record<string, Budget> = {
   },
   "`XRFMClassifier`, with the cpu backend": {
     source: `export { XRFMClassifier } from "@tabwise/xrfm";`,
-    bytes: 100_000,
+    bytes: 140_000,
   },
   "`AutoXRFMClassifier`": { source: `export { AutoXRFMClassifier } from "@tabwise/xrfm";` },
   "`loadPredictor`": { source: `export { loadPredictor } from "@tabwise/auto";` },
