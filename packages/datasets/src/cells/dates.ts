@@ -24,6 +24,8 @@ const ZONES: Readonly<Record<string, number>> = {
 };
 const LONGEST_DATE = 90;
 
+/** Every date has a day and a year. This spares words and identifiers all the other patterns. */
+const TWO_NUMBERS = /\d\D+\d/;
 const TIME = new RegExp(
   String.raw`(?:T|:|,? +(?:at )?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?: ?([ap])\.?m\.?)?` +
     String.raw`(?: ?(${Object.keys(ZONES).join("|")}))?(?: ?([-+])(\d\d?):?(\d\d)?)?` +
@@ -108,7 +110,7 @@ function millisecondsOf(time: RegExpExecArray): number | undefined {
 
 /** Milliseconds since 1970. A time without a zone is UTC, so that a file reads the same everywhere. */
 export function parseDate(cell: string, order: DateOrder): number | undefined {
-  if (cell.length > LONGEST_DATE || cell.length < 6) return undefined;
+  if (cell.length > LONGEST_DATE || cell.length < 6 || !TWO_NUMBERS.test(cell)) return undefined;
   const text = cell
     .replace(WEEKDAY, "")
     .replace(COMPACT, "$1-$2-$3T$4:$5:$6")

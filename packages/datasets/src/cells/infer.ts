@@ -58,9 +58,12 @@ function stray({ spelling, firstMisfit, misfits }: Trial): Verdict {
 }
 
 function bestFirst(spellings: readonly Spelling[], texts: Texts, patience: number): Trial[] {
-  return spellings
-    .map((spelling) => trySpelling(spelling, texts, patience))
-    .sort((a, b) => a.misfits - b.misfits);
+  const trials: Trial[] = [];
+  // A spelling that has failed more often than an earlier one need not be tried further.
+  for (const spelling of spellings) {
+    trials.push(trySpelling(spelling, texts, Math.min(patience, ...trials.map(({ misfits }) => misfits))));
+  }
+  return trials.sort((a, b) => a.misfits - b.misfits);
 }
 
 /** For a column that the best trial reads whole. */

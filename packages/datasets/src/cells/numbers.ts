@@ -32,6 +32,7 @@ const LONGEST_NUMBER = 400;
 export function parseNumber(cell: string, mark: DecimalMark): number | undefined {
   if (cell.length > LONGEST_NUMBER) return undefined;
   if (PLAIN[mark].test(cell) && cell.length < 300) return Number(cell);
+  if (!/[\d０-９]|^[-−–—]|[-−–—]$/.test(cell)) return undefined;
   if (NEVER_IN_NUMBER.test(cell) && !CURRENCY_WORD.test(cell)) return undefined;
   // Not NFKC, which would turn 10² into 102.
   const text = cell

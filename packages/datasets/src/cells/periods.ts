@@ -25,6 +25,7 @@ const PERIODS = [
 
 /** The first day of a half year, a quarter, a month or a week, in milliseconds since 1970. */
 export function parsePeriod(cell: string): number | undefined {
+  if (!/\d\d/.test(cell)) return undefined;
   const parts = PERIODS.map((pattern) => pattern.exec(cell)?.groups).find(Boolean);
   if (!parts) return undefined;
   const { year, month, name, half, quarter, week, day = "1" } = parts;

@@ -14,7 +14,7 @@ import type { Contents } from "../source.js";
 import { chooseWitnesses, LABEL_COLUMNS, likeliestMark, numbersIn } from "../totals/totals.js";
 import { type Collector, type Pass, ValueCollector } from "./collectors.js";
 import { decodePieces, decodeText, encodingOf } from "./decode.js";
-import { type Dialect, detectDialect, type Sample } from "./dialect.js";
+import { type Dialect, detectDialect, pushUntil, type Sample } from "./dialect.js";
 import type { Row } from "./row.js";
 import { countLineEnds, RowScanner } from "./scanner.js";
 import { TextCollector } from "./text-collector.js";
@@ -24,6 +24,7 @@ import { TextCollector } from "./text-collector.js";
 
 const SAMPLE_CHARACTERS = 2 ** 16;
 const SAMPLE_LINES = 50;
+const SAMPLE_ROWS = 500;
 /** How many cells a second pass keeps as text at a time. */
 const REREAD_CELLS = 3_000_000;
 /** The share of the progress that the first pass takes. */
@@ -88,7 +89,8 @@ function textCollectors(positions: readonly number[], reader: Reader): TextColle
 
 function sampleTexts(file: Opened, positions: readonly number[]): Texts[] {
   const collectors = textCollectors(positions, file.reader);
-  feeding(file, collectors).scanner.push(file.sample.text, file.sample.isWhole);
+  const { rows, scanner } = feeding(file, collectors);
+  pushUntil(scanner, file.sample, (read) => read >= SAMPLE_CHARACTERS && rows.count >= SAMPLE_ROWS);
   return collectors.map((collector) => collector.finish());
 }
 

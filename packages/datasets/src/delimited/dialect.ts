@@ -22,6 +22,8 @@ const DELIMITERS = ["\t", ";", ",", "|"];
 /** What R's write.table starts with. */
 const SPACED_NAMES = /^"[^"\r\n]*"( "[^"\r\n]*")+[\r\n]/;
 
+const CHARACTERS_AT_A_TIME = 8192;
+
 interface Attempt extends Pick<Reader, "escape"> {
   readonly delimiter: string;
   /** The rows that are not empty, up to any failure. */
@@ -30,14 +32,28 @@ interface Attempt extends Pick<Reader, "escape"> {
   readonly failure?: TabwiseError;
 }
 
-function scan({ text, isWhole }: Sample, delimiter: string, firstLine: number, reader: Reader): Attempt {
+/** Feeds a sample to a scanner, some lines at a time, until the characters so far are enough. */
+export function pushUntil(
+  scanner: RowScanner,
+  { text, isWhole }: Sample,
+  areEnough: (characters: number) => boolean,
+): void {
+  for (let start = 0; start <= text.length && !areEnough(start); ) {
+    const end = text.indexOf("\n", start + CHARACTERS_AT_A_TIME) + 1 || text.length + 1;
+    scanner.push(text.slice(start, end), isWhole && end > text.length);
+    start = end;
+  }
+}
+
+function scan(sample: Sample, delimiter: string, firstLine: number, reader: Reader): Attempt {
   const lines: Line[] = [];
   const scanner = new RowScanner(delimiter, firstLine, reader, (row) => {
     if (lines.length >= LINES_TO_JUDGE || !row.hasContent()) return;
     lines.push(lineOf(row.line, row.cells()));
   });
   try {
-    scanner.push(text, isWhole);
+    // Only a choice between the two escapes depends on more than the first lines.
+    pushUntil(scanner, sample, () => lines.length >= LINES_TO_JUDGE && !reader.escape);
     return { delimiter, escape: reader.escape, lines, irregularCells: scanner.irregularCells };
   } catch (failure) {
     if (failure instanceof TabwiseError)

@@ -22,6 +22,7 @@ const [EXACT, ROUNDED, OTHER] = [0.5, 0.1, 0.4];
 const MOST_FROM_ONE_COLUMN = 1e6;
 const MOST_PLACES = 6;
 const VALUES_TO_JUDGE = 300;
+const VALUES_AT_A_TIME = 2048;
 
 /** The place of the last digit, such as 0.01 for 2.25. It is at most 1, and 0 for more than six places. */
 export function lastPlace(value: number): number {
@@ -34,6 +35,35 @@ export function lastPlace(value: number): number {
 
 function greatestDivisor(a: number, b: number): number {
   return b === 0 ? a : greatestDivisor(b, a % b);
+}
+
+/** The least and the most include zero. */
+function extentOf(values: Float64Array): [sum: number, count: number, least: number, most: number] {
+  const extent: ReturnType<typeof extentOf> = [0, 0, 0, 0];
+  // Many short calls are compiled sooner and better than one long loop.
+  for (let start = 0; start < values.length; start += VALUES_AT_A_TIME) {
+    extend(extent, values, start, Math.min(values.length, start + VALUES_AT_A_TIME));
+  }
+  return extent;
+}
+
+function extend(extent: number[], values: Float64Array, start: number, end: number): void {
+  let sum = extent[0];
+  let count = extent[1];
+  let least = extent[2];
+  let most = extent[3];
+  for (let row = start; row < end; row++) {
+    const value = values[row];
+    if (Number.isNaN(value)) continue;
+    sum += value;
+    count++;
+    if (value < least) least = value;
+    if (value > most) most = value;
+  }
+  extent[0] = sum;
+  extent[1] = count;
+  extent[2] = least;
+  extent[3] = most;
 }
 
 /** One column of numbers, with NaN where a cell is none. */
@@ -55,18 +85,7 @@ export class Summands {
 
   constructor(values: Float64Array) {
     this.values = values;
-    let sum = 0;
-    let gaps = 0;
-    let least = 0;
-    let most = 0;
-    for (let row = 0; row < values.length; row++) {
-      const value = values[row];
-      if (Number.isNaN(value)) gaps++;
-      else sum += value;
-      if (value < least) least = value;
-      if (value > most) most = value;
-    }
-    [this.sum, this.count, this.least, this.most] = [sum, values.length - gaps, least, most];
+    [this.sum, this.count, this.least, this.most] = extentOf(values);
     const first = values.subarray(0, VALUES_TO_JUDGE).filter(Number.isFinite);
     const place = Math.min(1, ...first.map(lastPlace));
     this.place = place;

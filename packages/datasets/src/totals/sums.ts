@@ -27,6 +27,32 @@ const PARTIAL_COVER = Math.log(1e-3);
 
 const hasOneSign = ({ least, most }: Summands): boolean => least === 0 || most === 0;
 
+/** Adds to `sum` until the next row is near it, or it passes `bound`. Gives the sum, and that row's position. */
+function nextNearSum(
+  values: Float64Array,
+  isUpwards: boolean,
+  first: number,
+  from: number,
+  last: number,
+  bound: number,
+  slack: number,
+): [number, number] {
+  const step = isUpwards ? -1 : 1;
+  let row = isUpwards ? values.length - 1 - from : from;
+  let sum = first;
+  let end = from;
+  do {
+    sum += values[row] || 0;
+    row += step;
+    end++;
+  } while (
+    end < last &&
+    Math.abs(sum) <= bound &&
+    !(Math.abs(values[row] - sum) <= slack + 1e-6 * Math.abs(sum))
+  );
+  return [sum, end];
+}
+
 /** The rows that equal the sum of those since the last such row, and those that sum these in turn. */
 function* subtotals({ column, isUpwards, skip, allowsRounding }: Walk): Generator<Sum & { reach: number }> {
   const { values } = column;
@@ -39,6 +65,7 @@ function* subtotals({ column, isUpwards, skip, allowsRounding }: Walk): Generato
     ? 1.01 * (column.most - column.least) + column.tolerance(0, n)
     : Number.POSITIVE_INFINITY;
   const longest = hasOneSign(column) ? n : LONGEST_SIGNED_BLOCK;
+  const slack = allowsRounding ? column.tolerance(0, longest) : 0;
   /** For each level, the totals that the next level has yet to sum. */
   const open: (Run | undefined)[] = [];
   let steps = 0;
@@ -46,8 +73,9 @@ function* subtotals({ column, isUpwards, skip, allowsRounding }: Walk): Generato
     let sum = 0;
     let end = from;
     let isFound = false;
-    while (!isFound && end + 1 < n && end - from < longest && Math.abs(sum) <= bound) {
-      sum += values[rowAt(end++)] || 0;
+    const last = Math.min(n - 1, from + longest);
+    while (!isFound && end < last && Math.abs(sum) <= bound) {
+      [sum, end] = nextNearSum(values, isUpwards, sum, end, last, bound, slack);
       isFound = end - from > 1 && equals(end, sum, end - from);
     }
     steps += end - from;
@@ -117,7 +145,9 @@ export function findSubtotals(columns: readonly Summands[]): Claim {
     .sort((a, b) => Number(hasOneSign(b)) - Number(hasOneSign(a)) || b.digits - a.digits);
   const walks = leads.flatMap((column, rank) =>
     [0, 1, 2, 3, 4, 5, 6, 7].flatMap((ways): Walk[] =>
-      rank >= MOST_LEADING_COLUMNS && !hasOneSign(column)
+      // A sum of mixed signs wanders, and would pass near some row by chance.
+      !hasOneSign(column) &&
+      (rank >= MOST_LEADING_COLUMNS || (ways > 3 && isSum.length > LONGEST_SIGNED_BLOCK))
         ? []
         : [{ column, isUpwards: Boolean(ways & 1), skip: (ways >> 1) & 1, allowsRounding: ways > 3 }],
     ),

@@ -10,6 +10,8 @@ import type { Selected } from "../names.js";
 import { lineName, type Reader, warn } from "../reader.js";
 
 const LONGEST_KEPT_GAP = 8;
+/** A damaged file may promise any number of rows. */
+const MOST_RESERVED = 2 ** 22;
 
 /** A cell as a CSV file would hold it. Lists and the like become JSON. */
 export function textOf(cell: unknown, { decimal = "." }: Pick<Reader, "decimal">): string {
@@ -53,7 +55,7 @@ export class CellCollector {
   readonly #shared: Collecting;
   readonly #stored: StoredType;
   #type: NumericType | undefined;
-  #values = new Float64Array(FIRST_CAPACITY);
+  #values: Float64Array;
   #tally: TextTally | undefined;
   /** How many cells are kept. The other rows are in `#gaps`. */
   #kept = 0;
@@ -63,7 +65,11 @@ export class CellCollector {
   /** Numbers that are infinite, and dates beyond those that a Date can hold. */
   #infinite: { readonly row: number; count: number } | undefined;
 
-  constructor(shared: Collecting, stored: StoredType = {}) {
+  constructor(shared: Collecting, stored: StoredType = {}, expectedRows = 0) {
+    const isValues = stored.type !== "category";
+    this.#values = new Float64Array(
+      Math.max(FIRST_CAPACITY, isValues ? Math.min(expectedRows, MOST_RESERVED) : 0),
+    );
     this.#shared = shared;
     this.#stored = stored;
   }
@@ -91,7 +97,10 @@ export class CellCollector {
         return;
       }
     }
-    this.#addSlowly(cell);
+    if (typeof cell === "string" && this.#tally) {
+      this.#kept++;
+      this.#tally.add(cell.trim(), this.#shared.lineOf(this.length++));
+    } else this.#addSlowly(cell);
   }
 
   #addSlowly(given: unknown): void {
@@ -147,7 +156,9 @@ export class CellCollector {
   }
 
   #allValues(): Float64Array {
-    if (this.#gaps.length === 0) return this.#values.slice(0, this.length);
+    if (this.#gaps.length === 0) {
+      return this.#values.length === this.length ? this.#values : this.#values.slice(0, this.length);
+    }
     return this.#spread(this.#values, new Float64Array(this.length).fill(Number.NaN));
   }
 

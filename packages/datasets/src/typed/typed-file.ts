@@ -106,7 +106,7 @@ export function columnarFile(columns: readonly StoredColumn[], rowCount: number,
     const { reader } = reading;
     const shared = collecting(reader, lineOf);
     const column = async (position: number): Promise<CellCollector> => {
-      const collector = new CellCollector(shared, columns[position]);
+      const collector = new CellCollector(shared, columns[position], rowCount);
       for await (const batch of columns[position].batches()) {
         await breathe(reader.signal);
         await inSlices(batch.length, ROWS_AT_A_TIME, reader.signal, (start, end) => {
