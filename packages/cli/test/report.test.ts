@@ -41,7 +41,8 @@ async function report(model, file, ...flags) {
   return {
     ...result,
     html,
-    pictures: [...html.matchAll(/role="img" aria-label="(.*?)"/g)].map(([, name]) => name),
+    // A wide chart is drawn again for phones.
+    pictures: [...new Set([...html.matchAll(/role="img" aria-label="(.*?)"/g)].map(([, name]) => name))],
   };
 }
 

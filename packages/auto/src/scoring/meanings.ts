@@ -13,6 +13,7 @@ export interface MetricDescription {
 /** By the metric's own name. */
 const WORDS: ReadonlyMap<string, readonly [title: string, meaning: string]> = new Map([
   ["accuracy", ["Accuracy", "The share of rows that got the right class."]],
+  ["average-precision", ["Average precision", "The precision, averaged over all thresholds."]],
   ["f1", ["F1", "Balances missed rows against false alarms, from 0 to 1."]],
   ["precision", ["Precision", "Of the rows that were given the class, the share that have it."]],
   ["recall", ["Recall", "Of the rows that have the class, the share that were found."]],

@@ -1,4 +1,4 @@
-import { Matrix, type RunOptions } from "@tabwise/core";
+import { Matrix, type RunOptions, type Warning } from "@tabwise/core";
 import type { HeldOutPredictions } from "@tabwise/xrfm";
 import { type Model, type ModelOptions, newModel } from "../model.js";
 import type { Answers } from "../scoring/answers.js";
@@ -27,7 +27,11 @@ export async function fitModel(
     withRidgeForText(options, task, features),
     weights.size > 1 || (rows >= FEWEST_ROWS_TO_CALIBRATE && rows <= FEW_ROWS),
   );
-  const fitting = { ...run, ...byRow, targetName: target };
+  // Many levels harm a tuned model only if they name customers or the like, and training measures that by itself.
+  const onWarning = (warning: Warning): void => {
+    if (warning.code !== "MANY_LEVELS" || options.tune === false) run.onWarning?.(warning);
+  };
+  const fitting = { ...run, ...byRow, onWarning, targetName: target };
   if (model.task === "classification") await model.estimator.fit(features, answers, fitting);
   else await model.estimator.fit(features, answers as number[], fitting);
   return model;

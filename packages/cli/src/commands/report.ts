@@ -38,6 +38,8 @@ export const command: Command = defineCommand({
       terminal,
       predictor.importance === undefined,
     );
+    // A leak flatters these scores as much as it did those of training.
+    for (const warning of predictor.warnings) if (warning.code === "TARGET_LEAK") terminal.warn(warning);
     // Vega is slow to load, and neither --help nor a mistake needs it.
     const { figuresOf } = await import("../reporting/figures.js");
     const { reportPage } = await import("../reporting/page.js");

@@ -1,10 +1,10 @@
 import type { Evaluation, Importance, Predictor } from "@tabwise/auto";
 import { type RunOptions, TabwiseError } from "@tabwise/core";
 import { describe } from "@tabwise/core/toolkit";
-import { type Chart, columnEffect, featureImportance } from "@tabwise/plot";
+import { columnEffect, featureImportance } from "@tabwise/plot";
 import { describeSharing, importanceTable } from "../score-tables.js";
 import { formatNumber } from "../terminal/format.js";
-import { type Figure, UNTITLED } from "./figure.js";
+import type { Figure } from "./figure.js";
 
 const COLUMNS_LISTED = 10;
 const EFFECTS_DRAWN = 3;
@@ -17,10 +17,11 @@ function importanceFigure(importance: Importance, rows: string): Figure {
     heading: "Which columns matter?",
     guide: [guide, ...describeSharing(importance, COLUMNS_LISTED)].join(" "),
     charts: [
-      featureImportance(
-        columns.map(({ feature, importance }) => ({ feature, importance })),
-        UNTITLED,
-      ),
+      (frame) =>
+        featureImportance(
+          columns.map(({ feature, importance }) => ({ feature, importance })),
+          frame,
+        ),
     ],
     tables: [importanceTable(importance, COLUMNS_LISTED)],
   };
@@ -32,7 +33,7 @@ async function effectChart(
   column: string,
   { features, positive }: Evaluation,
   run: RunOptions,
-): Promise<Chart[]> {
+): Promise<Figure["charts"]> {
   try {
     const { class: label, ...curve } = await predictor.effect(column, {
       ...run,
@@ -40,7 +41,7 @@ async function effectChart(
       background: features,
     });
     const effectName = label === undefined ? "Mean prediction" : `Mean probability of ${describe(label)}`;
-    return [columnEffect(curve, { ...UNTITLED, effectName })];
+    return [({ width }) => columnEffect(curve, { width, effectName })];
   } catch (error) {
     if (error instanceof TabwiseError && error.code === "INVALID_INPUT") return [];
     throw error;
@@ -58,7 +59,7 @@ export async function columnFigures(
     importance,
     evaluation.importance ? "these rows" : "the rows that training held out",
   );
-  const charts: Chart[] = [];
+  const charts: Figure["charts"][number][] = [];
   for (const { feature, importance: share } of importance.columns.slice(0, EFFECTS_DRAWN))
     if (share >= LEAST_SHARE_DRAWN) charts.push(...(await effectChart(predictor, feature, evaluation, run)));
   const guide =

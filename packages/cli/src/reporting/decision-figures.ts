@@ -12,7 +12,7 @@ import {
   inThrees,
   subjectText,
 } from "../score-tables.js";
-import { type Figure, UNTITLED } from "./figure.js";
+import type { Figure } from "./figure.js";
 
 export function classFigures({ classes, cost }: Evaluation, decision: Decision | undefined): Figure[] {
   if (!classes) return [];
@@ -50,11 +50,14 @@ export function thresholdFigures(
   const own = decision?.positive === positive ? decision : undefined;
   const takesLikeliest = answers.classes.length === 2 && describeRule(decision) === undefined;
   const threshold = own?.threshold ?? (takesLikeliest ? 0.5 : undefined);
-  const options = { ...UNTITLED, positive: classes[1], threshold };
+  const options = { positive: classes[1], threshold };
   const curves: Figure = {
     heading: `What would another threshold for ${describe(positive)} do?`,
     guide: `A lower threshold finds more of these rows, and raises more false alarms. Each point of a curve is one threshold${threshold === undefined ? "" : ", and the dot is the model's"}.`,
-    charts: [precisionRecallCurve(series, options), rocCurve(series, options)],
+    charts: [
+      (frame) => precisionRecallCurve(series, { ...frame, ...options }),
+      (frame) => rocCurve(series, { ...frame, ...options }),
+    ],
   };
   if (own?.missCost === undefined) return [curves];
   return [
@@ -63,7 +66,7 @@ export function thresholdFigures(
       heading: "What do the mistakes cost?",
       guide:
         "The dot should lie near the bottom of the curve. Small dips beside it are luck, and will not be there on other rows.",
-      charts: [costByThreshold(series, { ...options, missCost: own.missCost })],
+      charts: [(frame) => costByThreshold(series, { ...frame, ...options, missCost: own.missCost })],
     },
   ];
 }
@@ -84,7 +87,7 @@ export function groupFigures(evaluation: Evaluation): Figure[] {
     guide: `A group differs only if its interval misses the score of all rows. ${INTERVAL_NOTE}`,
     charts:
       points.length > 0
-        ? [scoresByGroup(points, { ...UNTITLED, scoreName, groupName: by, overall: metrics[first] })]
+        ? [(frame) => scoresByGroup(points, { ...frame, scoreName, groupName: by, overall: metrics[first] })]
         : [],
     tables: inThrees(names).map((some) => groupTable(evaluation, some)),
   };

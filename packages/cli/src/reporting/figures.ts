@@ -14,7 +14,7 @@ import { match } from "ts-pattern";
 import type { Terminal } from "../terminal/terminal.js";
 import { columnFigures } from "./column-figures.js";
 import { classFigures, groupFigures, thresholdFigures } from "./decision-figures.js";
-import { type Figure, UNTITLED } from "./figure.js";
+import type { Figure } from "./figure.js";
 
 function confusion({ labels: truth, classes, predictions }: ClassAnswers): Figure {
   const names = classes.map(String);
@@ -25,9 +25,10 @@ function confusion({ labels: truth, classes, predictions }: ClassAnswers): Figur
   return {
     heading: "Which classes get confused?",
     guide:
-      "Each row is a true class, and shows what the model predicted for it. The diagonal from the top left holds the right answers; a dark cell anywhere else is a common mistake.",
+      "Each row is a true class, and shows what the model predicted for it. The diagonal from the top left holds the right answers; a strong colour anywhere else is a common mistake.",
     charts: [
-      confusionMatrix({ labels: named(truth), predictions: named(predictions), classes: names }, UNTITLED),
+      (frame) =>
+        confusionMatrix({ labels: named(truth), predictions: named(predictions), classes: names }, frame),
     ],
   };
 }
@@ -49,7 +50,7 @@ function reliability(input: ClassAnswers, before: Matrix | undefined): Figure {
   return {
     heading: "Can the probabilities be trusted?",
     guide: `Rows are grouped by the probability that they were given for ${subject === undefined ? "their likeliest class" : describe(subject)}. On the dashed line, what gets 70% happens 70% of the time; below it the probabilities are too high, and above it too low. The bars show where most rows are.`,
-    charts: [reliabilityDiagram(shown, { ...UNTITLED, positive: input.positive })],
+    charts: [(frame) => reliabilityDiagram(shown, { ...frame, positive: input.positive })],
   };
 }
 
@@ -61,10 +62,11 @@ function closeness(input: NumberAnswers, names: readonly string[]): Figure[] {
       guide:
         "Perfect predictions would lie on the dashed line. Rows above it were predicted too high, and rows below it too low; the wider the cloud, the larger the errors.",
       charts: [
-        predictedVsActual(
-          { targets: own(input.targets), predictions: own(input.predictions) },
-          { ...UNTITLED, targetName },
-        ),
+        (frame) =>
+          predictedVsActual(
+            { targets: own(input.targets), predictions: own(input.predictions) },
+            { ...frame, targetName },
+          ),
       ],
     };
   });
@@ -94,10 +96,11 @@ async function coverage(
       guide:
         "A 90% interval should hold the true value for nine rows in ten, among low and high predictions alike. A band whose bar misses the dashed line gets intervals that are too narrow or too wide.",
       charts: [
-        intervalCoverage(
-          { targets: targets.data, predictions, low, high, level: COVERAGE_LEVEL },
-          { ...UNTITLED, targetName: names[0] },
-        ),
+        (frame) =>
+          intervalCoverage(
+            { targets: targets.data, predictions, low, high, level: COVERAGE_LEVEL },
+            { ...frame, targetName: names[0] },
+          ),
       ],
     },
   ];
@@ -121,8 +124,8 @@ function learnedMatrix(estimator: Member | { readonly members: readonly Member[]
   return [
     {
       heading: "Which columns act together?",
-      guide: `The model judges how alike two rows are through this matrix. A dark cell on the diagonal is a column that counts; off it, blue pairs of columns push the prediction the same way, and orange pairs opposite ways.${scope}`,
-      charts: [featureMatrix(part.M, { ...UNTITLED, columns: part.columns, top: 15 })],
+      guide: `The model judges how alike two rows are through this matrix. A strong colour on the diagonal is a column that counts; off it, blue pairs of columns push the prediction the same way, and orange pairs opposite ways.${scope}`,
+      charts: [(frame) => featureMatrix(part.M, { ...frame, columns: part.columns, top: 15 })],
     },
   ];
 }
