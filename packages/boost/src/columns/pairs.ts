@@ -10,6 +10,8 @@ const MOST_CELLS = 4096;
 const MOST_PAIRS = 8;
 /** In variances of the target. */
 const LEAST_PAIR_GAIN = 4;
+/** Of what the two say alone. Trees find a weaker interaction by themselves, with less noise than a table of pairs has. */
+const LEAST_PAIR_SHARE = 0.3;
 /** Shrinks each cell's mean as this many rows at 0 would. */
 const SHRINKAGE = 10;
 
@@ -64,11 +66,11 @@ export function usefulPairs(
         rest[i] -= means[second.codes[i]];
         joint[i] = first.codes[i] * second.size + second.codes[i];
       }
-      return { pair, gain: fitMeans(joint, size, rest).gain };
+      const { gain } = fitMeans(joint, size, rest);
+      return gain > LEAST_PAIR_GAIN + LEAST_PAIR_SHARE * (first.gain + second.gain) ? { pair, gain } : [];
     }),
   );
   return pairs
-    .filter(({ gain }) => gain > LEAST_PAIR_GAIN)
     .sort((a, b) => b.gain - a.gain)
     .slice(0, MOST_PAIRS)
     .map(({ pair }) => pair);

@@ -13,7 +13,7 @@ const PRIOR_ROWS = 2;
 /** In a level of so many rows, groups or times, one more hardly moves the mean, and the order would only add noise. */
 const SETTLED_BATCHES = 50;
 /** Finer cuts would tell rows of one level apart by their place in the order. */
-const STATISTIC_BINS = 16;
+const STATISTIC_BINS = 32;
 
 /** What the statistics need to know of each row. */
 export interface RowTargets {

@@ -18,8 +18,6 @@ const MOST_REFITTED_ROWS = 100_000;
 /** A hurried fit on all rows is kept only if it went this share of the way. */
 const LEAST_PATH_SHARE = 0.6;
 
-const isTrial = (trial: TreeTrial | undefined): trial is TreeTrial => trial !== undefined;
-
 /** Boosted trees' part in one search. */
 export class TreeTuner implements Tuner<TreeOptions, TreeMember> {
   readonly startingPoints: readonly TreeOptions[];
@@ -45,13 +43,17 @@ export class TreeTuner implements Tuner<TreeOptions, TreeMember> {
   async open(
     tryOut: (candidates: readonly TreeCandidate[]) => Promise<(TreeTrial | undefined)[]>,
   ): Promise<TreeTrial[]> {
-    const [options, ...later] = this.startingPoints;
-    const [first] = await tryOut([{ options }]);
-    const course = first?.models[0].course;
-    const promising = course
-      ? later.filter((point) => isPromising(point, course.rounds * course.learningRate))
-      : [];
-    return [first, ...(await tryOut(promising.map((point) => ({ options: point }))))].filter(isTrial);
+    const trials: TreeTrial[] = [];
+    for (const options of this.startingPoints) {
+      const [best] = trials.toSorted((a, b) => a.loss - b.loss);
+      const course = best?.models[0].course;
+      if (course && !isPromising(options, best.options, course.rounds * course.learningRate)) continue;
+      const [trial] = await tryOut([{ options }]);
+      // What made one kind fail would fail the others too.
+      if (!trial) break;
+      trials.push(trial);
+    }
+    return trials;
   }
 
   merge(models: readonly TreeMember[]): TreeMember {
