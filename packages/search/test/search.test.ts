@@ -134,6 +134,31 @@ describe("several families", () => {
     expect(flat.trials.map((trial) => trial.rows)).toEqual([3200, 200, 50]);
   });
 
+  test("past 800 rows, one that only steadies the blend is stopped once the blend stops gaining", async () => {
+    const later = (scale) =>
+      walking((_, [a, b]) => scale * (0.5 * a + 2 * b) + (1 - scale) * (a + b), {
+        moves: () => Array.from({ length: 30 }, (_, turn) => ({ apply: () => ({ turn }) })),
+      });
+    const count = async (scale) =>
+      (await run(await table(1000), [onlyA(), later(scale)])).trials.filter(
+        ({ family }) => family === "later",
+      ).length;
+    expect([await count(1.2), await count(0.3)]).toEqual([1 + 6, 1 + 16]);
+  });
+
+  test("its rows grow in steps, until a step gains the blend little", async () => {
+    const settling = (_, [a, b], rows) => a + b + 0.1 * a + (100 * b) / Math.min(rows, 400);
+    const later = walking(settling, {
+      moves: undefined,
+      rungs: [{ rows: 100, trials: 1 }],
+      finish: "enlarge",
+    });
+    const { trials } = await run(await table(20_000), [onlyA(), later], { folds: 1 });
+    expect(trials.filter(({ family }) => family === "later").map(({ rows }) => rows)).toEqual([
+      100, 400, 1600,
+    ]);
+  });
+
   const fail = () => {
     throw new Error("out of order");
   };
