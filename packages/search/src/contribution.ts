@@ -1,12 +1,12 @@
 import type { Matrix } from "@tabwise/core";
 import type { Trial } from "./family.js";
-import { blend } from "./greedy.js";
+import { blend, mayBeAsGood } from "./greedy.js";
 import type { Study } from "./study.js";
 
 /** A later family must cut the loss of the earlier ones' blend by this share. */
 const LEAST_CONTRIBUTION = 2e-3;
-/** It leads if its own loss is lower by this share. */
-const LEAST_LEAD = 0.02;
+/** It is among the leaders if its own loss is higher by at most this share. */
+const MOST_LAG = 0.05;
 const TRIED_WEIGHTS = [0.15, 0.35, 0.6];
 /** A loss falls about as a power of the training rows, but ever more slowly: this much of a measured power is expected. */
 const LASTING_SHARE_OF_POWER = 0.5;
@@ -58,15 +58,17 @@ export class Contribution {
 
   /** Whether one of the trials lowers the blend's loss now, or is expected to beat it when trained on `rows` rows. */
   async isExpected(trials: readonly Trial[], rows: number): Promise<boolean> {
+    const earlier = await this.#earlierLossLess(0);
+    if (trials.some(({ loss }) => mayBeAsGood(loss, earlier, this.#study.held.count))) return true;
     const wanted = await this.#earlierLossLess(LEAST_CONTRIBUTION);
     for (const trial of trials)
       if (this.#expectedLoss(trial, rows) < wanted || (await this.blendedLoss(trial)) < wanted) return true;
     return false;
   }
 
-  /** Whether one of the trials is expected to be the main model, rather than only to steady the earlier ones. */
+  /** Whether one of the trials is expected to be a main model, rather than only to steady the earlier ones. */
   async leads(trials: readonly Trial[], rows: number): Promise<boolean> {
-    const wanted = await this.#earlierLossLess(LEAST_LEAD);
+    const wanted = await this.#earlierLossLess(-MOST_LAG);
     return trials.some((trial) => this.#expectedLoss(trial, rows) < wanted);
   }
 

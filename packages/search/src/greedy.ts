@@ -6,6 +6,7 @@ import type { Evaluator, Outcomes } from "./evaluator.js";
 export interface Scored {
   readonly values: Matrix;
   readonly loss: number;
+  readonly family: string;
 }
 
 export interface Share<Item> {
@@ -26,6 +27,16 @@ export interface SelectionOptions<Item> {
 /** Few, so that no member has a weight too small to be worth its time. */
 const DRAWS_FOR_EACH_MEMBER = 3;
 const MOST_DRAWS = 40;
+
+/** On up to so many held-out rows, a loss that is higher by this share may be luck. */
+const MOST_ROWS_FOR_DOUBT = 2000;
+const DOUBTFUL_SHARE = 0.25;
+/** Each family that may be the best then starts with this share of the draws. */
+const ASSURED_SHARE = 0.25;
+
+/** Whether so few held-out rows cannot tell that a family with this loss is worse than one with the `least`. */
+export const mayBeAsGood = (loss: number, least: number, heldRows: number): boolean =>
+  heldRows <= MOST_ROWS_FOR_DOUBT && loss < least + DOUBTFUL_SHARE * Math.abs(least);
 
 /** The weighted mean of some trials' predictions. */
 export function blend(shares: readonly Share<{ readonly values: Matrix }>[]): Matrix {
@@ -50,19 +61,32 @@ export async function selectEnsemble<Item extends Scored>(
   { evaluator, held, size, allows, signal }: SelectionOptions<Item>,
 ): Promise<Share<Item>[]> {
   const ranked = trials.toSorted((a, b) => a.loss - b.loss);
-  const draws = [ranked[0]];
+  let draws = [ranked[0]];
   let best = { loss: ranked[0].loss, shares: sharesOf(draws) };
   if (size === 1 || ranked.length === 1 || evaluator.scoreModels) return best.shares;
   const calibrate = await evaluator.calibrate?.({ ...held, values: ranked[0].values }, signal);
-  while (draws.length < Math.min(MOST_DRAWS, DRAWS_FOR_EACH_MEMBER * size)) {
+  const lossOf = async (shares: readonly Share<Item>[]): Promise<number> => {
+    await breathe(signal);
+    const values = blend(shares);
+    return (await evaluator.score({ ...held, values: calibrate?.(values) ?? values })).loss;
+  };
+  const mostDraws = Math.min(MOST_DRAWS, DRAWS_FOR_EACH_MEMBER * size);
+  // Families err in different ways, so a mix is a safer bet than the one that few rows happen to favour.
+  const rivals = ranked
+    .filter((trial) => trial === ranked.find(({ family }) => family === trial.family))
+    .filter(({ loss }) => mayBeAsGood(loss, ranked[0].loss, held.truth.rows))
+    .slice(0, size);
+  if (rivals.length > 1) {
+    draws = rivals.flatMap((trial) => new Array<Item>(Math.ceil(ASSURED_SHARE * mostDraws)).fill(trial));
+    best = { loss: await lossOf(sharesOf(draws)), shares: sharesOf(draws) };
+  }
+  while (draws.length < mostDraws) {
     let next = { loss: Number.POSITIVE_INFINITY, trial: ranked[0] };
     for (const trial of ranked) {
       const shares = sharesOf([...draws, trial]);
       if (!draws.includes(trial) && (shares.length > size || !allows(shares.map((share) => share.trial))))
         continue;
-      await breathe(signal);
-      const values = blend(shares);
-      const { loss } = await evaluator.score({ ...held, values: calibrate?.(values) ?? values });
+      const loss = await lossOf(shares);
       if (loss < next.loss) next = { loss, trial };
     }
     draws.push(next.trial);

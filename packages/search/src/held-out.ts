@@ -100,7 +100,7 @@ async function chooseOn(
       const { loss } = await study.evaluator.score({ ...held, values: takeRows(whole.calibrated, train) });
       if (loss < leader.loss) leader = { whole, loss };
     }
-    leaders.push({ ...leader, values: takeRows(leader.whole.values, train) });
+    leaders.push({ ...leader, family: best.family, values: takeRows(leader.whole.values, train) });
   }
   const allows = (members: readonly { whole: Trial }[]): boolean =>
     selection.allows(members.map(({ whole }) => whole));

@@ -35,7 +35,7 @@ export interface RaceOptions {
 /** How a family does beside the earlier ones. */
 export interface Standing {
   readonly loss: number;
-  /** Whether it is the main model. If not, it gets fewer trials. */
+  /** Whether it is about as good as they are. If not, it gets fewer trials. */
   readonly leads: boolean;
 }
 

@@ -10,6 +10,7 @@ const DEFAULT_TRIALS = 50;
 /** The local searches that go on to a later rung. */
 const SURVIVORS = 4;
 const SURVIVORS_AFTER_OTHERS = 2;
+const OWN_LOSS_SHARE = 0.25;
 /** On so few rows a trial takes milliseconds, and a gain in the blend is too uncertain to go by. */
 const MOST_ROWS_FOR_FULL_RACE = 800;
 /** Under a time limit, a first fit on this many rows sets the pace, and is the model of last resort. */
@@ -91,15 +92,13 @@ export async function tune(
     return contribution.isExpected(trials, finalRows);
   };
 
-  // A trial on part of the rows cannot yet show what it adds, so its own loss stands in.
+  // Its own loss counts too, since a family that is catching up, or has only part of the rows, does not show in the blend.
   const standingOf = async (judge: Contribution, trials: readonly Trial[]): Promise<Standing> => {
-    let loss = Number.POSITIVE_INFINITY;
-    for (const trial of trials)
-      loss = Math.min(
-        loss,
-        trial.rows < rungOf(folds, finalRows).rows ? trial.loss : await judge.blendedLoss(trial),
-      );
-    return { loss, leads: await judge.leads(trials, finalRows) };
+    const own = Math.min(...trials.map(({ loss }) => loss));
+    let blended = own;
+    if (trials[0].rows >= rungOf(folds, finalRows).rows)
+      for (const trial of trials) blended = Math.min(blended, await judge.blendedLoss(trial));
+    return { loss: blended + OWN_LOSS_SHARE * (own - blended), leads: await judge.leads(trials, finalRows) };
   };
   const isJudged = contribution && all.count > MOST_ROWS_FOR_FULL_RACE;
 
