@@ -1,5 +1,8 @@
 import type { Suite } from "../harness.js";
+import { brokenFeeds } from "./broken-feeds.js";
+import { changedShares } from "./changed-shares.js";
 import { intervalWidths } from "./intervals.js";
+import { naturalShifts } from "./natural-shifts.js";
 import { smallTables } from "./small-tables.js";
 import { laterMonths, repeatedCustomers } from "./splits.js";
 import { falseAlarms, leakAndOutlier } from "./warnings.js";
@@ -11,6 +14,9 @@ const PARTS: Readonly<Record<string, Suite>> = {
   small: smallTables,
   leak: leakAndOutlier,
   alarms: falseAlarms,
+  "drift: shares": changedShares,
+  "drift: feeds": brokenFeeds,
+  "drift: natural": naturalShifts,
 };
 
 /** What Tabwise says, beside what is true. */
