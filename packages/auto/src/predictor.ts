@@ -29,8 +29,8 @@ import {
 import { decisionOf } from "./deciding/decide.js";
 import type { Decision } from "./deciding/options.js";
 import type { ThresholdOutcome } from "./deciding/thresholds.js";
-import { findDrift, readBatch } from "./drift/batch.js";
 import type { Drift } from "./drift/drift.js";
+import { drift } from "./drift/find.js";
 import {
   type Effect,
   type EffectOptions,
@@ -57,6 +57,8 @@ import {
   type Scored,
   scoringOf,
 } from "./scoring/evaluate.js";
+import { correctedProbabilities } from "./shares/corrected.js";
+import type { ShareModel } from "./shares/estimate.js";
 import { quantify } from "./shares/quantify.js";
 import type { BatchShares, QuantifyOptions } from "./shares/result.js";
 import { nameList } from "./training/options.js";
@@ -77,6 +79,8 @@ export interface PredictOptions extends IntervalOptions {
 export interface ProbabilityOptions extends ApplyOptions {
   /** False gives the probabilities from before the calibration. @defaultValue true */
   readonly calibrated?: boolean;
+  /** Moves the probabilities to the class shares that `quantify` finds in these rows, so each depends on the others. @defaultValue false */
+  readonly corrected?: boolean;
 }
 
 /** What a Predictor is, as plain data. */
@@ -114,7 +118,11 @@ const intervalRules: Rules<IntervalOptions> = {
   level: rule.number("a number between 0 and 1", (value) => value > 0 && value < 1),
 };
 const predictRules: Rules<PredictOptions> = { ...intervalRules, keep: nameList };
-const probabilityRules: Rules<ProbabilityOptions> = { ...applyRules, calibrated: rule.boolean };
+const probabilityRules: Rules<ProbabilityOptions> = {
+  ...applyRules,
+  calibrated: rule.boolean,
+  corrected: rule.boolean,
+};
 
 /**
  * A trained model that reads new rows as it read its training table, and checks them. Get one from `train` or `loadPredictor`.
@@ -267,8 +275,14 @@ export class Predictor<
 
   /** A column for each of `classes`. */
   async predictProba(rows: Data<Row>, options: ProbabilityOptions = {}): Promise<Matrix> {
-    const { calibrated, ...checked } = checkOptions("predictProba", options, probabilityRules);
+    const { calibrated, corrected, ...checked } = checkOptions("predictProba", options, probabilityRules);
     const classifier = this.#classifier("probabilities");
+    if (corrected && calibrated === false)
+      throw new TabwiseError(
+        "INVALID_OPTION",
+        "predictProba: only calibrated probabilities can be corrected.",
+      );
+    if (corrected) return correctedProbabilities(this.#shareModel(), rows, checked);
     const parts: Matrix[] = [];
     for await (const { rows: part, run } of this.#parts(rows, checked))
       parts.push(await classifier.predictProba(part, { ...run, calibrated }));
@@ -338,34 +352,24 @@ export class Predictor<
 
   /** Each class's share of unlabelled rows, corrected for the model's mistakes, and whether that can be trusted. */
   async quantify(batch: Data<Row>, options: QuantifyOptions = {}): Promise<BatchShares> {
+    return quantify(this.#shareModel(), batch, options);
+  }
+
+  #shareModel(): ShareModel {
     const classifier = this.#classifier("class shares");
     const { features, classes, schema } = this;
-    return quantify(
-      {
-        features,
-        classes,
-        schema,
-        basis: this.#attachment?.basis,
-        classify: (rows, run) => classifier.predictProba(rows, run),
-      },
-      batch,
-      options,
-    );
+    return {
+      features,
+      classes,
+      schema,
+      basis: this.#attachment?.basis,
+      classify: (rows, run) => classifier.predictProba(rows, run),
+    };
   }
 
   /** Ranks the columns in which unlabelled rows differ from training. A change of class shares alone is not drift. */
-  async drift(batch: Data<Row>, options: Omit<ApplyOptions, "strict"> = {}): Promise<Drift> {
-    const { strict: _, ...rules } = applyRules;
-    const checked = checkOptions("drift", options, rules);
-    const { schema } = this;
-    if (!schema) {
-      throw new TabwiseError(
-        "WRONG_MODEL_KIND",
-        "This model has no schema to compare rows with. It comes from an estimator's own fit, or from an earlier release. Train it again.",
-      );
-    }
-    const { source, context } = await this.#open(batch, checked);
-    return findDrift(await readBatch(source, this, undefined, false, context), schema, context);
+  drift(batch: Data<Row>, options: Omit<ApplyOptions, "strict"> = {}): Promise<Drift> {
+    return drift(this, batch, options);
   }
 
   /** Each column's share of `importance`, largest first. Without that, it is the estimator's own, from gradients or splits. */

@@ -144,6 +144,28 @@ test("a flag that only xRFM uses gets a warning with another classifier", async 
   );
 });
 
+test("--ordered smooths and lists the classes in that order, and --joint says so", async () => {
+  const rng = new Rng(0);
+  const grades = ["low", "medium", "high"];
+  const rows = Array.from({ length: 300 }, (_, row) => ({
+    signal: ((row % 3) + rng.normal()).toFixed(3),
+    state: grades[row % 3],
+  }));
+  const saved = path();
+  const words = quick(unlabelled(rows), save(csvOf(rows)));
+  const { out } = await tabwise(...words, "--ordered", "low, medium,HIGH", "--joint", "--save", saved);
+  expect(out).toMatch(/smoothed\n\nClass +Share +95% joint interval.*\nlow .*\nmedium .*\nhigh /);
+  expect((await tabwise("quantify", unlabelled(rows), "--model", saved, "--json")).json()).toMatchObject({
+    ordered: grades,
+    shares: [{ class: "high" }, {}, {}],
+  });
+  expect((await tabwise("drift", saved, unlabelled(rows))).out).toMatch(/^No drift/);
+  expect(await tabwise(...words, "--ordered", "low,high")).toMatchObject({
+    status: 2,
+    err: expect.stringContaining("--ordered low,high must list each"),
+  });
+});
+
 describe("--by", () => {
   test("gives each group's shares, in natural order, and does not learn from the column", async () => {
     const groups = [

@@ -40,6 +40,8 @@ export interface IntervalOptions extends RunOptions {
   readonly joint?: boolean;
   /** The number of simulated batches. @defaultValue 500, or more for `joint` */
   readonly repeats?: number;
+  /** How many independent rows the batch is worth, if its rows repeat a customer or the like. @defaultValue all of them */
+  readonly effectiveRows?: number;
   /** Draws the simulated batches. @defaultValue 0 */
   readonly seed?: number;
 }

@@ -4,12 +4,13 @@ import { findName } from "@tabwise/datasets/toolkit";
 import type { Context } from "../context.js";
 import { type Extra, readRows } from "../input/read-rows.js";
 import { assertHasRows, isMissing, type Source } from "../input/source.js";
-import { type Expected, type Schema, tellsTime } from "../schema/schema.js";
-import { binBatch, compareColumns, type Drift, ranked } from "./drift.js";
+import { type Expected, tellsTime } from "../schema/schema.js";
 
 /** Unlabelled rows that are judged together. */
 export interface Batch {
   readonly features: Table;
+  /** Where those rows stand among all. */
+  readonly positions: Int32Array;
   readonly emptyRows: number;
   /** The column of the schema's `group`, if the batch has it. */
   readonly groups?: CategoryColumn;
@@ -17,7 +18,10 @@ export interface Batch {
   readonly extra?: Column;
 }
 
-/** A row with no value says nothing of its class, yet would get the same guess as every other such row. */
+const hasValue = (column: Column, row: number): boolean =>
+  !isMissing(column, row) && (column.type !== "category" || /\S/.test(column.levels[column.codes[row]]));
+
+/** A row with no value but its date says nothing of its class, yet would get the same guess as every other such row. */
 export async function readBatch(
   source: Source,
   expected: Expected,
@@ -35,7 +39,9 @@ export async function readBatch(
   );
   assertHasRows(features, source);
   const total = features.rowCount;
-  const filled = allRows(total).filter((row) => features.columns.some((column) => !isMissing(column, row)));
+  const undated = features.columns.filter((column) => !tellsTime(column, expected.schema ?? {}));
+  const telling = undated.length > 0 ? undated : features.columns;
+  const filled = allRows(total).filter((row) => telling.some((column) => hasValue(column, row)));
   const count = total - filled.length;
   if (filled.length === 0)
     throw new TabwiseError(
@@ -47,46 +53,9 @@ export async function readBatch(
   const kept = others.map((column) => new Table([column]).take(filled).columns[0]);
   return {
     features: count > 0 ? features.take(filled) : features,
+    positions: filled,
     emptyRows: count,
     extra: extra && kept[0],
     groups: group ? (kept.at(-1) as CategoryColumn) : undefined,
-  };
-}
-
-/** New rows have new dates. Only those that could not be later, or that are lost, point to a fault. */
-function hasOnlyAged(column: Column, schema: Schema): boolean {
-  const known = schema.columns.find(({ name }) => name === column.name);
-  if (!known || !("quantiles" in known) || column.type === "category" || !tellsTime(known, schema))
-    return false;
-  const [missing, early] = [Number.isNaN, (value: number): boolean => value < known.quantiles[0]].map(
-    (test) => column.values.filter(test).length / column.values.length,
-  );
-  return missing <= known.missingRate + 0.1 && early <= 0.1;
-}
-
-export function findDrift(
-  { features, groups, emptyRows }: Batch,
-  schema: Schema,
-  { warnings }: Context,
-): Drift {
-  const aged = new Set(
-    features.columns.filter((column) => hasOnlyAged(column, schema)).map(({ name }) => name),
-  );
-  const compared = compareColumns(binBatch(features, schema, groups), schema, {
-    judges: ({ name }) => !aged.has(name),
-  });
-  const columns = ranked(
-    compared.map((column) =>
-      column.drifted && aged.has(column.name)
-        ? { ...column, drifted: false, reason: "it covers another period, as the dates of new rows do" }
-        : column,
-    ),
-  );
-  return {
-    drifted: columns.some(({ drifted }) => drifted),
-    rows: features.rowCount,
-    emptyRows,
-    columns,
-    warnings,
   };
 }

@@ -5,7 +5,9 @@ import { farLimits } from "../input/checks.js";
 import { groupCodes } from "../input/row-columns.js";
 import { binCount, binsOf, tally } from "../schema/bins.js";
 import type { ColumnSchema, Schema } from "../schema/schema.js";
-import { type Gap, gapsFromMixture } from "./mixture.js";
+import { rowsByCode } from "../statistics.js";
+import { independence, typicalGroupSize } from "./likeness.js";
+import { type Gap, gapsFromMixture, type Independence } from "./mixture.js";
 import { describeGap } from "./reasons.js";
 
 /** One column of a batch, beside training. */
@@ -67,33 +69,43 @@ function describeFar(
   return `${percent(far / rows.length)} of the rows lie far outside its range in training, ${min} to ${max}`;
 }
 
-interface Scope {
+export interface Scope {
   /** @defaultValue all */
   readonly rows?: Int32Array;
+  /** How many sets of rows are compared beside each other. They share the chance of a false alarm. @defaultValue 1 */
+  readonly tests?: number;
   /** Whether a column's change is to be judged. The others are measured, but have no say in the class shares. */
   judges(column: ColumnSchema): boolean;
 }
 
+/** Groups mostly move a column as a whole. That upsets a test more than the same likeness would if it were spread over the bins. */
+const LIKENESS_MARGIN = 4;
+
 export function compareColumns(
   batch: BinnedBatch,
   schema: Schema,
-  { rows = allRows(batch.features.rowCount), judges }: Scope,
+  { rows = allRows(batch.features.rowCount), tests = 1, judges }: Scope,
 ): ColumnDrift[] {
   const { group } = schema;
-  const independence = {
-    training: group ? group.count / schema.rows : 1,
-    batch: batch.groups ? groupCodes(batch.groups, rows).count / rows.length : 1,
+  const coded = batch.groups && groupCodes(batch.groups, rows);
+  const batchSize = coded ? typicalGroupSize(rowsByCode(coded.codes, coded.count)) : 1;
+  const independenceOf = (column: number): Independence => {
+    const likeness = Math.min(1, LIKENESS_MARGIN * (group?.likeness?.[column] ?? 1));
+    return {
+      training: independence(group ? schema.rows / group.count : 1, likeness),
+      batch: independence(batchSize, likeness),
+    };
   };
   const gaps = new Map<ColumnSchema, Gap>();
   const counted = schema.columns.map((known, at) => ({
     known,
     batch: tally(batch.bins[at], binCount(known), rows),
     byClass: known.counts,
+    independence: independenceOf(at),
   }));
   const judged = counted.filter(({ known }) => judges(known));
   for (const together of [judged, ...counted.filter(({ known }) => !judges(known)).map((alone) => [alone])]) {
-    for (const [at, gap] of gapsFromMixture(together, independence).entries())
-      gaps.set(together[at].known, gap);
+    for (const [at, gap] of gapsFromMixture(together, tests).entries()) gaps.set(together[at].known, gap);
   }
   const columns = schema.columns.map((known, at): ColumnDrift => {
     const gap = gaps.get(known) as Gap;

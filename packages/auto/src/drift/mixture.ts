@@ -5,6 +5,7 @@ import { chiSquareTail, sum } from "../statistics.js";
 export interface Histograms {
   readonly batch: readonly number[];
   readonly byClass: readonly (readonly number[])[];
+  readonly independence: Independence;
 }
 
 /** How many independent rows each row counts as: under 1 where rows repeat a customer. */
@@ -50,7 +51,11 @@ const squaredDistance = (a: readonly number[], b: readonly number[]): number =>
  * The class shares that explain the batch best. A column counts less the further it is from the mixture, so that a broken one
  * neither bends the shares nor puts the blame on the others, as it would through the classifier.
  */
-function fitShares(columns: readonly Histograms[], sizes: readonly number[], noise: number): number[] {
+function fitShares(
+  columns: readonly Omit<Histograms, "independence">[],
+  sizes: readonly number[],
+  noise: number,
+): number[] {
   let shares = sharesOf(sizes.map((size) => Number(size > 0)));
   for (let step = 0; step < MOST_STEPS && sizes.length > 1; step++) {
     const pull = sizes.map(() => 0);
@@ -89,23 +94,25 @@ function withoutThinBins(
 }
 
 /** How far each column is from what a change of class shares alone would give. */
-export function gapsFromMixture(counted: readonly Histograms[], independence: Independence): Gap[] {
+export function gapsFromMixture(counted: readonly Histograms[], tests: number): Gap[] {
   if (counted.length === 0) return [];
-  const batchRows = sum(counted[0].batch) * independence.batch;
-  const sizes = counted[0].byClass.map((counts) => sum(counts) * independence.training);
+  const batchRows = sum(counted[0].batch);
+  const sizes = counted[0].byClass.map(sum);
   const columns = counted.map(({ batch, byClass }) => ({
     batch: sharesOf(batch),
     byClass: byClass.map(sharesOf),
   }));
   const shares = fitShares(columns, sizes, (1 / batchRows + 1 / sum(sizes)) / 4);
-  // Chance in the batch and in each class's training rows.
-  const looseness = 1 / batchRows + sum(shares.map((share, k) => (share > 0 ? share ** 2 / sizes[k] : 0)));
-  return columns.map(({ batch: found, byClass }) => {
+  const ofTraining = sum(shares.map((share, k) => (share > 0 ? share ** 2 / sizes[k] : 0)));
+  return columns.map(({ batch: found, byClass }, at) => {
+    const { independence } = counted[at];
+    // Chance in the batch and in each class's training rows.
+    const looseness = 1 / (batchRows * independence.batch) + ofTraining / independence.training;
     const expected = mix(byClass, shares);
     const [a, b] = withoutThinBins(found, expected, 1 / looseness);
     const freedom = Math.max(1, a.length - 1);
     // Eight times the squared distance, over the looseness, is Freeman and Tukey's chi-square.
-    const unlikely = (chiSquareTail(FALSE_ALARMS / columns.length, freedom) * looseness) / 8;
+    const unlikely = (chiSquareTail(FALSE_ALARMS / columns.length / tests, freedom) * looseness) / 8;
     const large = SMALLEST_DRIFT ** 2 + (freedom * looseness) / 8;
     return {
       distance: Math.sqrt(squaredDistance(a, b)),

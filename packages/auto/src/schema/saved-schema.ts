@@ -77,7 +77,16 @@ export function readSchema(field: Field, features: readonly FeatureInfo[], class
     columns: columns.map((column, position) => readColumn(column, features[position], classCount)),
     targetSpelling: readSpelling(field.get("targetSpelling")),
     unused: texts(field.get("unused")),
-    group: group && { name: group.get("name").string(), count: group.get("count").integer(1) },
+    group:
+      group &&
+      withoutAbsent({
+        name: group.get("name").string(),
+        count: group.get("count").integer(1),
+        likeness: group
+          .get("likeness")
+          .optional()
+          ?.list((value) => Math.max(0, value.number())),
+      }),
     time: field.get("time").optional()?.string(),
     weight: field.get("weight").optional()?.string(),
   });

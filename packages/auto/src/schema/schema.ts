@@ -58,8 +58,8 @@ export interface Schema {
   readonly targetSpelling: ColumnSpelling;
   /** The names of the table's other columns. */
   readonly unused: readonly string[];
-  /** The column that kept rows together in every split, and its number of different values. */
-  readonly group?: { readonly name: string; readonly count: number };
+  /** The column that kept rows together in every split, its number of different values, and for each of `columns`, how alike one group's rows are, from 0 to 1. */
+  readonly group?: { readonly name: string; readonly count: number; readonly likeness?: readonly number[] };
   /** The column that ordered the splits. */
   readonly time?: string;
   /** The column that weighted the rows. */

@@ -1,4 +1,4 @@
-import { type Column, type Label, type Matrix, TabwiseError } from "@tabwise/core";
+import { type Column, type Label, TabwiseError } from "@tabwise/core";
 import { describe, describeList, type Field, plural } from "@tabwise/core/toolkit";
 import { aurocOvr } from "@tabwise/metrics";
 import type { AggregativeQuantifier } from "@tabwise/quantify";
@@ -45,11 +45,13 @@ export function readBasis(field: Field, classCount: number, schema: Schema | und
   };
 }
 
+export type LabelledRows = Pick<HeldOutClasses, "labels" | "probabilities">;
+
 /** Fits `quantifier`, in place, on a classifier's outputs for rows of known classes. */
 export function fitOnOutputs(
   quantifier: AggregativeQuantifier,
   classes: readonly Label[],
-  { labels, probabilities }: { readonly labels: Int32Array; readonly probabilities: Matrix },
+  { labels, probabilities }: LabelledRows,
   independence: number,
 ): AggregativeQuantifier {
   const effectiveRows = independence < 1 ? Math.max(classes.length, independence * labels.length) : undefined;

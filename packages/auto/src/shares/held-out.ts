@@ -2,6 +2,7 @@
 import { type Column, type Matrix, Table } from "@tabwise/core";
 import { allRows, type Field, takeRows } from "@tabwise/core/toolkit";
 import type { HeldOutPredictions } from "@tabwise/xrfm";
+import { independence, typicalGroupSize } from "../drift/likeness.js";
 import { likenessWithin, rowsByCode } from "../statistics.js";
 
 /** Sorted by class, then by output, so that nothing tells which row of the table each was. */
@@ -31,7 +32,6 @@ export function likeliestOf({ data, rows, columns }: Matrix): Int32Array {
   return best;
 }
 
-/** One over the design effect of a cluster sample (Kish, 1965). */
 function independenceOf(own: Float64Array, labels: Int32Array, groups: Int32Array): number {
   const [sums, counts] = [new Map<number, number>(), new Map<number, number>()];
   for (const [row, label] of labels.entries()) {
@@ -42,8 +42,7 @@ function independenceOf(own: Float64Array, labels: Int32Array, groups: Int32Arra
     (value, row) => value - (sums.get(labels[row]) ?? 0) / (counts.get(labels[row]) ?? 1),
   );
   const members = rowsByCode(groups, groups.reduce((most, group) => Math.max(most, group)) + 1);
-  const typicalSize = members.reduce((total, { length }) => total + length ** 2, 0) / labels.length;
-  return 1 / (1 + (typicalSize - 1) * likenessWithin(centred, members));
+  return independence(typicalGroupSize(members), likenessWithin(centred, members));
 }
 
 interface Training {

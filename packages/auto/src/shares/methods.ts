@@ -1,6 +1,11 @@
 import { type Classifier, type Label, type Table, TabwiseError } from "@tabwise/core";
 import { describeList, unknownName } from "@tabwise/core/toolkit";
-import { type AggregativeQuantifier, getQuantifier, type QuantifierName } from "@tabwise/quantify";
+import {
+  type AggregativeQuantifier,
+  getQuantifier,
+  type OrderedOptions,
+  type QuantifierName,
+} from "@tabwise/quantify";
 import type { Context } from "../context.js";
 
 /** The one with the lowest error on public tables: see docs/quantification.md. */
@@ -15,10 +20,12 @@ const ANY_CLASSES: readonly QuantifierName[] = [
   "DMy",
   "KDEyHD",
   "KDEyCS",
+  "EDy",
+  "BayesianCC",
   "PCC",
   "CC",
 ];
-const TWO_CLASSES: readonly QuantifierName[] = ["HDy", "DyS", "SMM", "MS", "MS2", "MAX", "X", "T50"];
+const TWO_CLASSES: readonly QuantifierName[] = ["HDy", "DyS", "SMM", "MS", "MS2", "MAX", "X", "T50", "PQ"];
 const METHODS = [...ANY_CLASSES, ...TWO_CLASSES];
 
 export const isMethod = (kind: string): boolean => METHODS.includes(kind as QuantifierName);
@@ -47,16 +54,22 @@ export function checkClassCount(
 /** An aggregation that is yet to be fitted. With a trained classifier, it can also be saved and applied to rows. */
 export function newQuantifier(
   method: QuantifierName,
+  order: readonly Label[] | undefined,
   classifier?: Classifier<Label, Table>,
 ): AggregativeQuantifier {
-  return getQuantifier(
-    method,
-    classifier,
-    classifier ? { fitClassifier: false } : {},
-  ) as AggregativeQuantifier;
+  return getQuantifier(method, classifier, {
+    ...(classifier && { fitClassifier: false }),
+    ...(order && { tau: "auto", order }),
+  }) as AggregativeQuantifier;
 }
 
 /** As `findMethod` spells it. */
 export function methodOf({ kind, options }: AggregativeQuantifier): string {
   return "recalib" in options && options.recalib === "bcts" ? "EMQ_BCTS" : kind;
+}
+
+/** The order of the classes, if it smooths their shares. */
+export function orderOf({ options }: AggregativeQuantifier): readonly Label[] | undefined {
+  const { tau, order } = options as OrderedOptions;
+  return tau ? order : undefined;
 }

@@ -2,6 +2,7 @@ import type { Label, Warning } from "@tabwise/core";
 import { type Rules, rule } from "@tabwise/core/toolkit";
 import { PERIODS, type Period } from "../input/groups.js";
 import { type ApplyOptions, applyRules } from "../input/read-rows.js";
+import { orderRule } from "./ordered.js";
 
 /** The options of `quantify`. */
 export interface QuantifyOptions extends ApplyOptions {
@@ -11,6 +12,10 @@ export interface QuantifyOptions extends ApplyOptions {
   readonly period?: Period;
   /** A quantifier that aggregates a classifier's outputs, such as "PACC". @defaultValue "EMQ_BCTS", or what was trained */
   readonly method?: string;
+  /** Every class once, from one end to the other. The shares of neighbours, which a model confuses, are then smoothed. */
+  readonly ordered?: readonly Label[];
+  /** Widens the intervals so that those of all classes hold at once. @defaultValue false */
+  readonly joint?: boolean;
   /** Draws the intervals. @defaultValue 0 */
   readonly seed?: number;
 }
@@ -20,6 +25,8 @@ export const quantifyRules: Rules<QuantifyOptions> = {
   by: rule.string,
   period: rule.oneOf(PERIODS),
   method: rule.string,
+  ordered: orderRule,
+  joint: rule.boolean,
   seed: rule.seed,
 };
 
@@ -61,6 +68,10 @@ export interface GroupShares extends SharesOfRows {
 export interface BatchShares extends SharesOfRows {
   /** The quantifier's name. */
   readonly method: string;
+  /** The order along which the shares were smoothed, if they were. `shares` stays in the order of the model's classes. */
+  readonly ordered?: readonly Label[];
+  /** Present if the intervals of all classes hold at once. */
+  readonly joint?: boolean;
   /** The rows that were left out, as they had no value in any column that the model reads. */
   readonly emptyRows: number;
   /** The batch's own spelling of `by`. */

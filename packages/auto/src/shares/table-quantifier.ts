@@ -13,7 +13,9 @@ import type { ComputeOptions } from "@tabwise/tensor";
 import { computeRules } from "@tabwise/tensor/toolkit/backends";
 import { AutoXRFMClassifier, XRFMClassifier } from "@tabwise/xrfm";
 import { type Attachment, readAttachment, withAttachment } from "../attachment.js";
-import type { Data } from "../input/open.js";
+import type { Drift } from "../drift/drift.js";
+import { drift } from "../drift/find.js";
+import type { Data, DataOptions } from "../input/open.js";
 import { isModelKind } from "../model.js";
 import type { ShareModel } from "./estimate.js";
 import { isMethod } from "./methods.js";
@@ -63,6 +65,11 @@ export class TableQuantifier {
       batch,
       options,
     );
+  }
+
+  /** Ranks the columns in which unlabelled rows differ from training, as a Predictor's `drift` does. */
+  drift(batch: Data, options: DataOptions = {}): Promise<Drift> {
+    return drift({ features: this.features, schema: this.#attachment?.schema }, batch, options);
   }
 
   /** The bytes of one file, for `loadTableQuantifier`. */

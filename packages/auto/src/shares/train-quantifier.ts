@@ -32,6 +32,7 @@ import {
 import { fitOnOutputs, learnBasis } from "./basis.js";
 import { checkClassCount, findMethod, newQuantifier } from "./methods.js";
 import { withoutMovedColumns } from "./moved-columns.js";
+import { orderRule, readOrder } from "./ordered.js";
 import { TableQuantifier } from "./table-quantifier.js";
 import { TextClassifier } from "./text-classifier.js";
 
@@ -44,6 +45,8 @@ export interface TrainQuantifierOptions
   readonly text?: string;
   /** A quantifier that aggregates a classifier's outputs, such as "PACC". @defaultValue "EMQ_BCTS" */
   readonly method?: string;
+  /** Every class once, from one end to the other, as for `quantify`. The quantifier remembers it. */
+  readonly ordered?: readonly Label[];
   /** The column that batches will be grouped by. It is not learned from, but each group gets its own correction. */
   readonly by?: string;
   /** The rows that it is for. Columns in which they lie outside the training range are left out. */
@@ -56,6 +59,7 @@ const rules: Rules<TrainQuantifierOptions> = {
   classifier: rule.oneOf(["xrfm", "logistic"]),
   text: rule.string,
   method: rule.string,
+  ordered: orderRule,
   by: rule.string,
   batch: { expected: "rows", accepts: (value) => value !== null },
 };
@@ -208,6 +212,7 @@ export async function trainQuantifier(table: Data, given: TrainQuantifierOptions
   const by = options.by === undefined ? undefined : findName(options.by, source.columnNames);
   let data = await readExamples(source, options, text, by, context);
   checkClassCount(method, data.classes, describe(data.target), context);
+  const order = readOrder(options.ordered, method, data.classes, context);
   if (options.batch !== undefined) {
     // Whatever the batch has to say is said when it is quantified.
     const quiet = contextOf({ signal: context.signal, hint: context.hint });
@@ -237,7 +242,7 @@ export async function trainQuantifier(table: Data, given: TrainQuantifierOptions
     { schema, dates, others, signal: context.signal },
   );
   const quantifier = fitOnOutputs(
-    newQuantifier(method, classifier),
+    newQuantifier(method, order, classifier),
     data.classes,
     basis.heldOut,
     basis.heldOut.independence,

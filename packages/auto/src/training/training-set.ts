@@ -3,6 +3,7 @@ import { allRows, classIndexes, describe, sortedClasses } from "@tabwise/core/to
 import { type ColumnSpelling, spellingsOf } from "@tabwise/datasets";
 import type { InferredTask } from "../columns/task.js";
 import type { Context } from "../context.js";
+import { likenessOfColumns } from "../drift/likeness.js";
 import { rowsWithTargets, spelledLabels } from "../input/labels.js";
 import { groupCodes, timesOf, weightsOf } from "../input/row-columns.js";
 import { assertHasRows, columnOf, readAsText, resolveColumn, type Source } from "../input/source.js";
@@ -153,11 +154,15 @@ export async function schemaOf(data: TrainingSet, signal?: AbortSignal): Promise
   const byClass =
     classes.length > 0 ? rowsByCode(labelsOf(data), classes.length) : [allRows(features.rowCount)];
   const used = new Set(features.columnNames);
+  const { groups } = data.byRow;
+  const columns = await summariseColumns(features, spellings, byClass, signal, groups);
   return {
     rows: features.rowCount,
-    columns: await summariseColumns(features, spellings, byClass, signal, data.byRow.groups),
+    columns,
     targetSpelling: spellings.get(target) ?? {},
     unused: source.columnNames.filter((name) => !used.has(name)),
     ...Object.fromEntries(Object.entries(roles).filter(([, role]) => role !== undefined)),
+    ...(roles.group &&
+      groups && { group: { ...roles.group, likeness: likenessOfColumns(features, columns, groups) } }),
   };
 }

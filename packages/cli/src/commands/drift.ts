@@ -4,7 +4,7 @@ import { describeList, plural } from "@tabwise/core/toolkit";
 import { prepareChart } from "../charts.js";
 import { type Command, defineCommand } from "../command.js";
 import { jsonFlag, single, toggle } from "../flags.js";
-import { loadModel } from "../models.js";
+import { loadShareModel } from "../quantifying/load.js";
 import { openTableFile, readerFlags } from "../tables.js";
 import { alignColumns, shorten } from "../terminal/format.js";
 import { asUsage } from "../usage-error.js";
@@ -37,7 +37,7 @@ export const command: Command = defineCommand({
   async run([modelPath, path], flags, terminal): Promise<void> {
     const draw =
       flags.plot === undefined ? undefined : await prepareChart(flags.plot, [modelPath, path], terminal);
-    const predictor = await loadModel(modelPath, {}, terminal.signal);
+    const predictor = await loadShareModel(modelPath, {}, terminal.signal);
     const { file, options } = await openTableFile(path, flags, terminal);
     const result = await asUsage(() => predictor.drift(file, options("Comparing")));
     if (draw) await draw((await import("@tabwise/plot")).driftByColumn(result.columns));

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { prepareChart } from "../charts.js";
 import { type Command, defineCommand } from "../command.js";
 import { quantifyFlags } from "../quantifying/flags.js";
-import { describeShares } from "../quantifying/shares.js";
+import { describeShares, inGivenOrder } from "../quantifying/shares.js";
 import { openTableFile } from "../tables.js";
 import { asUsage, UsageError } from "../usage-error.js";
 
@@ -17,7 +17,7 @@ export const command: Command = defineCommand({
   flags: quantifyFlags,
 
   async run([path], given, terminal): Promise<void> {
-    const { by, period, method, seed, strict, plot, save } = given;
+    const { by, period, method, ordered, joint, seed, strict, plot, save } = given;
     if (period && by === undefined) throw new UsageError("--period needs --by COLUMN, a column of dates.");
     if (save !== undefined && plot !== undefined && resolve(save) === resolve(plot))
       throw new UsageError("--plot and --save name the same file.");
@@ -31,17 +31,20 @@ export const command: Command = defineCommand({
         by,
         period,
         method,
+        ordered,
+        joint,
         seed,
         strict,
         ...options("Estimating"),
       }),
     );
-    if (draw) await draw((await import("../quantifying/plot.js")).chartOfShares(result, period, terminal));
+    const shown = inGivenOrder(result);
+    if (draw) await draw((await import("../quantifying/plot.js")).chartOfShares(shown, period, terminal));
     if (given.json) return terminal.printJson(result);
     const saved = [
       ...(save === undefined ? [] : [`Saved the quantifier to ${save}`]),
       ...(plot === undefined ? [] : [`Saved the chart to ${plot}`]),
     ];
-    return terminal.print([...describeShares(result), ...(saved.length > 0 ? ["", ...saved] : [])]);
+    return terminal.print([...describeShares(shown), ...(saved.length > 0 ? ["", ...saved] : [])]);
   },
 });

@@ -1,6 +1,6 @@
 import type { Period, TrainQuantifierOptions } from "@tabwise/auto";
 import { rule } from "@tabwise/core/toolkit";
-import { jsonFlag, numeric, single, toggle, type Values } from "../flags.js";
+import { jsonFlag, list, numeric, single, splitList, toggle, type Values } from "../flags.js";
 import { computeFlags, strictFlag } from "../models.js";
 import { columnsFlag, readerFlags, typesFlag } from "../tables.js";
 import { splitFlags } from "../training.js";
@@ -9,6 +9,12 @@ export const quantifyFlags = {
   train: single("FILE", "A table whose classes are known"),
   target: single("COLUMN", "The column of that table that holds the class"),
   method: single("M", "Such as PACC, EMQ or HDy (default: EMQ_BCTS)"),
+  ordered: list(
+    "A,B,C",
+    "The classes from one end to the other, such as grades: smooths their shares",
+    splitList,
+  ),
+  joint: toggle("Widen the intervals so that those of all classes hold at once"),
   classifier: single<TrainQuantifierOptions["classifier"]>(
     "NAME",
     "xrfm (default), or the quicker logistic",

@@ -2,6 +2,7 @@ import type { BatchShares, Period, SharesOfRows } from "@tabwise/auto";
 import { plural } from "@tabwise/core/toolkit";
 import { type Chart, classShares, classSharesByGroup, type GroupShares } from "@tabwise/plot";
 import type { Terminal } from "../terminal/terminal.js";
+import { intervalName } from "./shares.js";
 
 type Groups = NonNullable<BatchShares["groups"]>;
 
@@ -52,7 +53,7 @@ export function chartOfShares(result: BatchShares, period: Period | undefined, t
   const { method, shares, by, groups } = result;
   const classes = shares.map((share) => share.class);
   const hasIntervals = [result, ...(groups ?? [])].some(({ assumptionHolds }) => assumptionHolds);
-  const how = `(${method}${hasIntervals ? ", 95% intervals" : ""})`;
+  const how = `(${method}${hasIntervals ? `, ${intervalName(result)}s` : ""})`;
   const parts = groups && (period ? datedGroups(groups, terminal) : namedGroups(result, groups, terminal));
   if (parts?.length) {
     const title = `Class shares by ${period ?? by} ${how}`;

@@ -11,11 +11,25 @@ function cellsOf({ shares, assumptionHolds }: SharesOfRows): string[][] {
   ]);
 }
 
-function headerOf(parts: readonly SharesOfRows[]): string[] {
+export const intervalName = ({ joint }: BatchShares): string =>
+  joint ? "95% joint interval" : "95% interval";
+
+/** For people, ordered classes go from one end to the other. */
+export function inGivenOrder(result: BatchShares): BatchShares {
+  const { ordered, groups } = result;
+  if (!ordered) return result;
+  const sorted = <Part extends SharesOfRows>(part: Part): Part => ({
+    ...part,
+    shares: part.shares.toSorted((a, b) => ordered.indexOf(a.class) - ordered.indexOf(b.class)),
+  });
+  return { ...sorted(result), groups: groups?.map(sorted) };
+}
+
+function headerOf(result: BatchShares, parts: readonly SharesOfRows[]): string[] {
   return [
     "Class",
     "Share",
-    parts.some(({ assumptionHolds }) => assumptionHolds) ? "95% interval" : "",
+    parts.some(({ assumptionHolds }) => assumptionHolds) ? intervalName(result) : "",
     "Naive count",
   ];
 }
@@ -23,9 +37,9 @@ function headerOf(parts: readonly SharesOfRows[]): string[] {
 export function describeShares(result: BatchShares): string[] {
   const { method, rows, by = "", groups } = result;
   const lines = [
-    `Class shares of ${plural(rows, "row")}, by ${method}`,
+    `Class shares of ${plural(rows, "row")}, by ${method}${result.ordered ? ", smoothed" : ""}`,
     "",
-    ...alignColumns([headerOf([result]), ...cellsOf(result)], [1, 2, 3]),
+    ...alignColumns([headerOf(result, [result]), ...cellsOf(result)], [1, 2, 3]),
   ];
   if (!groups) return lines;
   const grouped = groups.flatMap((part) =>
@@ -37,6 +51,6 @@ export function describeShares(result: BatchShares): string[] {
   return [
     ...lines,
     "",
-    ...alignColumns([[shorten(by, 40), "Rows", ...headerOf(groups)], ...grouped], [1, 3, 4, 5]),
+    ...alignColumns([[shorten(by, 40), "Rows", ...headerOf(result, groups)], ...grouped], [1, 3, 4, 5]),
   ];
 }

@@ -1,16 +1,16 @@
 // Where `tabwise quantify` gets its quantifier: from a file, or from a table.
-import { loadTableQuantifier, type TableQuantifier, trainQuantifier } from "@tabwise/auto";
-import { TabwiseError } from "@tabwise/core";
+import { type TableQuantifier, trainQuantifier } from "@tabwise/auto";
 import { writeFileAtomic } from "@tabwise/core/node";
 import type { TableFile } from "@tabwise/datasets";
 import { findName } from "@tabwise/datasets/toolkit";
-import { computeFlags, computeOptions, predictorIn, readModelFile, wrongKind } from "../models.js";
+import { computeFlags, computeOptions } from "../models.js";
 import { checkOutput } from "../output-file.js";
 import { listedColumns, openTableFile } from "../tables.js";
 import { shellWord } from "../terminal/format.js";
 import type { Terminal } from "../terminal/terminal.js";
-import { asUsage, UsageError } from "../usage-error.js";
+import { UsageError } from "../usage-error.js";
 import type { Given } from "./flags.js";
+import { loadShareModel } from "./load.js";
 
 type Quantifier = Pick<TableQuantifier, "quantify">;
 
@@ -49,15 +49,7 @@ async function savedSource(path: string, given: Given, terminal: Terminal): Prom
   const stray = TRAINING_FLAGS.find((name) => given[name]);
   if (stray)
     throw new UsageError(`--${stray} is for training, but --model names a trained model. Give only one.`);
-  const compute = computeOptions(given);
-  const bytes = await readModelFile(path, terminal.signal, ADVICE);
-  const quantifier =
-    (await predictorIn(bytes, compute)) ??
-    (await asUsage(() => loadTableQuantifier(bytes, compute)).catch((error: unknown) => {
-      throw error instanceof TabwiseError && error.code === "WRONG_MODEL_KIND"
-        ? wrongKind(path, bytes, ADVICE)
-        : error;
-    }));
+  const quantifier = await loadShareModel(path, computeOptions(given), terminal.signal, ADVICE);
   const classifier = "classifier" in quantifier ? quantifier.classifier : "xrfm";
   if (classifier !== "xrfm") warnOfIdleFlags(XRFM_FLAGS, "this quantifier", given, terminal);
   if (
@@ -72,7 +64,7 @@ async function savedSource(path: string, given: Given, terminal: Terminal): Prom
 }
 
 async function trainingSource(batchPath: string, given: Given, terminal: Terminal): Promise<Source> {
-  const { train, target, method, classifier, text, group, time, by, seed, save } = given;
+  const { train, target, method, ordered, classifier, text, group, time, by, seed, save } = given;
   if (train === undefined) throw new UsageError("--train FILE or --model MODEL is required.");
   if (target === undefined) throw new UsageError("--target COLUMN is required with --train.");
   if (train === "-" && batchPath === "-")
@@ -84,7 +76,7 @@ async function trainingSource(batchPath: string, given: Given, terminal: Termina
   const { file, options } = await openTableFile(train, given, terminal);
   return async (batch) => {
     const quantifier = await trainQuantifier(file, {
-      ...{ target, method, classifier, text, group, time, by, seed, batch },
+      ...{ target, method, ordered, classifier, text, group, time, by, seed, batch },
       drop: listedColumns(file, given.drop),
       types: Object.fromEntries(given.types ?? []),
       tune: !given["no-tune"],

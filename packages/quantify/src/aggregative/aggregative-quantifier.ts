@@ -31,7 +31,7 @@ import {
 } from "../assumption/mixture-test.js";
 import { assertTwoClasses, BaseQuantifier, checkFit } from "../base-quantifier.js";
 import { checkEstimate, PREPARE, type PreparedBatch } from "../batch.js";
-import { type HeldOut, intervalRules, simulatedIntervals } from "../confidence/intervals.js";
+import { type HeldOut, independentRows, intervalRules, simulatedIntervals } from "../confidence/intervals.js";
 import { reconfigured } from "../configure.js";
 import type { IntervalOptions, Intervals } from "../contract.js";
 import {
@@ -356,7 +356,7 @@ export abstract class AggregativeQuantifier<
     state.heldOut ??= await prepareHeldOut(unsmoothed, stage, options.signal);
     const plain = await simulatedIntervals(
       await estimateBy(unsmoothed),
-      outputs.rows,
+      independentRows(outputs.rows, options),
       state.heldOut,
       options,
     );

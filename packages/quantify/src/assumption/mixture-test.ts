@@ -1,13 +1,15 @@
-import type { Matrix, RunOptions, Warning } from "@tabwise/core";
+import type { Matrix, Warning } from "@tabwise/core";
 import { type Rules, rule } from "@tabwise/core/toolkit";
 import { outputsByClass } from "../aggregative/aggregator.js";
 import type { ReadOutputs } from "../aggregative/outputs.js";
+import { independentRows } from "../confidence/intervals.js";
+import type { IntervalOptions } from "../contract.js";
 import { chiSquareTail } from "../numeric/chi-square.js";
 import { mean, normalised, sum } from "../numeric/vectors.js";
 import { type CellCounter, cellCounter } from "./cells.js";
 
 /** For `checkAssumption`. */
-export interface AssumptionOptions extends Pick<RunOptions, "onWarning"> {
+export interface AssumptionOptions extends Pick<IntervalOptions, "onWarning" | "effectiveRows"> {
   /** The `distance` up to which a difference is too small to matter, however many rows show it. @defaultValue 0.04 */
   readonly tolerance?: number;
 }
@@ -26,6 +28,7 @@ export type AssumptionTest = (batch: Matrix, options: AssumptionOptions) => Assu
 
 export const assumptionRules: Rules<AssumptionOptions> = {
   onWarning: rule.callback,
+  effectiveRows: rule.positive,
   tolerance: rule.number("a number from 0 to 1", (value) => value >= 0 && value <= 1),
 };
 
@@ -112,8 +115,11 @@ export function assumptionTest(validation: ReadOutputs): AssumptionTest {
     .map((outputs) => count(outputs));
   const rates = ofClasses.map((counts) => normalised(counts.slice()));
   const ratio = varianceRatio(count, validation.outputs, ofClasses.length);
-  return (outputs, { tolerance = TOLERANCE, onWarning }) => {
-    const rows = Math.min(outputs.rows, LARGEST_BATCH * validation.labels.length);
+  return (outputs, { tolerance = TOLERANCE, effectiveRows, onWarning }) => {
+    const rows = Math.min(
+      independentRows(outputs.rows, { effectiveRows }),
+      LARGEST_BATCH * validation.labels.length,
+    );
     const observed = normalised(count(outputs));
     const batch = observed.map((share) => share * rows);
     const { shares, statistic } = fitMixture(ofClasses, batch);

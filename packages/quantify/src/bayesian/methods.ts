@@ -6,7 +6,7 @@ import { type Aggregator, outputsByClass, prepareRows, type Validation } from ".
 import type { AggregativeOptions } from "../aggregative/options.js";
 import type { MethodInput, Outputs } from "../aggregative/outputs.js";
 import { type Concentration, concentrationRule, forEachClass } from "../concentration.js";
-import { enoughDraws, levelOfEach, percentiles } from "../confidence/intervals.js";
+import { enoughDraws, independentRows, levelOfEach, percentiles } from "../confidence/intervals.js";
 import {
   type RegionEstimate,
   type RegionOptions,
@@ -48,11 +48,15 @@ const bayesianRules = {
 /** Counts rows in bins, which each prepared row marks with a 1. */
 interface Posterior extends Aggregator {
   /** The draws, each valid until the next. */
-  draws(rows: Matrix, count: number, seed?: number): Generator<Float64Array>;
+  draws(rows: Matrix, count: number, options?: IntervalOptions): Generator<Float64Array>;
 }
 
-const binCounts = (rows: Matrix): Float64Array =>
-  columnMeans(rows).map((share) => Math.round(share * rows.rows) || 0);
+/** Scaled to about `total` rows, but never to none. */
+function binCounts(rows: Matrix, total = rows.rows): Float64Array {
+  const shares = columnMeans(rows);
+  const largest = Math.max(...shares);
+  return shares.map((share) => Math.max(Number(share === largest), Math.round(share * total) || 0));
+}
 
 abstract class Bayesian<Options extends BayesianOptions> extends AggregativeQuantifier<Options> {
   /** How outputs become one-hot rows of bins, unless they are so already. */
@@ -84,9 +88,9 @@ abstract class Bayesian<Options extends BayesianOptions> extends AggregativeQuan
       outputsByClass(validation).map((rows) => tempered(binCounts(prepare?.(rows) ?? rows))),
     );
     const report = this.report.bind(this);
-    function* draws(rows: Matrix, count: number, seed = ownSeed): Generator<Float64Array> {
-      const rng = new Rng(seed);
-      const batch = binCounts(rows);
+    function* draws(rows: Matrix, count: number, options: IntervalOptions = {}): Generator<Float64Array> {
+      const rng = new Rng(options.seed ?? ownSeed);
+      const batch = binCounts(rows, independentRows(rows.rows, options));
       const chain = new Chain({ heldOut, batch: tempered(batch), prior }, rng);
       for (let step = 0; step < numWarmup; step++) chain.advance(true);
       for (let step = 0; step < count; step++) yield report(chain.advance(false), chain.table, batch, rng);
@@ -108,7 +112,7 @@ abstract class Bayesian<Options extends BayesianOptions> extends AggregativeQuan
     for (const shares of posterior.draws(
       await prepareRows(posterior, outputs, box.signal),
       samples.rows,
-      box.seed,
+      box,
     )) {
       rowView(samples, done++).set(shares);
       box.onProgress?.({ stage: "posterior", fraction: done / samples.rows });

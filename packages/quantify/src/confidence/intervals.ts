@@ -20,6 +20,7 @@ export const intervalRules: Rules<IntervalOptions> = {
   level: fractionRule,
   joint: rule.boolean,
   repeats: rule.integer(20, MOST_REPEATS),
+  effectiveRows: rule.positive,
   seed: rule.seed,
 };
 
@@ -39,6 +40,11 @@ export function enoughDraws(options: IntervalOptions, classCount: number, usual 
     Math.min(MOST_REPEATS, Math.ceil(10 / (1 - levelOfEach(options, classCount)) - 1e-6)),
   );
 }
+
+export const independentRows = (
+  rows: number,
+  { effectiveRows = rows }: Pick<IntervalOptions, "effectiveRows">,
+): number => Math.max(1, Math.min(rows, Math.round(effectiveRows)));
 
 export function resample(count: number, rng: Rng): Int32Array {
   const rows = new Int32Array(count);
@@ -76,7 +82,11 @@ export async function resampledIntervals(
   options: IntervalOptions,
 ): Promise<Intervals> {
   const estimate = await batch();
-  const draws = await repeated((rng) => batch(resample(rows, rng)), estimate.length, options);
+  const draws = await repeated(
+    (rng) => batch(resample(rows, rng).subarray(0, independentRows(rows, options))),
+    estimate.length,
+    options,
+  );
   const { low, high } = percentiles(draws, levelOfEach(options, estimate.length));
   return {
     estimate,

@@ -222,7 +222,7 @@ export class AggregativeBootstrap extends Wrapper<BootstrapOptions, State, Aggre
   /** The percentiles of the bootstrap estimates. Their number and seed are the constructor's. */
   override async quantifyWithIntervals(
     batch: Instances,
-    options: Omit<IntervalOptions, "repeats" | "seed"> = {},
+    options: Omit<IntervalOptions, "repeats" | "seed" | "effectiveRows"> = {},
   ): Promise<Intervals> {
     const {
       level = this.options.level,
