@@ -1,18 +1,36 @@
 // Models, and batches of other rows for them to quantify.
+import { join } from "node:path";
 import { type Predictor, type SharesOfRows, train } from "@tabwise/auto";
 import { type Label, LabelledCollection, type NumericColumn, Table } from "@tabwise/core";
+import { readTable } from "@tabwise/datasets";
 import { prevalenceFromLabels, UPP } from "@tabwise/quantify";
+import { ROOT } from "../harness.js";
 import { type Question, randomSplit, readClean, TWO_CLASSES } from "./tables.js";
 
 export const TRAINING_ROWS = 2000;
 export const BATCH_ROWS = 500;
 
-export const CLASSIFICATIONS: readonly Question[] = [...TWO_CLASSES, { name: "dry-bean", target: "Class" }];
+export const CLASSIFICATIONS: readonly Question[] = [
+  ...TWO_CLASSES,
+  { name: "dry-bean", target: "Class" },
+  { name: "bird strikes", target: "damage" },
+];
 
 const GROUPED_BY: Readonly<Record<string, string>> = { adult: "sex", "bank-marketing": "marital" };
 
+/** Whether a strike did damage. The costs would give that away. */
+export async function birdStrikes(): Promise<Table> {
+  const table = await readTable(join(ROOT, "node_modules/vega-datasets/data/birdstrikes.csv"));
+  const codes = Int32Array.from(table.column("Effect Amount of damage"), (amount) =>
+    Number(amount !== "None"),
+  );
+  const { columns } = table.drop("Effect Amount of damage", "Cost Other", "Cost Repair", "Cost Total $");
+  return new Table([...columns, { name: "damage", type: "category", codes, levels: ["no", "yes"] }]);
+}
+
 /** A table with a column to group by. One that has only numbers gets "half", which cuts the first at its median. */
 export async function readGrouped(question: Question): Promise<{ table: Table; by: string }> {
+  if (question.name === "bird strikes") return { table: await birdStrikes(), by: "Wildlife Size" };
   const table = await readClean(question);
   if (question.name in GROUPED_BY) return { table, by: GROUPED_BY[question.name] };
   const { values } = table.columns[0] as NumericColumn;

@@ -58,13 +58,13 @@ const FAULTS: Readonly<Record<string, (feed: Feed) => Column[]>> = {
   },
 };
 
-/** One fault in each batch, beside a change of shares. */
+/** One fault in each batch, beside a change of shares. The bird strikes have a single number, too few for these faults. */
 export const brokenFeeds: Suite = async ({ threads, repeats }) => {
   const rows: string[][] = [];
   const faults = Object.values(FAULTS);
   const all = faults.map((): boolean[] => []);
   const blamesOthers: boolean[] = [];
-  for (const question of CLASSIFICATIONS) {
+  for (const question of CLASSIFICATIONS.filter(({ name }) => name !== "bird strikes")) {
     const { table } = await readGrouped(question);
     const found = faults.map((): boolean[] => []);
     const blames: boolean[] = [];

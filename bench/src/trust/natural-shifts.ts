@@ -1,9 +1,7 @@
-import { join } from "node:path";
 import { train } from "@tabwise/auto";
-import { type Cell, Table } from "@tabwise/core";
-import { readTable } from "@tabwise/datasets";
-import { printTable, ROOT, type Suite } from "../harness.js";
-import { BATCH_ROWS, batchesOf, judge, rate, TRAINING_ROWS } from "./batches.js";
+import type { Cell, Table } from "@tabwise/core";
+import { printTable, type Suite } from "../harness.js";
+import { BATCH_ROWS, batchesOf, birdStrikes, judge, rate, TRAINING_ROWS } from "./batches.js";
 import { randomSplit, readWhole } from "./tables.js";
 
 const BATCHES = 15;
@@ -17,16 +15,6 @@ interface Shift {
   readonly column?: string;
   before(value: Cell): boolean;
   after(value: Cell): boolean;
-}
-
-/** Whether a strike did damage. The costs would give that away. */
-async function birdStrikes(): Promise<Table> {
-  const table = await readTable(join(ROOT, "node_modules/vega-datasets/data/birdstrikes.csv"));
-  const codes = Int32Array.from(table.column("Effect Amount of damage"), (amount) =>
-    Number(amount !== "None"),
-  );
-  const { columns } = table.drop("Effect Amount of damage", "Cost Other", "Cost Repair", "Cost Total $");
-  return new Table([...columns, { name: "damage", type: "category", codes, levels: ["no", "yes"] }]);
 }
 
 const yearOf = (date: Cell): number => (date as Date).getUTCFullYear();

@@ -41,7 +41,8 @@ describe("a batch of which 14% leave", () => {
 
   test("fails by the model's outputs if each column is sound, but they no longer go together", async () => {
     const rows = churn(1000, 0.5, 2);
-    const result = await predictor.quantify(
+    const quantifier = await trainQuantifier(training, { target: "churned", classifier: "logistic" });
+    const result = await quantifier.quantify(
       rows.map((row, at) => ({ ...row, minutes: rows[(at + 1) % rows.length].minutes })),
     );
     expect([result.assumptionHolds, namesOf(result)]).toEqual([false, []]);

@@ -38,6 +38,8 @@ export interface Correction {
    * That biases most methods by some points, but not one that needs only calibrated probabilities.
    */
   readonly safeguard?: AggregativeQuantifier;
+  /** For `checkAssumption`. */
+  readonly tolerance?: number;
 }
 
 /** Rows to estimate the shares of. */
@@ -78,7 +80,10 @@ function evidenceOf({ batch, outputs: all, rows }: Rows): { outputs: Outputs; ef
 export function judgeRows(rows: Rows, { outputs, effectiveRows } = evidenceOf(rows)): Verdict {
   const driftedColumns = driftedAmong(rows.columns);
   if (driftedColumns.length > 0) return { assumptionHolds: false, driftedColumns };
-  const { assumptionHolds, pValue } = rows.quantifier.checkAssumption(outputs, { effectiveRows });
+  const { assumptionHolds, pValue } = rows.quantifier.checkAssumption(outputs, {
+    effectiveRows,
+    tolerance: rows.tolerance,
+  });
   return { assumptionHolds: assumptionHolds || pValue * (rows.tests ?? 1) >= SIGNIFICANCE, driftedColumns };
 }
 

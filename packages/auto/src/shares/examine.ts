@@ -31,6 +31,8 @@ export interface Examined extends Correction {
 }
 
 const UNCORRECTED = ["CC", "PCC"];
+/** A Predictor is fitted again after its rows were held out. That alone can put a tenth of a weak model's outputs out of place. */
+const REFIT_TOLERANCE = 0.12;
 
 /** Checks the request, and gives the function that fits the correction. */
 function planQuantifier(
@@ -53,6 +55,7 @@ function planQuantifier(
     const needsSafeguard = own === undefined && method !== DEFAULT_METHOD && !UNCORRECTED.includes(method);
     return (heldOut = basis.heldOut) => ({
       quantifier: fitOnOutputs(newQuantifier(method, order), classes, heldOut, independence),
+      tolerance: own ? undefined : REFIT_TOLERANCE,
       safeguard: needsSafeguard
         ? fitOnOutputs(newQuantifier(DEFAULT_METHOD, undefined), classes, heldOut, independence)
         : undefined,
