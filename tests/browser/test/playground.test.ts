@@ -157,7 +157,7 @@ test("errors are told in words, with a remedy where there is one, and lose nothi
   expect(await errorIn(page, "#predict")).toMatch(/new\.csv.*"b"/);
   await drop(page, "#predict", { "new.csv": "a,b\n1,2" });
   await button(page, "Download the predictions").waitFor();
-  expect(await page.locator("#predict .activity").textContent()).toContain('"rare"');
+  expect(await page.locator("#predict .activity").first().textContent()).toContain('"rare"');
 
   await page.evaluate(() => Reflect.deleteProperty(Navigator.prototype, "gpu"));
   await unfold(page, "Groups, time");

@@ -65,6 +65,6 @@ export async function openSource(
     name,
     isFile: true,
     columnNames: file.columnNames,
-    read: (choice) => file.read({ onWarning, ...choice }),
+    read: (choice) => file.read({ signal, onWarning, ...choice }),
   };
 }
