@@ -50,7 +50,10 @@ export function finishOf(study: Study, tuning: Tuning): { enlarges: boolean; ref
   if (!folds[0].test) return { enlarges: finish !== "keep", refits: false };
   if (rows.isForward) return { enlarges: finish === "enlarge" && !study.clock.isLimited, refits: true };
   if (finish !== "refit") return { enlarges: finish === "enlarge", refits: false };
-  const refits = folds.length > 1 || affordableRows(rows.count, 1, study, tuning) === rows.count;
+  const refits =
+    folds.length > 1 ||
+    tuning.tuner.stopsInTime ||
+    affordableRows(rows.count, 1, study, tuning) === rows.count;
   study.wasCutShort ||= !refits;
   return { enlarges: !refits, refits };
 }

@@ -7,7 +7,7 @@ import { inSlices } from "../pacing.js";
 import type { RunOptions } from "../progress.js";
 import { absentKeys } from "./absent-keys.js";
 import { type ArrowTable, columnsOfArrow, isArrowTable } from "./arrow.js";
-import type { Column } from "./column.js";
+import type { NumericColumn } from "./column.js";
 import { Table, tableOfRecords } from "./table.js";
 
 type Named = Table | ArrowTable | readonly object[];
@@ -21,16 +21,37 @@ export function hasColumnNames(X: Features): X is Named {
   return isTable(X) || isArrowTable(X) || (Array.isArray(X) && isObject(X[0]) && !isList(X[0]));
 }
 
-function columnOfMatrix({ data, rows, columns }: Matrix, column: number, name = `x${column}`): Column {
-  const values = new Float64Array(rows);
-  for (let row = 0; row < rows; row++) values[row] = data[row * columns + column];
-  return { name, type: "number", values };
+/** A matrix is turned into columns in blocks of about this many cells, which stay in the cache. */
+const BLOCK_CELLS = 2 ** 15;
+const FEWEST_BLOCK_ROWS = 64;
+
+const blockRowsOf = ({ columns }: Matrix): number =>
+  Math.max(FEWEST_BLOCK_ROWS, Math.ceil(BLOCK_CELLS / (columns || 1)));
+
+function emptyColumnsOf({ rows, columns }: Matrix, names?: readonly string[]): NumericColumn[] {
+  return Array.from({ length: columns }, (_, column) => ({
+    name: names?.[column] ?? `x${column}`,
+    type: "number",
+    values: new Float64Array(rows),
+  }));
+}
+
+function copyRows(
+  { data, columns }: Matrix,
+  start: number,
+  end: number,
+  stored: readonly NumericColumn[],
+): void {
+  for (let column = 0; column < columns; column++) {
+    const { values } = stored[column];
+    for (let row = start; row < end; row++) values[row] = data[row * columns + column];
+  }
 }
 
 function tableOfMatrix(numbers: Matrix, names?: readonly string[]): Table {
-  const stored = Array.from({ length: numbers.columns }, (_, column) =>
-    columnOfMatrix(numbers, column, names?.[column]),
-  );
+  const [stored, step] = [emptyColumnsOf(numbers, names), blockRowsOf(numbers)];
+  for (let start = 0; start < numbers.rows; start += step)
+    copyRows(numbers, start, Math.min(numbers.rows, start + step), stored);
   return new Table(stored, numbers.rows);
 }
 
@@ -62,8 +83,10 @@ export function toTable(name: string, X: Features): Table {
 export async function toTableInSlices(name: string, X: Features, signal?: AbortSignal): Promise<Table> {
   if (hasColumnNames(X)) return toTable(name, X);
   const numbers = readNumbers(name, X);
-  const columns: Column[] = [];
-  await inSlices(numbers.columns, 1, signal, (column) => columns.push(columnOfMatrix(numbers, column)));
+  const columns = emptyColumnsOf(numbers);
+  await inSlices(numbers.rows, blockRowsOf(numbers), signal, (start, end) =>
+    copyRows(numbers, start, end, columns),
+  );
   return new Table(columns, numbers.rows);
 }
 
