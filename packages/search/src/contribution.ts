@@ -8,8 +8,6 @@ const LEAST_CONTRIBUTION = 2e-3;
 /** It is among the leaders if its own loss is higher by at most this share. */
 const MOST_LAG = 0.05;
 const TRIED_WEIGHTS = [0.15, 0.35, 0.6];
-/** A loss falls about as a power of the training rows, but ever more slowly: this much of a measured power is expected. */
-const LASTING_SHARE_OF_POWER = 0.5;
 
 /** Judges whether a family adds to what the earlier families give. */
 export class Contribution {
@@ -45,10 +43,10 @@ export class Contribution {
     return least;
   }
 
-  /** Learns how the loss falls with the rows, from one candidate on two rungs. */
+  /** A loss falls about as a power of the training rows. This measures it, from trials on two rungs. */
   observe(fewer: Trial, more: Trial): void {
     const power = Math.log(fewer.loss / more.loss) / Math.log(more.rows / fewer.rows);
-    this.#power = power > 0 && Number.isFinite(power) ? LASTING_SHARE_OF_POWER * power : 0;
+    this.#power = power > 0 && Number.isFinite(power) ? power : 0;
   }
 
   /** What a trial's own loss is expected to be when it is trained on `rows` rows. */
@@ -56,13 +54,17 @@ export class Contribution {
     return trial.loss * (trial.rows / rows) ** this.#power;
   }
 
-  /** Whether one of the trials lowers the blend's loss now, or is expected to beat it when trained on `rows` rows. */
+  /** Whether one of the trials lowers the blend's loss now, or is expected to rival it when trained on `rows` rows. */
   async isExpected(trials: readonly Trial[], rows: number): Promise<boolean> {
     const earlier = await this.#earlierLossLess(0);
     if (trials.some(({ loss }) => mayBeAsGood(loss, earlier, this.#study.held.count))) return true;
     const wanted = await this.#earlierLossLess(LEAST_CONTRIBUTION);
     for (const trial of trials)
-      if (this.#expectedLoss(trial, rows) < wanted || (await this.blendedLoss(trial)) < wanted) return true;
+      if (
+        (trial.rows < rows && this.#power > 0 && (await this.leads([trial], rows))) ||
+        (await this.blendedLoss(trial)) < wanted
+      )
+        return true;
     return false;
   }
 

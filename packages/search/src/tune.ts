@@ -7,9 +7,10 @@ import { byExpectedLoss, type Finalist, type LocalSearch, Race, type Standing } 
 import type { Study, Tuning } from "./study.js";
 
 const DEFAULT_TRIALS = 50;
-/** The local searches that go on to a later rung. */
+/** The local searches that go on to a later rung. A family that follows others gets fewer, and fewer trials there. */
 const SURVIVORS = 4;
 const SURVIVORS_AFTER_OTHERS = 2;
+const LATER_TRIALS_AFTER_OTHERS = 6;
 const OWN_LOSS_SHARE = 0.25;
 /** On so few rows a trial takes milliseconds, and a gain in the blend is too uncertain to go by. */
 const MOST_ROWS_FOR_FULL_RACE = 800;
@@ -79,10 +80,14 @@ export async function tune(
     clock.remaining - reserve() > Math.min(trials, FEWEST_TRIALS) * folds.length * pace.secondsFor(rows);
 
   let isProbed = false;
+  /** Of the rung before. */
+  let earlierBest: Trial | undefined;
   const finalRows = hasFinalFit ? mostRowsOf(folds) : rungs[rungs.length - 1].rows;
   const isWorthTime = async (trials: readonly Trial[]): Promise<boolean> => {
-    if (!contribution || (await contribution.isExpected(trials, finalRows))) return true;
+    if (!contribution) return true;
     const [best] = trials.toSorted((a, b) => a.loss - b.loss);
+    if (earlierBest) contribution.observe(earlierBest, best);
+    if (await contribution.isExpected(trials, finalRows)) return true;
     if (isProbed || best.rows >= finalRows) return false;
     isProbed = true;
     const rung = rungOf(folds, Math.ceil(PROBE_SHARE * best.rows));
@@ -117,14 +122,15 @@ export async function tune(
       tuning,
       {
         rung: rungOf(folds, rows),
-        budget: trials,
+        budget: contribution && index > 0 ? Math.min(trials, LATER_TRIALS_AFTER_OTHERS) : trials,
         reserve,
         isWorthTime,
         standingOf: isJudged ? (best) => standingOf(contribution, best) : undefined,
       },
       span,
     );
-    isProbed = false;
+    earlierBest = byExpectedLoss(searches)[0]?.best;
+    isProbed = index > 0;
     const result = await (index === 0
       ? race.open(size)
       : race.promote(byExpectedLoss(searches).slice(0, contribution ? SURVIVORS_AFTER_OTHERS : SURVIVORS)));
