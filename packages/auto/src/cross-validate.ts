@@ -6,7 +6,7 @@ import type { Task } from "./columns/task.js";
 import { contextOf, runOf, spanOf } from "./context.js";
 import { judgedBy } from "./deciding/decide.js";
 import { decideFold } from "./deciding/fold.js";
-import { resolveDecision } from "./deciding/options.js";
+import { isPriced, resolveDecision } from "./deciding/options.js";
 import { findLeak } from "./diagnosis/leaks.js";
 import { checkSplit } from "./diagnosis/splits.js";
 import { type Data, openSource } from "./input/open.js";
@@ -139,6 +139,7 @@ export async function crossValidate(table: Data, options: CrossValidateOptions):
     let held: HeldOutPredictions | undefined;
     const model = await fitModel(data, examples, pickOptions(checked, modelRules), {
       ...run,
+      isPriced: isPriced(asked),
       async onHeldOut(predictions): Promise<void> {
         held = predictions;
       },

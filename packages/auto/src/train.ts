@@ -3,7 +3,7 @@ import { pickOptions } from "@tabwise/core/toolkit";
 import type { HeldOutPredictions } from "@tabwise/xrfm";
 import { contextOf, runOf, spanOf } from "./context.js";
 import { decide, decidedBy } from "./deciding/decide.js";
-import { resolveDecision } from "./deciding/options.js";
+import { isPriced, resolveDecision } from "./deciding/options.js";
 import { findLeak } from "./diagnosis/leaks.js";
 import { checkSplit } from "./diagnosis/splits.js";
 import { learnInsights } from "./explaining/insights.js";
@@ -41,6 +41,7 @@ export async function train<Row extends object = object>(
   let basis: ShareBasis | undefined;
   const fitted = await fitModel(data, data, pickOptions(checked, modelRules), {
     ...runOf(spanOf(context, 0, 0.99)),
+    isPriced: isPriced(asked),
     async onHeldOut(held): Promise<void> {
       predictions = held;
       const dates = schema.columns.flatMap((column) => (tellsTime(column, schema) ? column.name : []));

@@ -32,8 +32,13 @@ test("without a rule, and with only a positive class, the likeliest class is tak
 
 test("a cost of misses gives its threshold in the Predictor, its file, the estimator and ONNX", async () => {
   const trained = await train(table, { ...QUICK, positive: "bad", missCost: 5 });
-  const expected = from(1 / 6);
-  expect(expected).not.toEqual(from(0.5));
+  const own = (await trained.predictProba(fresh)).toArray().map(([bad]) => bad);
+  const [expected, likeliest] = [1 / 6, 0.5].map((least) =>
+    own.map((bad) => (bad >= least ? "bad" : "good")),
+  );
+  expect(expected).not.toEqual(likeliest);
+  expect(codesOf(trained)).toEqual([]);
+  expect(codesOf(plain.withDecision({ positive: "bad", missCost: 5 }))).toEqual(["COSTS_UNCALIBRATED"]);
   const opened = loadPredictor(trained.save());
   expect(opened.decision).toEqual({ positive: "bad", missCost: 5, threshold: 1 / 6 });
   expect(await opened.predict(fresh)).toEqual(expected);
@@ -52,16 +57,16 @@ test("a cost of misses gives its threshold in the Predictor, its file, the estim
   expect(metrics.accuracy).toBeCloseTo(1 - (misses + alarms) / 300, 12);
   expect(metrics.recall).toBeCloseTo(hits / (hits + misses), 12);
   expect(metrics.precision).toBeCloseTo(hits / (hits + alarms), 12);
-  expect(metrics.brier).toBe((await plain.evaluate(fresh)).metrics.brier);
+  expect(metrics.brier).toBe((await trained.withDecision({}).evaluate(fresh)).metrics.brier);
   expect(cost).toEqual({
     total: 5 * misses + alarms,
-    likeliest: 5 * count(from(0.5), "bad", "good") + count(from(0.5), "good", "bad"),
+    likeliest: 5 * count(likeliest, "bad", "good") + count(likeliest, "good", "bad"),
     baseline: fresh.filter(({ risk }) => risk === "good").length,
   });
   const labels = fresh.map(({ risk }) => risk);
   expect(await estimator.score(fresh, labels, "accuracy")).toBe(metrics.accuracy);
   expect(trained.heldOut.metrics).toEqual(
-    plain.withDecision({ positive: "bad", missCost: 5 }).heldOut.metrics,
+    trained.withDecision({ positive: "bad", threshold: 1 / 6 }).heldOut.metrics,
   );
   expect(trained.heldOut.metrics.recall).toBeGreaterThan(plain.heldOut.classes[0].recall);
 });
@@ -168,7 +173,7 @@ test("cross-validation scores each fold's own rule", async () => {
     await crossValidate(table, { ...options, missCost: 9 }),
   ];
   expect(careful.metrics.recall.mean).toBeGreaterThan(usual.metrics.recall.mean + 0.1);
-  expect(careful.metrics.auc).toEqual(usual.metrics.auc);
+  expect(careful.metrics.auc.mean).toBeCloseTo(usual.metrics.auc.mean, 1);
   expect([usual.cost, careful.positive, careful.cost.folds.length]).toEqual([undefined, "bad", 3]);
   const { metrics } = await crossValidate(table, { ...options, minRecall: 0.9 });
   expect(metrics.recall.mean).toBeCloseTo(0.9, 0.8);

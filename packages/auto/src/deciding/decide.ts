@@ -6,11 +6,15 @@ import type { Context } from "../context.js";
 import { percent } from "../format.js";
 import type { Model } from "../model.js";
 import type { Answers } from "../scoring/answers.js";
-import { costsOfMiss, type Decision } from "./options.js";
+import { costsOfMiss, type Decision, isPriced } from "./options.js";
 import { sweepThresholds, type ThresholdOutcome, type Truths } from "./thresholds.js";
 
 /** Those that `decide` may give. A new decision replaces them. */
-export const DECISION_WARNINGS: readonly string[] = ["PRECISION_NOT_MET", "THRESHOLD_UNCERTAIN"];
+export const DECISION_WARNINGS: readonly string[] = [
+  "PRECISION_NOT_MET",
+  "THRESHOLD_UNCERTAIN",
+  "COSTS_UNCALIBRATED",
+];
 
 /** On fewer rows, a share of about 80% is not known to within 15 points. */
 const FEWEST_ROWS = 30;
@@ -64,6 +68,11 @@ export function decide(
   talk: Talk,
 ): { model: Model; decision: Decision | undefined } {
   if (model.task === "regression") return { model, decision: undefined };
+  if (isPriced(asked) && !model.estimator.options.calibration) {
+    const message =
+      "Costs give the best rule only for calibrated probabilities, and this model's are not. Train it again with these costs, or with tuning.";
+    talk.onWarning({ code: "COSTS_UNCALIBRATED", message });
+  }
   const needsSearch = asked && (asked.minPrecision ?? asked.minRecall) !== undefined;
   const decision = needsSearch
     ? { ...asked, threshold: findThreshold(asked, model.estimator.classes, held, talk) }
@@ -86,8 +95,12 @@ export function decisionOf(model: Model, reasons: Decision | undefined): Decisio
 /** Marks answers with the class that is looked for, and with what mistakes cost. */
 export function judgedBy(answers: Answers, { positive, missCost, costs }: Decision = {}): Answers {
   if (answers.task === "regression") return answers;
-  const isPriced = missCost !== undefined && positive !== undefined;
-  return { ...answers, positive, costs: isPriced ? costsOfMiss(missCost, positive, answers.classes) : costs };
+  const pricesMisses = missCost !== undefined && positive !== undefined;
+  return {
+    ...answers,
+    positive,
+    costs: pricesMisses ? costsOfMiss(missCost, positive, answers.classes) : costs,
+  };
 }
 
 /** The same probabilities, with the classes that this model chooses for them. */

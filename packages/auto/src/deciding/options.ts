@@ -117,3 +117,6 @@ export function resolveDecision(
     ...(options.missCost !== undefined && { threshold: 1 / (1 + options.missCost) }),
   };
 }
+
+export const isPriced = (decision: Decision | undefined): boolean =>
+  (decision?.missCost ?? decision?.costs) !== undefined;

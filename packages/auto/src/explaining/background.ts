@@ -1,15 +1,15 @@
 // The typical rows that explanations compare with. They are saved with the model, so none may be a row of the table:
 // each takes its columns from different, similar rows, and then its numbers from the means of many.
 import { type Column, Matrix, Rng, Table } from "@tabwise/core";
-import { allRows, breathe, type Field } from "@tabwise/core/toolkit";
+import { allRows, breathe, type Field, rowRange } from "@tabwise/core/toolkit";
 import { mean } from "../statistics.js";
-import { dot, normalised, numbersOf, ranksOf, withNumbers } from "./cells.js";
+import { dot, knownOf, normalised, numbersOf, ranksOf, stackTables, withNumbers } from "./cells.js";
 
 const SIZE = 32;
-const ROWS_FOR_QUANTILES = 4096;
-const ROWS_FOR_CLUSTERS = 1024;
+const ROWS_FOR_QUANTILES = 2048;
+const ROWS_FOR_CLUSTERS = 512;
 const SMALLEST_CLUSTER = 16;
-const COLUMNS_FOR_CLUSTERS = 32;
+const COLUMNS_FOR_CLUSTERS = 12;
 const LEVELS_FOR_CLUSTERS = 4;
 /** A rarer level, such as a name, may identify a row. It counts as missing, as all free text does. */
 const RAREST_LEVEL = 5;
@@ -41,9 +41,11 @@ function withoutRareLevels(column: Column, persons: Int32Array): Column {
 /** One value for each of `count` equal parts of the sorted column: its mean, or its median where a mean makes no sense. */
 export function typicalValues(column: Column, count: number): Float64Array {
   const sorted = numbersOf(column).toSorted();
-  const known = sorted.filter((value) => !Number.isNaN(value));
+  const known = knownOf(sorted);
+  let distinct = 1;
+  for (let at = 1; at < known.length; at++) if (known[at] !== known[at - 1]) distinct++;
   const isDiscrete =
-    "codes" in column || column.type === "boolean" || new Set(known).size <= Math.min(SIZE, known.length / 2);
+    "codes" in column || column.type === "boolean" || distinct <= Math.min(SIZE, known.length / 2);
   const isWhole = known.every(Number.isInteger);
   const edge = (part: number): number => Math.floor((part * sorted.length) / count);
   return Float64Array.from({ length: count }, (_, part) => {
@@ -77,7 +79,7 @@ function clustersOf(
     return values;
   });
   let scores = Float64Array.from(rows, () => rng.normal());
-  for (let round = 0; round < 6; round++) {
+  for (let round = 0; round < 4; round++) {
     const next = new Float64Array(rows.length);
     for (const values of own) {
       const loading = dot(values, scores);
@@ -161,13 +163,15 @@ export async function bestBackground(
   usual: Float64Array | undefined,
 ): Promise<Table> {
   if (!usual) return draw();
-  let best: { table: Table; gap: number } | undefined;
-  for (let candidate = 0; candidate < CANDIDATES; candidate++) {
-    const table = draw();
-    const gaps = columnMeans(await predict(table)).map((value, output) => value - usual[output]);
-    if (!best || dot(gaps, gaps) < best.gap) best = { table, gap: dot(gaps, gaps) };
-  }
-  return best?.table ?? draw();
+  const tables = Array.from({ length: CANDIDATES }, draw);
+  const values = await predict(tables.reduce(stackTables));
+  const gaps = tables.map((_, at) => {
+    const gap = columnMeans(rowRange(values, at * SIZE, (at + 1) * SIZE)).map(
+      (value, output) => value - usual[output],
+    );
+    return dot(gap, gap);
+  });
+  return tables[gaps.indexOf(Math.min(...gaps))];
 }
 
 export function columnMeans({ data, rows, columns }: Matrix): Float64Array {

@@ -1,9 +1,10 @@
 import { type Column, Table } from "@tabwise/core";
+import { mean } from "../statistics.js";
 
 /** A number for each cell, equal where the cells are. A missing one is NaN. */
 export const numbersOf = (column: Column): Float64Array =>
   "codes" in column
-    ? Float64Array.from(column.codes, (code) => (code < 0 ? Number.NaN : code))
+    ? new Float64Array(column.codes).map((code) => (code < 0 ? Number.NaN : code))
     : column.values;
 
 export const isSame = (a: number, b: number): boolean => a === b || (Number.isNaN(a) && Number.isNaN(b));
@@ -15,7 +16,10 @@ export const withNumbers = (column: Column, values: Float64Array): Column =>
     : { ...column, values };
 
 function stack(upper: Column, lower: Column): Column {
-  const values = new Float64Array([...numbersOf(upper), ...numbersOf(lower)]);
+  const [first, second] = [upper, lower].map(numbersOf);
+  const values = new Float64Array(first.length + second.length);
+  values.set(first);
+  values.set(second, first.length);
   if (!("codes" in upper && "codes" in lower)) return withNumbers(upper, values);
   const levels = [...new Set([...upper.levels, ...lower.levels])];
   const positions = new Map(levels.map((level, code) => [level, code]));
@@ -35,20 +39,41 @@ export const mixRows = (table: Table, rowsOf: (column: number) => Int32Array): T
 /** From 0 to 1. Equal values share their mean rank, and missing ones come last. */
 export function ranksOf(values: Float64Array): Float64Array {
   const sorted = values.toSorted();
-  const ranks = new Map<number, number>();
-  for (let start = 0, end = 1; start < sorted.length; end++) {
-    if (end < sorted.length && isSame(sorted[end], sorted[start])) continue;
-    ranks.set(sorted[start], (start + end) / 2 / sorted.length);
-    start = end;
-  }
-  return values.map((value) => ranks.get(value) ?? 0);
+  const known = knownOf(sorted);
+  const countUpTo = (value: number, isIncluded: boolean): number => {
+    let low = 0;
+    for (let high = known.length; low < high; ) {
+      const middle = (low + high) >> 1;
+      if (known[middle] < value || (isIncluded && known[middle] === value)) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  };
+  return values.map(
+    (value) =>
+      (Number.isNaN(value)
+        ? known.length + sorted.length
+        : countUpTo(value, false) + countUpTo(value, true)) /
+      2 /
+      sorted.length,
+  );
+}
+
+/** Sorted values without the missing ones, which are last. */
+export function knownOf(sorted: Float64Array): Float64Array {
+  let end = sorted.length;
+  while (end > 0 && Number.isNaN(sorted[end - 1])) end--;
+  return sorted.subarray(0, end);
 }
 
 /** Centred, and with a sum of squares of 1. Zeros stay zeros. */
 export function normalised(values: Float64Array): Float64Array {
-  const centre = values.reduce((sum, value) => sum + value, 0) / values.length;
-  const length = Math.sqrt(values.reduce((sum, value) => sum + (value - centre) ** 2, 0));
-  return values.map((value) => (length > 1e-9 ? (value - centre) / length : 0));
+  const centre = mean(values);
+  const centred = new Float64Array(values.length);
+  for (let at = 0; at < values.length; at++) centred[at] = values[at] - centre;
+  const length = Math.sqrt(dot(centred, centred));
+  for (let at = 0; at < values.length; at++) centred[at] = length > 1e-9 ? centred[at] / length : 0;
+  return centred;
 }
 
 export function dot(a: Float64Array, b: Float64Array): number {

@@ -50,7 +50,9 @@ export interface Shuffling {
 
 const MOST_SHUFFLES = 5;
 const ROUND_CELLS = 2 ** 18;
-const ROUND_ROWS = 4096;
+const ROUND_ROWS = 8192;
+/** Of a column's rise in squared error, as a share of its squared move of the predictions. */
+const PRIOR = { mean: 0.75, deviation: 0.4 };
 const COLUMNS_COMPARED = 40;
 
 function squaredError(answers: Answers, row: number, values: Matrix, at: number): number {
@@ -65,25 +67,46 @@ function squaredError(answers: Answers, row: number, values: Matrix, at: number)
   return total + Number(answers.labels[row] >= values.columns);
 }
 
-/** A weighted mean whose error allows for rows that are drawn twice, or that are one customer's. */
+/** What the swaps in one column did. Its error allows for rows that are drawn twice, or that are one customer's. */
 class Rises {
   readonly #units = new Map<number, { weight: number; rise: number }>();
+  #weight = 0;
+  #rise = 0;
+  #move = 0;
 
-  add(unit: number, weight: number, rise: number): void {
+  /** `rise` is that of the squared error, and `move` is the squared change of the prediction. */
+  add(unit: number, weight: number, rise: number, move: number): void {
     const sums = this.#units.get(unit) ?? { weight: 0, rise: 0 };
     sums.weight += weight;
     sums.rise += weight * rise;
     this.#units.set(unit, sums);
+    this.#weight += weight;
+    this.#rise += weight * rise;
+    this.#move += weight * move;
   }
 
-  summary(): { rise: number; reach: number } {
-    const units = [...this.#units.values()];
-    const total = sum(units.map(({ weight }) => weight));
-    const rise = sum(units.map((unit) => unit.rise)) / total;
-    const freedom = Math.max(1, units.length - 1);
-    const squares = sum(units.map((unit) => ((unit.rise - rise * unit.weight) / total) ** 2));
-    return { rise, reach: studentTail(freedom) * Math.sqrt((squares * units.length) / freedom) };
+  /**
+   * The mean rise is noisy in few rows, and the mean move much less so. A well fitted column's rise equals its move, and
+   * a useless one's is 0. So the estimate starts between the two, and goes to the measured rise as that gets precise.
+   */
+  summary(): { rise: number; low: number; high: number } {
+    const [measured, move] = [this.#rise / this.#weight, this.#move / this.#weight];
+    const freedom = Math.max(1, this.#units.size - 1);
+    let squares = 0;
+    for (const { weight, rise } of this.#units.values())
+      squares += ((rise - measured * weight) / this.#weight) ** 2;
+    const variance = (squares * this.#units.size) / freedom;
+    const doubt = variance && variance / (variance + (PRIOR.deviation * move) ** 2);
+    const rise = measured + doubt * (PRIOR.mean * move - measured);
+    const reach = studentTail(freedom) * Math.sqrt(variance);
+    return { rise, low: Math.min(rise, measured - reach), high: Math.max(rise, measured + reach) };
   }
+}
+
+function squaredMove(before: Matrix, row: number, after: Matrix, at: number): number {
+  let total = 0;
+  for (let k = 0; k < after.columns; k++) total += (after.get(at, k) - before.get(row, k)) ** 2;
+  return total;
 }
 
 export async function permutationImportance({
@@ -108,30 +131,37 @@ export async function permutationImportance({
   const drawn = new Int32Array(names.length);
   const perRound = Math.max(8, Math.floor(Math.min(ROUND_ROWS, ROUND_CELLS / names.length) / names.length));
   for (let done = 0; done < rowsEach && !(done > 0 && isLate?.()); done += perRound) {
-    const swaps: { column: number; row: number; donor: number }[] = [];
+    const [rows, donors, starts]: number[][] = [[], [], [0]];
     for (const [column, cells] of numbers.entries()) {
-      // A swap that changes nothing needs no prediction, so a rare flag is tried on more rows.
-      for (
-        let left = Math.min(perRound, rowsEach - done);
-        left > 0 && drawn[column] < MOST_SHUFFLES * rowCount;
-      ) {
-        const [row, donor] = [order[drawn[column]++ % rowCount], rng.integer(rowCount)];
-        if (isSame(cells[row], cells[donor])) rises[column].add(groups?.[row] ?? row, weightOf(row), 0);
-        else [swaps[swaps.length], left] = [{ column, row, donor }, left - 1];
+      const end = rows.length + Math.min(perRound, rowsEach - done);
+      while (rows.length < end && drawn[column] < MOST_SHUFFLES * rowCount) {
+        const row = order[drawn[column]++ % rowCount];
+        const donor = rng.integer(rowCount);
+        // A swap that changes nothing needs no prediction, so a rare flag is tried on more rows.
+        if (isSame(cells[row], cells[donor])) rises[column].add(groups?.[row] ?? row, weightOf(row), 0, 0);
+        else {
+          rows.push(row);
+          donors.push(donor);
+        }
+      }
+      starts.push(rows.length);
+    }
+    if (rows.length === 0) break;
+    const places = Int32Array.from(rows);
+    const changed = mixRows(features, (column) => {
+      const sources = places.slice();
+      sources.set(donors.slice(starts[column], starts[column + 1]), starts[column]);
+      return sources;
+    });
+    const values = await predict(changed, places);
+    const outputs = answers.task === "regression" ? values.columns : 1;
+    for (const [column, own] of rises.entries()) {
+      for (let at = starts[column]; at < starts[column + 1]; at++) {
+        const row = rows[at];
+        const rise = squaredError(answers, row, values, at) - errors[row];
+        own.add(groups?.[row] ?? row, weightOf(row), rise, squaredMove(given, row, values, at) / outputs);
       }
     }
-    if (swaps.length === 0) break;
-    const places = Int32Array.from(swaps, ({ row }) => row);
-    const changed = mixRows(features, (column) =>
-      places.map((row, at) => (swaps[at].column === column ? swaps[at].donor : row)),
-    );
-    const values = await predict(changed, places);
-    for (const [at, { column, row }] of swaps.entries())
-      rises[column].add(
-        groups?.[row] ?? row,
-        weightOf(row),
-        squaredError(answers, row, values, at) - errors[row],
-      );
   }
 
   const scoreOf = (rise: number): number =>
@@ -148,12 +178,12 @@ export async function permutationImportance({
     metric: answers.task === "regression" ? "rmse" : "brier",
     score: scoreOf(0),
     rows: rowCount,
-    columns: found.map(({ feature, rise, reach }) => ({
+    columns: found.map(({ feature, rise, low, high }) => ({
       feature,
       importance: Math.max(0, rise) / total,
       score: scoreOf(rise),
-      low: scoreOf(rise - reach),
-      high: scoreOf(rise + reach),
+      low: scoreOf(low),
+      high: scoreOf(high),
       sharedWith: shared.get(feature) ?? [],
     })),
   };

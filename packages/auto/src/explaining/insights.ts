@@ -13,15 +13,15 @@ export interface Insights {
 }
 
 const FEWEST_ROWS_EACH = 30;
-const MOST_ROWS_EACH = 2000;
-/** The rows that may be predicted for each training row and candidate, which stays under a tenth of what fitting costs. */
-const PREDICTIONS_A_ROW = { fixed: 1, tuned: 0.5 };
+const MOST_ROWS_EACH = 1000;
+/** The rows that may be predicted for each training row, which stays under a tenth of what fitting costs. */
+const PREDICTIONS_A_ROW = { least: 1, eachCandidate: 0.12 };
 const TIME_SHARE = 0.05;
 
 /** By counts and not by the clock, so that the same seed gives the same file. */
 function rowsEach({ estimator }: Model, { rowCount, columns }: Table): number {
-  const share =
-    "search" in estimator ? PREDICTIONS_A_ROW.tuned * estimator.search.candidates : PREDICTIONS_A_ROW.fixed;
+  const candidates = "search" in estimator ? estimator.search.candidates : 0;
+  const share = Math.max(PREDICTIONS_A_ROW.least, PREDICTIONS_A_ROW.eachCandidate * candidates);
   return Math.min(
     MOST_ROWS_EACH,
     Math.max(FEWEST_ROWS_EACH, Math.floor((share * rowCount) / columns.length)),

@@ -10,6 +10,8 @@ const FEWEST_ROWS_TO_CALIBRATE = 10;
 const FEW_ROWS = 200;
 
 interface Fitting extends RunOptions {
+  /** Whether classes will be chosen by their costs, which needs calibrated probabilities. */
+  readonly isPriced?: boolean;
   onHeldOut?(held: HeldOutPredictions): Promise<void>;
 }
 
@@ -17,7 +19,7 @@ export async function fitModel(
   { task, target }: TrainingSet,
   { features, answers, byRow }: Examples,
   options: ModelOptions,
-  run: Fitting,
+  { isPriced = false, ...run }: Fitting,
 ): Promise<Model> {
   // An untuned model passes through its training rows, so only calibration lets it heed weights, or doubt a few rows.
   const weights = new Set(byRow.weights?.filter((weight) => weight > 0));
@@ -25,7 +27,7 @@ export async function fitModel(
   const model = newModel(
     task,
     withRidgeForText(options, task, features),
-    weights.size > 1 || (rows >= FEWEST_ROWS_TO_CALIBRATE && rows <= FEW_ROWS),
+    isPriced || weights.size > 1 || (rows >= FEWEST_ROWS_TO_CALIBRATE && rows <= FEW_ROWS),
   );
   // Many levels harm a tuned model only if they name customers or the like, and training measures that by itself.
   const onWarning = (warning: Warning): void => {
