@@ -1,6 +1,7 @@
 import type { Suite } from "../harness.js";
 import { brokenFeeds } from "./broken-feeds.js";
 import { changedShares } from "./changed-shares.js";
+import { decisionRules, explanations, groupIntervals } from "./decisions.js";
 import { intervalWidths } from "./intervals.js";
 import { naturalShifts } from "./natural-shifts.js";
 import { smallTables } from "./small-tables.js";
@@ -17,6 +18,9 @@ const PARTS: Readonly<Record<string, Suite>> = {
   "drift: shares": changedShares,
   "drift: feeds": brokenFeeds,
   "drift: natural": naturalShifts,
+  decisions: decisionRules,
+  slices: groupIntervals,
+  explain: explanations,
 };
 
 /** What Tabwise says, beside what is true. */

@@ -140,7 +140,8 @@ describe("tabwise report", () => {
       });
       expect(html).toContain(`>${name} (mean gap ${gap.toFixed(3)})<`);
     }
-    expect((await report(classifier, later)).html).not.toContain("Before calibration");
+    const plain = await new XRFMClassifier().fit(features, labels, { targetName: "bought" });
+    expect((await report(save(plain.save()), save(csvOf(fresh)))).html).not.toContain("Before calibration");
   });
 
   test("copes with a single row", async () => {

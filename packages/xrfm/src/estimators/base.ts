@@ -128,7 +128,10 @@ export abstract class BaseEstimator<Options extends BaseSettings, Output extends
     return [...(this.#fitted?.warnings ?? [])];
   }
 
-  /** How much each original column moves the predictions, largest first. Several models' shares are averaged by weight. */
+  /**
+   * Each original column's share of the squared gradients, or of the trees' gains, largest first. It is not checked on
+   * held-out rows, as a Predictor's importance is. Several models' shares are averaged by weight.
+   */
   async featureImportance(options: RunOptions = {}): Promise<FeatureImportance[]> {
     const { members, features } = this.fitted;
     const run = checkOptions(this.kind, options, runRules);
