@@ -46,7 +46,7 @@ test("a group that the model is wrong about shows in its calibration", async () 
 test("many numbers go in ranges, many dates in periods, and too many texts are refused", async () => {
   const { groups } = await predictor.evaluate(fresh, { by: "minutes", metrics: ["accuracy"] });
   expect(groups.map(({ group }) => group)).toEqual(
-    Array(5).fill(expect.stringMatching(/^[\d.]+ to [\d.]+$/)),
+    Array(5).fill(expect.stringMatching(/^-?[\d.]+ to [\d.]+$/)),
   );
   expect(groups.reduce((sum, { rows }) => sum + rows, 0)).toBe(240);
   await expect(predictor.evaluate(fresh, { by: "id" })).rejects.toThrow(/240 different values/);
