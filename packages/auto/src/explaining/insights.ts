@@ -1,5 +1,5 @@
 // What training works out, after the fit, for explaining the model later.
-import type { Table } from "@tabwise/core";
+import type { Matrix, Table } from "@tabwise/core";
 import type { HeldOutPredictions } from "@tabwise/xrfm";
 import { type Model, valuesOf } from "../model.js";
 import { answersOf } from "../training/fit.js";
@@ -28,6 +28,16 @@ function rowsEach({ estimator }: Model, { rowCount, columns }: Table): number {
   );
 }
 
+/** An untuned model may be scored by other rounds than those that `predict` uses, and the gap would count as importance. */
+async function unshuffled(
+  { estimator }: Model,
+  held: HeldOutPredictions,
+  features: Table,
+  signal?: AbortSignal,
+): Promise<Matrix> {
+  return "search" in estimator ? held.values : held.predict(features.take(held.rows), { signal });
+}
+
 export async function learnInsights(
   data: TrainingSet,
   model: Model,
@@ -44,7 +54,7 @@ export async function learnInsights(
     held &&
     (await permutationImportance({
       features: features.take(held.rows),
-      answers: answersOf(data, held.rows, held.values),
+      answers: answersOf(data, held.rows, await unshuffled(model, held, features, signal)),
       groups: groups && held.rows.map((row) => groups[row]),
       predict: (changed, places) => held.predict(changed, { places, signal }),
       rowsEach: rowsEach(model, features),
