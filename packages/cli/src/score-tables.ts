@@ -103,8 +103,21 @@ export function importanceTable({ metric, columns }: Importance, most: number): 
   ];
 }
 
-/** A sentence for each set of correlated columns that reaches into the first `most`. */
-export function describeSharing({ columns }: Importance, most: number): string[] {
+const NOTABLE_SHARE = 0.05;
+
+/** What to beware of in the first `most` columns. */
+export function describeCaveats(importance: Importance, most: number): string[] {
+  const unsure = importance.columns
+    .slice(0, most)
+    .flatMap(({ feature, importance: share, low }) =>
+      share >= NOTABLE_SHARE && low <= importance.score ? feature : [],
+    );
+  const doubts = unsure.length > 0 ? [`Too few rows were tried to be sure of ${describeList(unsure)}.`] : [];
+  return [...doubts, ...describeSharing(importance, most)];
+}
+
+/** A sentence for each set of correlated columns. */
+function describeSharing({ columns }: Importance, most: number): string[] {
   const partners = new Map(columns.map(({ feature, sharedWith }) => [feature, sharedWith]));
   const told = new Set<string>();
   return columns.slice(0, most).flatMap(({ feature, sharedWith, importance }) => {

@@ -7,7 +7,7 @@ import { describeCost } from "../decisions.js";
 import { single } from "../flags.js";
 import { describeModel } from "../model-summary.js";
 import { checkOutput } from "../output-file.js";
-import { classTable, describeSharing } from "../score-tables.js";
+import { classTable, describeCaveats } from "../score-tables.js";
 import { FILE_FORMATS } from "../tables.js";
 import { alignColumns, formatNumber, formatPercent, shorten } from "../terminal/format.js";
 import { prepareTraining, targetFlag, trainingFlags } from "../training.js";
@@ -35,7 +35,7 @@ function describeImportance({ importance }: Predictor, shares: readonly FeatureI
   const notes = importance
     ? [
         `These are shares of the rise in error when each column is shuffled among the held-out rows. The first takes ${importance.metric} from ${formatNumber(importance.score)} to ${formatNumber(importance.columns[0].score)}.`,
-        ...describeSharing(importance, MOST_COLUMNS_SHOWN),
+        ...describeCaveats(importance, MOST_COLUMNS_SHOWN),
       ]
     : ["These come from the model's own gradients or splits, and were not checked on held-out rows."];
   return ["Most important columns", ...alignColumns(lines, [1]), ...notes];

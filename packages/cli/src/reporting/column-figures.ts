@@ -2,7 +2,7 @@ import type { Evaluation, Importance, Predictor } from "@tabwise/auto";
 import { type RunOptions, TabwiseError } from "@tabwise/core";
 import { describe } from "@tabwise/core/toolkit";
 import { columnEffect, featureImportance } from "@tabwise/plot";
-import { describeSharing, importanceTable } from "../score-tables.js";
+import { describeCaveats, importanceTable } from "../score-tables.js";
 import { formatNumber } from "../terminal/format.js";
 import type { Figure } from "./figure.js";
 
@@ -15,7 +15,7 @@ function importanceFigure(importance: Importance, rows: string): Figure {
   const guide = `The longer the bar, the more the error on ${rows} grows when that column is shuffled. Unshuffled, ${metric} is ${formatNumber(score)}. This shows what the model relies on, which need not be what causes the outcome.`;
   return {
     heading: "Which columns matter?",
-    guide: [guide, ...describeSharing(importance, COLUMNS_LISTED)].join(" "),
+    guide: [guide, ...describeCaveats(importance, COLUMNS_LISTED)].join(" "),
     charts: [
       (frame) =>
         featureImportance(
