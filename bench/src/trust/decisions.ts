@@ -83,11 +83,11 @@ function twentyColumns(): Table {
 
 /** The largest gap to a far longer run, as a share of the largest contribution. */
 async function samplingError(predictor: Predictor, rows: Table): Promise<number> {
-  const valuesOf = async (orders: number, seed: number): Promise<number[]> =>
+  const valuesOf = async (orders: number | undefined, seed: number): Promise<number[]> =>
     (await predictor.explain(rows, { orders, seed })).rows.flatMap(({ contributions }) =>
       Object.values(contributions),
     );
-  const [quick, long] = [await valuesOf(1, 0), await valuesOf(12, 1)];
+  const [quick, long] = [await valuesOf(undefined, 0), await valuesOf(32, 1)];
   return Math.max(...quick.map((value, at) => Math.abs(value - long[at]))) / Math.max(...long.map(Math.abs));
 }
 

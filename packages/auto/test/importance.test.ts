@@ -78,3 +78,12 @@ test("training measures it on held-out rows and saves it; other files measure it
     importance: expect.closeTo(importance.columns[0].importance, 0.4),
   });
 });
+
+test("the shares do not depend on the target's unit, however large", async () => {
+  const sharesIn = async (unit) => {
+    const rows = days(80).map((row) => ({ ...row, rides: unit * row.rides }));
+    const trained = await train(rows, { target: "rides", tune: false, threads: 1 });
+    return (await loadPredictor(trained.save()).featureImportance()).map(({ importance }) => importance);
+  };
+  expect(await sharesIn(2 ** 340)).toEqual((await sharesIn(1)).map((share) => expect.closeTo(share, 3)));
+});

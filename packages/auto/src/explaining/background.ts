@@ -52,7 +52,9 @@ export function typicalValues(column: Column, count: number): Float64Array {
     const median = sorted[edge(part + 0.5)];
     const values = known.subarray(edge(part), edge(part + 1));
     if (isDiscrete || Number.isNaN(median) || values[0] === values.at(-1)) return median;
-    return isWhole ? Math.round(mean(values)) : mean(values);
+    const centre = mean(values);
+    if (!Number.isFinite(centre)) return median;
+    return isWhole ? Math.round(centre) : centre;
   });
 }
 

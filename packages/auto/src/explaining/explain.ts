@@ -37,7 +37,7 @@ export interface EffectOptions extends ApplyOptions {
 export interface ExplainOptions extends EffectOptions {
   /** Which rows to explain, counted from 0. @defaultValue all */
   readonly positions?: ArrayLike<number>;
-  /** Random orders of the columns for each background row. Four times as many halve the error. @defaultValue 1 */
+  /** Random orders of the columns for each background row. Four times as many halve the error. @defaultValue 2 */
   readonly orders?: number;
   /** Of those orders. @defaultValue 0 */
   readonly seed?: number;
@@ -187,7 +187,7 @@ async function targetOf(
 
 export async function explain(subject: Explainable, data: Data, given: ExplainOptions): Promise<Explanation> {
   const options = checkOptions("explain", given, explainRules);
-  const { orders = 1, seed = 0 } = options;
+  const { orders = 2, seed = 0 } = options;
   const context = contextOf(options);
   const all = await read(subject, data, options, true, context);
   const positions = Array.from(options.positions ?? allRows(all.rowCount));

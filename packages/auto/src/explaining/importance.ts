@@ -92,13 +92,15 @@ class Rises {
   summary(): { rise: number; low: number; high: number } {
     const [measured, move] = [this.#rise / this.#weight, this.#move / this.#weight];
     const freedom = Math.max(1, this.#units.size - 1);
+    // In units of the move, since a large target's fourth power would overflow.
+    const unit = move || 1;
     let squares = 0;
     for (const { weight, rise } of this.#units.values())
-      squares += ((rise - measured * weight) / this.#weight) ** 2;
+      squares += ((rise - measured * weight) / this.#weight / unit) ** 2;
     const variance = (squares * this.#units.size) / freedom;
-    const doubt = variance && variance / (variance + (PRIOR.deviation * move) ** 2);
+    const doubt = variance && variance / (variance + PRIOR.deviation ** 2);
     const rise = measured + doubt * (PRIOR.mean * move - measured);
-    const reach = studentTail(freedom) * Math.sqrt(variance);
+    const reach = studentTail(freedom) * Math.sqrt(variance) * unit;
     return { rise, low: Math.min(rise, measured - reach), high: Math.max(rise, measured + reach) };
   }
 }

@@ -14,8 +14,8 @@ export interface Insights {
 
 const FEWEST_ROWS_EACH = 30;
 const MOST_ROWS_EACH = 1000;
-/** The rows that may be predicted for each training row, which stays under a tenth of what fitting costs. */
-const PREDICTIONS_A_ROW = { least: 1, eachCandidate: 0.12 };
+/** The rows that may be predicted for each training row. Under a search they cost about a twentieth of the fit. */
+const PREDICTIONS_A_ROW = { least: 0.5, eachCandidate: 0.12 };
 const TIME_SHARE = 0.05;
 
 /** By counts and not by the clock, so that the same seed gives the same file. */

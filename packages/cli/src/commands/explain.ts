@@ -82,7 +82,7 @@ export const command: Command = defineCommand({
     positive: single("CLASS", "The class whose probability is explained"),
     plot: single("FILE", "Draw the first of the rows, or the column's effect: .svg, .png, .pdf or .html"),
     background: single("FILE", "Compare with these rows, not with typical training rows"),
-    orders: numeric("N", "Four times as many halve the sampling error (default: 1)", rule.integer(1, 1000)),
+    orders: numeric("N", "Four times as many halve the sampling error (default: 2)", rule.integer(1, 1000)),
     strict: strictFlag,
     json: jsonFlag,
     ...computeFlags,
