@@ -52,7 +52,9 @@ export async function placeExpansion(workspace: Workspace, f: Expansion): Promis
       target[at + output * TILE] = data[row * outputs + output] / unit;
   }
   if (f.frozen) {
-    const bytes = workspace.bytes(kernel, weights + target.byteLength - kernel).slice();
+    // `slice` would copy shared memory a byte at a time.
+    const bytes = new Uint8Array(weights + target.byteLength - kernel);
+    bytes.set(workspace.bytes(kernel, bytes.length));
     images.set(f, { packing, unit, bytes, centres: centres - kernel, weights: weights - kernel });
   }
   return { packing, unit, values: { kernel, centres, weights, ...sizes } };

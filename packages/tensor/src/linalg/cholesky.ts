@@ -51,7 +51,7 @@ export async function pivotedCholesky(
  */
 export async function whitening({ data, rows: size }: Matrix, tolerance: number): Promise<Matrix> {
   const scales = Array.from({ length: size }, (_, i) =>
-    data[i * size + i] > 0 ? data[i * size + i] ** -0.5 : 0,
+    data[i * size + i] > 0 ? 1 / Math.sqrt(data[i * size + i]) : 0,
   );
   const cosines = zeros(size, size);
   for (let i = 0; i < size; i++) {

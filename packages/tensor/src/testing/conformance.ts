@@ -256,12 +256,12 @@ const generalChecks: Record<string, BackendCheck["run"]> = {
     await demandSolved(backend, { ...system(200, 1), points: zeros(200, 4) });
   },
   async "a ridge for each row"(backend): Promise<void> {
-    const ridge = Float64Array.from({ length: 200 }, (_, row) => 10 ** ((row % 4) - 3));
+    const ridge = Float64Array.from({ length: 200 }, (_, row) => Number(`1e${(row % 4) - 3}`));
     for (const method of ["direct", "cg"] as const)
       await demandSolved(backend, { ...system(200, 1), ridge, method });
   },
   async "ridges from row weights that span eight orders of magnitude"(backend): Promise<void> {
-    const ridge = Float64Array.from({ length: 400 }, (_, row) => 10 ** ((row % 9) - 4));
+    const ridge = Float64Array.from({ length: 400 }, (_, row) => Number(`1e${(row % 9) - 4}`));
     const problem = { ...system(400, 1), ridge };
     const fitted = async (each: Backend, method: KernelSystem["method"]): Promise<Matrix> => {
       const { weights } = await each.kernelSolve({ ...problem, method });

@@ -35,8 +35,8 @@ const MATRIX = [
 type Stored = Readonly<Record<(typeof MATRIX)[number], Int>>;
 const BUILD = [...MATRIX, "exactTiles", "neighbours"] as const;
 
-/** From this many vectors, a product pays for transposing each tile. The partial sums of fewer fit a tile of scratch. */
-const LEAST_MATRIX_VECTORS = 4;
+/** From this many vectors, a product pays for transposing each tile. The partial sums of fewer fit the scratch. */
+const LEAST_MATRIX_VECTORS = 8;
 const ACROSS_BYTES = TILE * WIDEST_VECTOR_BYTES;
 
 export const matrixScratchBytes = (elementBytes: number): number =>
