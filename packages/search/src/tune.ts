@@ -98,12 +98,12 @@ export async function tune(
   };
 
   // Its own loss counts too, since a family that is catching up, or has only part of the rows, does not show in the blend.
-  const standingOf = async (judge: Contribution, trials: readonly Trial[]): Promise<Standing> => {
+  const standingOf = async (earlier: Contribution, trials: readonly Trial[]): Promise<Standing> => {
     const own = Math.min(...trials.map(({ loss }) => loss));
     let blended = own;
     if (trials[0].rows >= rungOf(folds, finalRows).rows)
-      for (const trial of trials) blended = Math.min(blended, await judge.blendedLoss(trial));
-    return { loss: blended + OWN_LOSS_SHARE * (own - blended), leads: await judge.leads(trials, finalRows) };
+      for (const trial of trials) blended = Math.min(blended, await earlier.blendedLoss(trial));
+    return { loss: blended + OWN_LOSS_SHARE * (own - blended), leads: await earlier.leads(trials, finalRows) };
   };
   const isJudged = contribution && all.count > MOST_ROWS_FOR_FULL_RACE;
 

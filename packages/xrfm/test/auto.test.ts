@@ -80,6 +80,15 @@ describe("the portfolio", () => {
     );
   });
 
+  test("races a table of a few thousand rows on a share of them first", async () => {
+    const { X, y } = sample(3000, 2);
+    const model = await new AutoXRFMRegressor({ nHyperoptSteps: 6 }).fit(X, y);
+    expect([model.trials.map(({ rows }) => rows), model.trainingRows]).toEqual([
+      [750, 750, 750, 750, 750, 2000],
+      3000,
+    ]);
+  });
+
   test("grows trees on a table larger than a leaf", async () => {
     const [{ X, y }, test] = [sample(400), sample(200, 4, 1)];
     const model = await new AutoXRFMRegressor({ nHyperoptSteps: 12, nCv: 1, maxLeafSize: 100 }).fit(X, y);

@@ -33,13 +33,28 @@ const random: Required<Splitter> = {
     labels ? stratifiedHoldOut(labels, trainProp, new Rng(seed)) : randomSplit(count, { trainProp, seed }),
 };
 
-function rowsByGroup(groups: Int32Array, rows: Iterable<number>): Map<number, number[]> {
-  const members = new Map<number, number[]>();
-  for (const row of rows) {
-    const group = members.get(groups[row]);
-    if (group) group.push(row);
-    else members.set(groups[row], [row]);
-  }
+/** The groups of `rows` in order of first appearance, and the rows that each group has among them. */
+function countGroups(groups: Int32Array, rows: Int32Array): { present: number[]; sizes: Int32Array } {
+  const sizes = new Int32Array(1 + groups.reduce((most, group) => Math.max(most, group), 0));
+  const present: number[] = [];
+  for (const row of rows) if (sizes[groups[row]]++ === 0) present.push(groups[row]);
+  return { present, sizes };
+}
+
+/** The rows of each group, largest first, and otherwise in the order of `rows`. */
+function rowsByGroup(groups: Int32Array, rows: Int32Array): Int32Array[] {
+  const { present, sizes } = countGroups(groups, rows);
+  const next = new Int32Array(sizes.length);
+  const grouped = new Int32Array(rows.length);
+  let end = 0;
+  const members = present
+    .sort((a, b) => sizes[b] - sizes[a])
+    .map((group) => {
+      next[group] = end;
+      end += sizes[group];
+      return grouped.subarray(next[group], end);
+    });
+  for (const row of rows) grouped[next[groups[row]]++] = row;
   return members;
 }
 
@@ -48,8 +63,7 @@ function partsByGroup(rows: SplitRows, shares: readonly number[], rng: Rng): Int
   const { count, labels = new Int32Array(count), groups = allRows(count) } = rows;
   const totals: number[] = [];
   for (const label of labels) totals[label] = (totals[label] ?? 0) + 1;
-  const members = [...rowsByGroup(groups, rng.permutation(count)).values()];
-  members.sort((a, b) => b.length - a.length);
+  const members = rowsByGroup(groups, rng.permutation(count));
   const parts = shares.map((share) => ({ share, size: 0, counts: new Int32Array(totals.length) }));
   const partOf = new Int32Array(count);
   for (const [index, group] of members.entries()) {
@@ -85,10 +99,27 @@ const byGroup: Required<Splitter> = {
   },
 };
 
+/** Rows of equal time keep their order. It is several times quicker than a sort that calls back for each pair. */
+function oldestFirst(time: Float64Array): Int32Array {
+  const sorted = time.toSorted();
+  const order = new Int32Array(time.length);
+  const taken = new Int32Array(time.length);
+  for (let row = 0; row < time.length; row++) {
+    let first = 0;
+    for (let end = time.length; first < end; ) {
+      const middle = (first + end) >> 1;
+      if (sorted[middle] < time[row]) first = middle + 1;
+      else end = middle;
+    }
+    order[first + taken[first]++] = row;
+  }
+  return order;
+}
+
 /** A split at each of these shares of the rows, moved to the nearest change of time. Each tests up to the next. */
 function forwardSplits({ count, time }: SplitRows, shares: readonly number[], rng: Rng): Split[] {
   if (!time) return [];
-  const order = allRows(count).sort((a, b) => time[a] - time[b] || a - b);
+  const order = oldestFirst(time);
   const changes = allRows(count).filter((place) => place > 0 && time[order[place]] > time[order[place - 1]]);
   if (changes.length === 0) return [];
   const nearest = (wanted: number): number =>
@@ -103,12 +134,12 @@ function forwardSplits({ count, time }: SplitRows, shares: readonly number[], rn
 /** Takes the held-out groups out of training. Where that would leave too little, fewer groups are held out. */
 function withOtherGroups({ train, test }: Split, { groups }: SplitRows, rng: Rng): Split {
   if (!groups) return { train, test };
-  const earlier = rowsByGroup(groups, train);
-  const later = [...rowsByGroup(groups, test).keys()];
+  const earlier = countGroups(groups, train).sizes;
+  const later = countGroups(groups, test).present;
   const held = new Set<number>();
   let purged = 0;
   for (const group of shuffled(later, rng)) {
-    const size = earlier.get(group)?.length ?? 0;
+    const size = earlier[group];
     const room = held.size === 0 ? train.length - 1 : Math.max(purged, MOST_PURGED * train.length);
     if (purged + size > room) continue;
     held.add(group);

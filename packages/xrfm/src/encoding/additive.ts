@@ -42,8 +42,13 @@ interface Sums {
   readonly weights: Float64Array;
 }
 
-function sumsOf({ codes, bins }: Binned, rows: Sums): Sums {
-  const [slopes, weights] = [new Float64Array(bins), new Float64Array(bins)];
+function sumsOf({ codes, bins }: Binned, rows: Sums, knownWeights?: Float64Array): Sums {
+  const slopes = new Float64Array(bins);
+  if (knownWeights) {
+    for (let row = 0; row < codes.length; row++) slopes[codes[row]] += rows.slopes[row];
+    return { slopes, weights: knownWeights };
+  }
+  const weights = new Float64Array(bins);
   for (let row = 0; row < codes.length; row++) {
     slopes[codes[row]] += rows.slopes[row];
     weights[codes[row]] += rows.weights[row];
@@ -117,6 +122,8 @@ export function* additiveTerms(
   const start = kind === "binary" ? Math.log((positives + 0.5) / (total - positives + 0.5)) : 0;
   const scores = new Float64Array(targets.length).fill(start);
   const rows = { slopes: new Float64Array(targets.length), weights: new Float64Array(targets.length) };
+  // Only the curvature of the logistic loss changes from round to round.
+  const binWeights: (Float64Array | undefined)[] = [];
   for (let round = 0, idle = 0; round < MOST_ROUNDS && idle < 2; round++) {
     yield;
     const { unit, noise } = differentiate(targets, scores, kind, rows, rowWeights);
@@ -124,7 +131,9 @@ export function* additiveTerms(
     // Half of the columns take turns with the other half, which shares an effect among similar columns.
     for (let position = round % 2; position < columns.length; position += 2) {
       const column = columns[position];
-      const step = (column.isOrdered ? bestStump : levelMeans)(sumsOf(column, rows), unit, evidence * noise);
+      const sums = sumsOf(column, rows, binWeights[position]);
+      if (kind !== "binary") binWeights[position] = sums.weights;
+      const step = (column.isOrdered ? bestStump : levelMeans)(sums, unit, evidence * noise);
       if (step.gain > (best?.gain ?? 0)) best = { ...step, position };
     }
     idle = best ? 0 : idle + 1;

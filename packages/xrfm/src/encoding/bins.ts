@@ -7,29 +7,40 @@ export interface Bin {
 
 const MOST_BINS = 128;
 
-function distinctValues(sorted: Float64Array): Bin[] {
-  const runs: Bin[] = [];
-  for (let start = 0, end = 1; end <= sorted.length; end++) {
-    if (sorted[end] === sorted[start]) continue;
-    runs.push({ low: sorted[start], high: sorted[start], count: end - start });
-    start = end;
+/** The number of times that each distinct value occurs. */
+function runLengths(sorted: Float64Array): Int32Array {
+  const lengths = new Int32Array(sorted.length);
+  let last = -1;
+  for (let at = 0; at < sorted.length; at++)
+    lengths[at > 0 && sorted[at] === sorted[at - 1] ? last : ++last]++;
+  return lengths.subarray(0, last + 1);
+}
+
+/** A frequent value fills only one bin, which leaves more for the others. */
+function capacityOf(runs: Int32Array, rows: number): number {
+  let capacity = rows;
+  for (let pass = 0; pass < 8; pass++) {
+    let sum = 0;
+    for (let run = 0; run < runs.length; run++) sum += Math.min(runs[run], capacity);
+    capacity = sum / MOST_BINS;
   }
-  return runs;
+  return capacity;
 }
 
 /** About `MOST_BINS` bins, in rising order, of the values that are not NaN. */
 export function binsOf(values: Float64Array): Bin[] {
-  const runs = distinctValues(values.filter((value) => !Number.isNaN(value)).sort());
-  if (runs.length <= MOST_BINS) return runs;
-  // A frequent value fills only one bin, which leaves more for the others.
-  let capacity = values.length;
-  for (let pass = 0; pass < 8; pass++)
-    capacity = runs.reduce((sum, { count }) => sum + Math.min(count, capacity), 0) / MOST_BINS;
+  // NaN sorts last.
+  const sorted = values.toSorted();
+  let known = sorted.length;
+  while (known > 0 && Number.isNaN(sorted[known - 1])) known--;
+  const runs = runLengths(sorted.subarray(0, known));
+  const capacity = runs.length <= MOST_BINS ? 0 : capacityOf(runs, values.length);
   const bins: Bin[] = [];
-  for (const run of runs) {
-    const open = bins.at(-1);
-    if (!open || open.count >= capacity || run.count >= capacity) bins.push(run);
-    else bins[bins.length - 1] = { low: open.low, high: run.high, count: open.count + run.count };
+  for (let run = 0, start = 0, end = 0; run < runs.length; run++) {
+    end += runs[run];
+    if (end < known && end - start < capacity && runs[run + 1] < capacity) continue;
+    bins.push({ low: sorted[start], high: sorted[end - 1], count: end - start });
+    start = end;
   }
   return bins;
 }

@@ -5,13 +5,14 @@ import { allRows, type RowFacts } from "@tabwise/core/toolkit";
  * groups. Blocks are numbered from 0, and none is empty.
  */
 export function blocksOf(rows: RowFacts, count: number): Int32Array {
-  const { time, groups = allRows(rows.count) } = rows;
+  const { time, groups } = rows;
   const numbers = new Map<number, number>();
   const numberOf = (key: number): number => {
     if (!numbers.has(key)) numbers.set(key, numbers.size);
     return numbers.get(key) as number;
   };
-  if (!rows.isForward || !time || rows.groups) return groups.map((group) => numberOf(group) % count);
+  if (groups) return groups.map((group) => numberOf(group) % count);
+  if (!rows.isForward || !time) return allRows(rows.count).map((row) => row % count);
   const blocks = new Int32Array(rows.count);
   for (const [place, row] of allRows(rows.count)
     .sort((a, b) => time[a] - time[b] || a - b)

@@ -23,7 +23,10 @@ export interface HeldOutPredictions {
   readonly rows: Int32Array;
   /** A row for each of them: calibrated probabilities, or a column for each output. */
   readonly values: Matrix;
-  /** What the same models give for the same rows with some cells changed. `table` has the columns of X, in their order. */
+  /**
+   * What the same models give for the same rows with some cells changed. `table` has the columns of X, in their order.
+   * A fixed model keeps only its best round, so on a small table unchanged rows may not give exactly `values`.
+   */
   predict(table: Table, options?: HeldOutPredictOptions): Promise<Matrix>;
 }
 

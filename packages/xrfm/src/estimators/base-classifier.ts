@@ -1,4 +1,12 @@
-import type { Cell, Features, Label, Matrix, MatrixLike, RunOptions } from "@tabwise/core";
+import {
+  type Cell,
+  type Features,
+  type Label,
+  type Matrix,
+  type MatrixLike,
+  type RunOptions,
+  TabwiseError,
+} from "@tabwise/core";
 import {
   assertFinite,
   assertLabels,
@@ -32,6 +40,12 @@ export interface ProbabilityOptions extends RunOptions {
 
 type Labels = ArrayLike<Cell>;
 
+/** A calibrator that fitted all the held-out rows may still refuse a part of them. That part is scored uncalibrated. */
+function unlessTooFew(error: unknown): undefined {
+  if (error instanceof TabwiseError) return undefined;
+  throw error;
+}
+
 function learnerOf(
   X: Features,
   y: Labels,
@@ -53,7 +67,9 @@ function learnerOf(
         async fitLastStep(outcomes, train) {
           const isPossible = choice && calibration && new Set(outcomes.truth.data).size > 1;
           const fitting = { signal: run.signal, facts: held?.rows.take(train) };
-          const own = isPossible ? await fitCalibration(choice, outcomes, fitting) : undefined;
+          const own = isPossible
+            ? await fitCalibration(choice, outcomes, fitting).catch(unlessTooFew)
+            : undefined;
           return (values) => calibrated(values, own);
         },
       };

@@ -12,6 +12,7 @@ import { isQuickEnough } from "./prediction-cost.js";
 import { LOOSE_TOLERANCE, toleranceAfter } from "./tolerance.js";
 
 type PortfolioTuner = Tuner<Point, XRFMModel>;
+type Rungs = NonNullable<PortfolioTuner["rungs"]>;
 type PortfolioTrial = Trial<Point, XRFMModel>;
 
 /** The rows of the first rung, unless all the rows are hardly more. */
@@ -20,6 +21,11 @@ const HARDLY_MORE = 1.3;
 const SECOND_RUNG_ROWS = 16_000;
 const FIRST_RUNG_TRIALS = 62;
 const SECOND_RUNG_TRIALS = 18;
+/** From this many rows, racing on a share of them first halves the time, at the same error. */
+const MEDIUM_FOLD_ROWS = 2000;
+const MEDIUM_FIRST_SHARE = 0.375;
+const MEDIUM_FIRST_TRIALS = 38;
+const MEDIUM_SECOND_TRIALS = 8;
 /** On a small table a user expects an answer at once, and more candidates would mostly fit noise. */
 const SMALL_TABLE_ROWS = 1500;
 const SMALL_TABLE_TRIALS = 40;
@@ -30,23 +36,37 @@ const MEDIAN_ROWS = 64;
 /** In a tree, each leaf adapts the inherited M once, and needs few rows to tell whether that helped. */
 const TREE_SETTINGS = { iters: 1, refillSize: 500 } as const;
 
-function rungsOf({ rows, folds }: SearchProblem, settings: AutoSettings): PortfolioTuner["rungs"] {
-  const { maxLeafSize, nHyperoptSteps } = settings;
+/** The usual rungs, when a fold has `most` training rows. */
+function usualRungs(most: number, tableRows: number, isAlone: boolean): Rungs {
+  if (most > HARDLY_MORE * FIRST_RUNG_ROWS) {
+    return [
+      { rows: FIRST_RUNG_ROWS, trials: FIRST_RUNG_TRIALS },
+      { rows: most, trials: SECOND_RUNG_TRIALS },
+    ];
+  }
+  // After other families, a trial must have all the rows to show what it adds, and the race is short anyway.
+  if (most < MEDIUM_FOLD_ROWS || !isAlone)
+    return [{ rows: most, trials: tableRows <= SMALL_TABLE_ROWS ? SMALL_TABLE_TRIALS : FIRST_RUNG_TRIALS }];
+  return [
+    { rows: Math.floor(MEDIUM_FIRST_SHARE * most), trials: MEDIUM_FIRST_TRIALS },
+    { rows: most, trials: MEDIUM_SECOND_TRIALS },
+  ];
+}
+
+function rungsOf(
+  { rows, folds }: SearchProblem,
+  { maxLeafSize, nHyperoptSteps, models }: AutoSettings,
+): Rungs {
   const most = Math.min(
     Math.max(0, ...folds.map(({ train }) => train.length)),
     maxLeafSize,
     SECOND_RUNG_ROWS,
   );
-  if (most <= HARDLY_MORE * FIRST_RUNG_ROWS) {
-    const usual = rows.count <= SMALL_TABLE_ROWS ? SMALL_TABLE_TRIALS : FIRST_RUNG_TRIALS;
-    return [{ rows: most, trials: nHyperoptSteps ?? usual }];
-  }
-  const total = nHyperoptSteps ?? FIRST_RUNG_TRIALS + SECOND_RUNG_TRIALS;
-  const later = Math.floor((total * SECOND_RUNG_TRIALS) / (FIRST_RUNG_TRIALS + SECOND_RUNG_TRIALS));
-  return [
-    { rows: FIRST_RUNG_ROWS, trials: total - later },
-    ...(later > 0 ? [{ rows: most, trials: later }] : []),
-  ];
+  const [first, second] = usualRungs(most, rows.count, (models?.length ?? 1) === 1);
+  if (!second) return [{ ...first, trials: nHyperoptSteps ?? first.trials }];
+  const total = nHyperoptSteps ?? first.trials + second.trials;
+  const later = Math.floor((total * second.trials) / (first.trials + second.trials));
+  return [{ ...first, trials: total - later }, ...(later > 0 ? [{ ...second, trials: later }] : [])];
 }
 
 /** One solve that builds on the M of an earlier trial, rather than going through all the rounds again. */

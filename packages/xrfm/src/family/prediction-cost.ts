@@ -9,7 +9,8 @@ const EXPONENTIAL = 32;
 const GENERAL_POWER = 25;
 const L1_COLUMN = 2.3;
 /** Encoding one cell, standardised or through a curve. */
-const [PLAIN_CELL, CURVED_CELL] = [300, 600];
+const PLAIN_CELL = 300;
+const CURVED_CELL = 600;
 
 /** An ensemble may take this many times as long as an untuned model, which trains on four fifths of the rows. */
 const ALLOWANCE = 3.7;

@@ -39,14 +39,14 @@ function holdOut({ rows, validation, clock }: Job, seed: number, run: RunOptions
 function refit(
   job: Job,
   { model, fold }: FittedFold,
-  seed: number,
+  { seed, offered }: { readonly seed: number; readonly offered: number },
   run: RunOptions,
 ): Promise<FittedFold | undefined> {
   const { rows, clock } = job;
-  // The first fit's rows may be a sample, and the second gets as much more as the newest rows would have added.
-  const wanted = Math.ceil(fold.train.length * 1.25);
-  const isSample = clock.isLimited && wanted < 0.9 * rows.count && !rows.groups;
-  const train = isSample ? new Rng(seed).permutation(rows.count).slice(0, wanted) : allRows(rows.count);
+  // If the clock allowed the first fit only a share of the rows that it was offered, this one gets the same share.
+  const wanted = Math.ceil((rows.count * fold.train.length) / offered);
+  const train =
+    wanted < rows.count ? new Rng(seed).permutation(rows.count).slice(0, wanted) : allRows(rows.count);
   const again = { fold: foldOf(rows, { train, test: allRows(0) }), seed, earlier: model };
   const settings = { ...withChoicesOf([model], model.settings), timeLimit: undefined };
   return clock.within(0, run.signal, (signal) =>
@@ -81,7 +81,12 @@ export function fixedMember(options: Settings & XRFMClassifierOptions): FindMemb
       ? fitWithinLimit(job, { ...first, reserve: refits ? REFIT_SHARE * clock.limit : 0 }, span)
       : fitFold(job, first, span));
     const final = refits
-      ? await refit(job, fitted, rng.nextSeed(), progressSpan(run, 1 - REFIT_SHARE, 1))
+      ? await refit(
+          job,
+          fitted,
+          { seed: rng.nextSeed(), offered: fold.train.length },
+          progressSpan(run, 1 - REFIT_SHARE, 1),
+        )
       : fitted;
     if (!final) {
       const message = `To stay within the time limit of ${clock.limit} s, the model did not learn from the newest rows, which were held out. Allow more time.`;

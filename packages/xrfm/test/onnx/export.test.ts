@@ -23,6 +23,14 @@ async function check(model, rows, targets, more = unseen) {
   return model;
 }
 
+test("an output that was never negative is not, in the file either", async () => {
+  const pairs = y.map((value) => [Math.max(0, value), value]);
+  const model = await check(new XRFMRegressor(QUICK), X, pairs);
+  const predicted = (await model.predict(unseen)).toArray();
+  expect(Math.min(...predicted.map(([first]) => first))).toBe(0);
+  expect(Math.min(...predicted.map(([, second]) => second))).toBeLessThan(0);
+});
+
 describe("a table of every type", () => {
   const table = mixedTable(200);
   const odd = [
