@@ -17,6 +17,8 @@ const MOST_ROWS_EACH = 1000;
 /** The rows that may be predicted for each training row. Under a search they cost about a twentieth of the fit. */
 const PREDICTIONS_A_ROW = { least: 0.5, eachCandidate: 0.12 };
 const TIME_SHARE = 0.05;
+/** The work grows with the square of the columns, and beyond this it would be many times that of the fit. */
+const MOST_COLUMNS_TO_SHUFFLE = 500;
 
 /** By counts and not by the clock, so that the same seed gives the same file. */
 function rowsEach({ estimator }: Model, { rowCount, columns }: Table): number {
@@ -51,15 +53,16 @@ export async function learnInsights(
   const { groups } = data.byRow;
   const deadline = performance.now() + 1000 * TIME_SHARE * timeLimit;
   const importance =
-    held &&
-    (await permutationImportance({
-      features: features.take(held.rows),
-      answers: answersOf(data, held.rows, await unshuffled(model, held, features, signal)),
-      groups: groups && held.rows.map((row) => groups[row]),
-      predict: (changed, places) => held.predict(changed, { places, signal }),
-      rowsEach: rowsEach(model, features),
-      isLate: () => performance.now() > deadline,
-    }));
+    held && features.columns.length <= MOST_COLUMNS_TO_SHUFFLE
+      ? await permutationImportance({
+          features: features.take(held.rows),
+          answers: answersOf(data, held.rows, await unshuffled(model, held, features, signal)),
+          groups: groups && held.rows.map((row) => groups[row]),
+          predict: (changed, places) => held.predict(changed, { places, signal }),
+          rowsEach: rowsEach(model, features),
+          isLate: () => performance.now() > deadline,
+        })
+      : undefined;
   const ranked = importance?.columns.map(({ feature }) => feature);
   const background = await bestBackground(
     await backgroundsOf(features, { ranked, groups, signal }),

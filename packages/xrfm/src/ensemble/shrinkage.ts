@@ -14,7 +14,7 @@ export type Shrinkage = {
 
 /** With this many rows outside the largest class, the calibrator counts for half. */
 const ROWS_FOR_HALF_TRUST = 40;
-const ROWS_FOR_FULL_TRUST = 400;
+const ROWS_FOR_FULL_TRUST = 120;
 /** Before any rows are seen, the share of a model's departure from the class shares that is expected to be real. */
 const EXPECTED_SLOPE = 0.4;
 const SLOPE_DEVIATION = 0.3;
