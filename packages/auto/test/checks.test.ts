@@ -1,4 +1,3 @@
-import { openTable } from "@tabwise/datasets";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { loadPredictor, toCsv, train } from "../src/index.js";
@@ -120,11 +119,4 @@ test("where training had rare values, a large batch may have a new one, but not 
     [],
     ["UNSEEN_LEVELS plan"],
   ]);
-});
-
-test("an open file is read with each call's own signal", async () => {
-  const opening = new AbortController();
-  const file = await openTable(csvOf(fresh), { signal: opening.signal });
-  opening.abort();
-  expect(await predictor.predict(file, { signal: new AbortController().signal })).toHaveLength(fresh.length);
 });

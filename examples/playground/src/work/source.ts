@@ -35,17 +35,25 @@ export class Source {
     return this.file.name.replace(/(\.[a-z]\w{0,6})+$/i, "") || "table";
   }
 
-  /** The open file, and the options for a call that reads it. */
-  async open(run: RunOptions): Promise<[TableFile, InspectOptions]> {
+  /** The signal given at opening also stops every later read, so the job's own may act only until the file is open. */
+  async #openFile({ signal, ...run }: RunOptions): Promise<TableFile> {
     const { types: _, ...notation } = this.settings;
-    const options = { ...run, fileName: this.file.name, hint: advice.hint };
-    this.#opened ??= await openTable(this.file, {
+    const opening = new AbortController();
+    const stop = (): void => opening.abort();
+    signal?.addEventListener("abort", stop);
+    return openTable(this.file, {
       ...notation,
-      ...options,
+      ...run,
+      signal: opening.signal,
       hint: (setting) => advice.hint({ ...setting }),
       onPlace: (place) => Object.assign(this.place, place),
-    });
-    return [this.#opened, options];
+    }).finally(() => signal?.removeEventListener("abort", stop));
+  }
+
+  /** The open file, and the options for a call that reads it. */
+  async open(run: RunOptions): Promise<[TableFile, InspectOptions]> {
+    this.#opened ??= await this.#openFile(run);
+    return [this.#opened, { ...run, fileName: this.file.name, hint: advice.hint }];
   }
 
   /** The same file, read in another way. */
