@@ -93,6 +93,11 @@ function withoutThinBins(
   return [a, b];
 }
 
+const isLarge = ({ distance, threshold }: Gap): boolean => distance > threshold;
+
+/** Added to a count, it makes its square root nearly unbiased. */
+const ROOT_CORRECTION = 0.25;
+
 /** How far each column is from what a change of class shares alone would give. */
 export function gapsFromMixture(counted: readonly Histograms[], tests: number): Gap[] {
   if (counted.length === 0) return [];
@@ -102,23 +107,38 @@ export function gapsFromMixture(counted: readonly Histograms[], tests: number): 
     batch: sharesOf(batch),
     byClass: byClass.map(sharesOf),
   }));
-  const shares = fitShares(columns, sizes, (1 / batchRows + 1 / sum(sizes)) / 4);
-  const ofTraining = sum(shares.map((share, k) => (share > 0 ? share ** 2 / sizes[k] : 0)));
-  return columns.map(({ batch: found, byClass }, at) => {
-    const { independence } = counted[at];
-    // Chance in the batch and in each class's training rows.
-    const looseness = 1 / (batchRows * independence.batch) + ofTraining / independence.training;
-    const expected = mix(byClass, shares);
-    const [a, b] = withoutThinBins(found, expected, 1 / looseness);
-    const freedom = Math.max(1, a.length - 1);
-    // Eight times the squared distance, over the looseness, is Freeman and Tukey's chi-square.
-    const unlikely = (chiSquareTail(FALSE_ALARMS / columns.length / tests, freedom) * looseness) / 8;
-    const large = SMALLEST_DRIFT ** 2 + (freedom * looseness) / 8;
-    return {
-      distance: Math.sqrt(squaredDistance(a, b)),
-      threshold: Math.min(1, Math.sqrt(Math.max(unlikely, large))),
-      found,
-      expected,
-    };
-  });
+  const noise = (1 / batchRows + 1 / sum(sizes)) / 4;
+  const gapsAt = (shares: readonly number[]): Gap[] => {
+    const ofTraining = sum(shares.map((share, k) => (share > 0 ? share ** 2 / sizes[k] : 0)));
+    return columns.map(({ batch: found, byClass }, at) => {
+      const { independence } = counted[at];
+      // Chance in the batch and in each class's training rows.
+      const looseness = 1 / (batchRows * independence.batch) + ofTraining / independence.training;
+      const expected = mix(byClass, shares);
+      const [a, b] = withoutThinBins(found, expected, 1 / looseness);
+      const freedom = Math.max(1, a.length - 1);
+      // Eight times the squared distance, over the looseness, is Freeman and Tukey's chi-square.
+      const unlikely = (chiSquareTail(FALSE_ALARMS / columns.length / tests, freedom) * looseness) / 8;
+      const large = SMALLEST_DRIFT ** 2 + (freedom * looseness) / 8;
+      return {
+        distance: Math.sqrt(squaredDistance(a, b)),
+        threshold: Math.min(1, Math.sqrt(Math.max(unlikely, large))),
+        found,
+        expected,
+      };
+    });
+  };
+  const gaps = gapsAt(fitShares(columns, sizes, noise));
+  if (!gaps.some(isLarge)) return gaps;
+  // The empty bins of a class with few training rows make its share come out too low, which alone can raise an alarm.
+  const filled = columns.map(({ batch, byClass }) => ({
+    batch,
+    byClass: byClass.map((own, k) =>
+      own.map((share, bin) =>
+        sizes[k] > 0 && byClass.some((other) => other[bin] > 0) ? share + ROOT_CORRECTION / sizes[k] : 0,
+      ),
+    ),
+  }));
+  const others = gapsAt(fitShares(filled, sizes, noise));
+  return others.some(isLarge) ? gaps : others;
 }

@@ -43,15 +43,18 @@ function unitNote({ values }: NumericColumn, { quantiles }: NumericSchema): stri
   return `; its median is ${showNumber(now)}, against ${showNumber(before)} in training, so check its unit`;
 }
 
+/** On this scale, a change from 1% to 6% of the rows is larger than one from 45% to 55%, as it is for the distance. */
+const angleOf = (share: number): number => Math.asin(Math.sqrt(Math.min(1, share)));
+
 /** The largest change in the column, in words. */
 export function describeGap(column: Column, known: ColumnSchema, { found, expected }: Gap): string {
   const parts = partsOf(known, found.length).map(({ what, has }) => {
     const [now, before] = [found, expected].map((shares) => sum(shares.filter((_, bin) => has(bin))));
-    return { what, now, before, change: Math.abs(now - before) };
+    return { what, now, before, change: Math.abs(angleOf(now) - angleOf(before)) };
   });
   // A column gone blank or unknown also empties every other bin by as much, and comes first.
   const { what, now, before } = parts.reduce((largest, part) =>
-    part.change > largest.change + 1e-9 ? part : largest,
+    part.change > largest.change + 1e-6 ? part : largest,
   );
   const note = column.type === "number" && known.type === "number" ? unitNote(column, known) : "";
   return `${percent(now)} of the rows ${what}, where ${percent(before)} were expected${note}`;

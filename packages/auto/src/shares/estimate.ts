@@ -38,7 +38,7 @@ export interface Correction {
    * That biases most methods by some points, but not one that needs only calibrated probabilities.
    */
   readonly safeguard?: AggregativeQuantifier;
-  /** For `checkAssumption`. */
+  /** The part of the outputs that may be out of place, beside those that chance puts there. */
   readonly tolerance?: number;
 }
 
@@ -62,6 +62,8 @@ const SIGNIFICANCE = 0.005;
 export const driftedAmong = (columns: readonly ColumnDrift[]): SharesOfRows["driftedColumns"] =>
   columns.flatMap(({ name, reason, drifted }) => (drifted ? { name, reason } : []));
 
+const countOf = (outputs: Outputs): number => ("length" in outputs ? outputs.length : outputs.rows);
+
 function evidenceOf({ batch, outputs: all, rows }: Rows): { outputs: Outputs; effectiveRows?: number } {
   const outputs = rows ? takeOutputs(all, rows) : all;
   if (!batch.groups || !isMatrix(outputs)) return { outputs };
@@ -80,9 +82,10 @@ function evidenceOf({ batch, outputs: all, rows }: Rows): { outputs: Outputs; ef
 export function judgeRows(rows: Rows, { outputs, effectiveRows } = evidenceOf(rows)): Verdict {
   const driftedColumns = driftedAmong(rows.columns);
   if (driftedColumns.length > 0) return { assumptionHolds: false, driftedColumns };
+  const tolerance = rows.tolerance && Math.min(1, rows.tolerance + 1 / Math.sqrt(countOf(outputs)));
   const { assumptionHolds, pValue } = rows.quantifier.checkAssumption(outputs, {
     effectiveRows,
-    tolerance: rows.tolerance,
+    tolerance,
   });
   return { assumptionHolds: assumptionHolds || pValue * (rows.tests ?? 1) >= SIGNIFICANCE, driftedColumns };
 }
@@ -129,7 +132,7 @@ export async function sharesOf(
   };
   const naive = naiveCount(outputs, classes);
   return {
-    rows: "length" in outputs ? outputs.length : outputs.rows,
+    rows: countOf(outputs),
     shares: classes.map((label, k) => ({
       class: label,
       estimate: estimate[k],

@@ -32,7 +32,7 @@ export interface Examined extends Correction {
 
 const UNCORRECTED = ["CC", "PCC"];
 /** A Predictor is fitted again after its rows were held out. That alone can put a tenth of a weak model's outputs out of place. */
-const REFIT_TOLERANCE = 0.12;
+const REFIT_TOLERANCE = 0.09;
 
 /** Checks the request, and gives the function that fits the correction. */
 function planQuantifier(
