@@ -103,7 +103,10 @@ export async function tune(
     let blended = own;
     if (trials[0].rows >= rungOf(folds, finalRows).rows)
       for (const trial of trials) blended = Math.min(blended, await earlier.blendedLoss(trial));
-    return { loss: blended + OWN_LOSS_SHARE * (own - blended), leads: await earlier.leads(trials, finalRows) };
+    return {
+      loss: blended + OWN_LOSS_SHARE * (own - blended),
+      leads: await earlier.leads(trials, finalRows),
+    };
   };
   const isJudged = contribution && all.count > MOST_ROWS_FOR_FULL_RACE;
 
