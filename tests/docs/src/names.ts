@@ -87,6 +87,7 @@ export function checkNames(program: ts.Program, entries: string, page: Page): Pr
   const anywhere = new Set([...exports.keys(), ...[...exports.values()].flat(), ...theirs]);
   const ours = page.spans.filter(({ column }) => column === OUR_COLUMN);
   let owners: string[] = [];
+  let lastLine = 0;
   return page.spans.flatMap(({ text, line, column }) => {
     const problem = (message: string): Problem[] => [{ page: page.path, line, message }];
     if (column !== OUR_COLUMN) {
@@ -95,7 +96,11 @@ export function checkNames(program: ts.Program, entries: string, page: Page): Pr
         : problem(`${text} is neither a name of ours nor in a table of this page.`);
     }
     const inCell = ours.filter((span) => span.line === line).map((span) => span.text.split(".")[0]);
-    if (inCell.some((name) => exports.has(name))) owners = inCell.filter((name) => exports.has(name));
+    const named = inCell.filter((name) => exports.has(name));
+    // An option may share its name with an export, as `search` does.
+    const continues = inCell.every((name) => owners.some((owner) => exports.get(owner)?.includes(name)));
+    if (named.length > 0 && line !== lastLine) owners = continues ? [...owners, ...named] : named;
+    lastLine = line;
     const [first, member] = text.split(".");
     const isKnown = exports.has(first)
       ? member === undefined || exports.get(first)?.includes(member)
