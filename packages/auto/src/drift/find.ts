@@ -23,7 +23,7 @@ export async function drift(expected: Expected, data: Data, given: DataOptions):
   if (!schema) {
     throw new TabwiseError(
       "WRONG_MODEL_KIND",
-      "This model has no summary of its columns to compare rows with. It reads only documents, or it comes from an estimator's own fit or an earlier release. Train it again.",
+      "This model has no schema to compare rows with. It reads only documents, or it comes from an estimator's own fit or an earlier release. Train it again.",
     );
   }
   const context = contextOf(options);
