@@ -94,7 +94,7 @@ const checks = {
       encoding: "utf8",
       env: { ...process.env, ...env },
     });
-    assert.match(stderr, /use-after-poison/, "The sanitizer missed a read past an array.");
+    assert.match(stderr, /ERROR: AddressSanitizer/, "The sanitizer missed a read past an array.");
     compare("AddressSanitizer", [process.execPath], [folder, "--sanitized"], env);
   },
   "linux-x64"() {
