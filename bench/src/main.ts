@@ -24,6 +24,7 @@ import { svmperfSuite } from "./svmperf-suite.js";
 import { familiesSuite, familiesTimeSuite, timeLimitSuite } from "./trees/families-suite.js";
 import { millionSuite } from "./trees/million-suite.js";
 import { treeSpeedSuite } from "./trees/speed-suite.js";
+import { textSuite } from "./text-suite.js";
 import { trustSuite } from "./trust/suite.js";
 import { tunedSuite } from "./tuned-suite.js";
 
@@ -41,6 +42,7 @@ const suites: Readonly<Record<string, Suite>> = {
   quantify: quantifySuite,
   shares: sharesSuite,
   trust: trustSuite,
+  text: textSuite,
   accuracy: accuracySuite,
   "search-small": smallSearchSuite,
   "search-large": largeSearchSuite,

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Dataset, LabelledCollection } from "@tabwise/core";
 import { TABLES } from "./fit-data.js";
 
-const TEXTS = process.env.TABWISE_TEXTS ?? join(TABLES, "..", "text");
+export const TEXTS: string = process.env.TABWISE_TEXTS ?? join(TABLES, "..", "text");
 
 /** Pang and Lee's 10,662 sentences from film reviews, split in two. Undefined, after saying so, if they are not there. */
 export function reviews(trainProp: number): Dataset<number, string[]> | undefined {
