@@ -46,6 +46,17 @@ describe("xRFM", () => {
     expect([digest(threaded), threaded.warnings]).toEqual([digest(inline), []]);
   });
 
+  test("a tuned model of free text gives the same file", async () => {
+    const notes = grades.slice(0, 150).map((grade, row) => ({ note: `w${row % 7} ${row % 3 ? grade : ""}`, a: X[row][0] }));
+    const [inline, threaded] = await both((executor) =>
+      new AutoXRFMClassifier({ models: ["trees", "xrfm"], nHyperoptSteps: 4, executor }).fit(
+        Table.fromRecords(notes).withText("note"),
+        grades.slice(0, 150),
+      ),
+    );
+    expect([digest(threaded), threaded.warnings]).toEqual([digest(inline), []]);
+  });
+
   test("a metric that workers lack runs inline, with a warning", async () => {
     const options = { maxLeafSize: 300, iters: 1, tuningMetric: { ...worstError } };
     const [inline, threaded] = await both((executor) =>

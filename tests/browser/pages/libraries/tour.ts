@@ -59,6 +59,8 @@ async function computeNumbers(): Promise<Outcome["numbers"]> {
     return (await svm.predict(batch.X)).map((label) => Number(label === "high"));
   };
   const documents = ["a red apple", "a green apple", "the red wine"];
+  const reviews = records.map(({ a, label }, row) => ({ a, label, note: `${documents[row % 3]} 很 ${row % 5 ? label : ""}` }));
+  const reader = loadPredictor((await train(reviews, { target: "label", types: { note: "text" }, tune: false })).save());
   return {
     tensor: [...(await (await getBackend()).matmul(square, square)).data],
     kernels: [...(await Kernel.fromName("l2").matrix(square, square)).data],
@@ -67,6 +69,7 @@ async function computeNumbers(): Promise<Outcome["numbers"]> {
     regressor: [...(await regressor.predict(batch.X))],
     tuned: [...(await tuned.predict(square))],
     auto: [...(await predictor.predictProba(records)).data],
+    text: [...(await reader.predictProba(reviews)).data],
     boost: [...(await trees.predictProba(batch.X)).data],
     metrics: Object.values(Metrics.fromNames(["logloss", "auc", "ece-15"]).compute(scored)),
     calibration: [...getCalibrator("ts-mix").fit(scored).predictProba({ probabilities }).data],
