@@ -108,6 +108,16 @@ test("an author whom the words give away is a repeated group", async () => {
   expect(codesOf(await train(rows, { target: "price", drop: ["author"], tune: false }))).toContain("REPEATED_GROUPS");
 });
 
+test("the text gets one contribution, whose sign follows its words", async () => {
+  const rows = ["splendid", "broken"].map((word) => ({ review: `the parcel came and it was ${word}`, days: 5.8 }));
+  const explanation = await predictor.explain(rows);
+  const [good, bad] = explanation.rows.map(({ contributions }) => contributions);
+  expect([explanation.class, Object.keys(good).sort()]).toEqual(["glad", ["days", "review"]]);
+  expect(good.review).toBeGreaterThan(0.1);
+  expect(bad.review).toBeLessThan(-0.1);
+  expect(explanation.base + good.review + good.days).toBeCloseTo((await predictor.predictProba(rows)).get(0, 1), 6);
+});
+
 test("its row type takes any string, and ONNX is refused with the reason", () => {
   expect(predictor.toTypeScript()).toContain("readonly review: string | null;");
   expect(predictor.toJsonSchema().properties.review).toEqual({ type: ["string", "null"] });

@@ -22,10 +22,10 @@ const MOST_ROWS_FOR_THREE_FOLDS = 6000;
 const MOST_ROWS_FOR_FOLDS_IN_TIME = 20_000;
 
 /** One hold-out is too noisy on a small table, and folds cost too much on a large one. */
-function defaultFoldCount({ count: rows, isForward }: RowFacts): number {
+function defaultFoldCount({ count: rows, isForward }: RowFacts, prefersFive?: boolean): number {
   const most = isForward ? MOST_ROWS_FOR_FOLDS_IN_TIME : MOST_ROWS_FOR_THREE_FOLDS;
   if (rows < FEWEST_ROWS_FOR_FOLDS || rows > most) return 1;
-  return rows <= MOST_ROWS_FOR_FIVE_FOLDS ? 5 : 3;
+  return rows <= MOST_ROWS_FOR_FIVE_FOLDS || (prefersFive && !isForward) ? 5 : 3;
 }
 
 /** Folds with equal class shares would tell each model the shares of its held-out rows, which flatters a small table. */
@@ -50,11 +50,11 @@ function oneHoldOut(rows: TrainingRows, seed: number, run: RunOptions): Split[] 
 /** Empty if no rows can be held out. */
 export function foldsOf(
   rows: TrainingRows,
-  { validation, folds }: { readonly validation?: HeldRows; readonly folds?: number },
+  { validation, folds, prefersFive }: { readonly validation?: HeldRows; readonly folds?: number; readonly prefersFive?: boolean },
   seed: number,
   run: RunOptions,
 ): Fold[] {
-  const count = folds ?? (validation ? 1 : defaultFoldCount(rows));
+  const count = folds ?? (validation ? 1 : defaultFoldCount(rows, prefersFive));
   const refuse = (reason: string): TabwiseError =>
     new TabwiseError("INVALID_OPTION", `${count} folds are asked for, but ${reason}.`);
   if (count > 1 && validation) throw refuse("validation rows are given too. Use one or the other");

@@ -255,7 +255,9 @@ export async function search(rows: TrainingRows, options: SearchOptions): Promis
   checkValue("search", "families", families, rules.families);
   signal?.throwIfAborted();
   const rng = new Rng(settings.seed);
-  const folds = foldsOf(rows, settings, rng.nextSeed(), { onWarning });
+  // Words gain so much from more rows that folds with only two thirds of them would understate the model.
+  const prefersFive = settings.encodeFold && !clock.isLimited;
+  const folds = foldsOf(rows, { ...settings, prefersFive }, rng.nextSeed(), { onWarning });
   for (const [index, fold] of folds.entries())
     folds[index] = (await settings.encodeFold?.(fold, signal)) ?? fold;
   const backend = settings.backend ?? (await getBackend("cpu"));
