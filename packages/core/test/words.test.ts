@@ -1,5 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { Table } from "../src/index.js";
+import { joinInstances } from "../src/toolkit-collections.js";
 import { hashWord, tfidfRows, wordsOf } from "../src/toolkit-columns.js";
 
 test.each([
@@ -10,6 +12,12 @@ test.each([
   ["ดีมาก", ["ดี", "ม", "า", "ก"]],
   [" - ", []],
 ])("the words of %s", (text, words) => expect(wordsOf(text)).toEqual(words));
+
+test("a column stays marked as text when rows are taken and joined", () => {
+  const table = Table.fromColumns({ review: ["good", "bad"], city: ["Oslo", "Lima"] }).withText("review");
+  const { columns } = joinInstances([table.take([1]), table]);
+  expect(columns.map((column) => "isText" in column)).toEqual([true, false]);
+});
 
 test("hashes tell words and their order apart", () => {
   const hashes = Array.from({ length: 5000 }, (_, word) => hashWord(`w${word}`));

@@ -3,7 +3,7 @@ import { TabwiseError } from "../errors.js";
 import { checkRows, type FloatArray, isList, isMatrix, Matrix, takeRows } from "../matrix.js";
 import { describe, describeList } from "../messages.js";
 import { type ArrowTable, isArrowTable } from "../table/arrow.js";
-import { cellsOf, columnFromCells } from "../table/column.js";
+import { type Column, cellsOf, columnFromCells } from "../table/column.js";
 import { isTable } from "../table/features.js";
 import { Table } from "../table/table.js";
 
@@ -93,8 +93,12 @@ function joinSparse(parts: readonly CsrMatrix[]): CsrMatrix {
 function joinTables(parts: readonly Table[]): Table {
   const cellsNamed = (name: string): unknown[] =>
     parts.flatMap((part) => cellsOf(part.select(name).columns[0]));
+  const joined = (first: Column): Column => {
+    const column = columnFromCells(first.name, cellsNamed(first.name));
+    return first.type === "category" && first.isText && column.type === "category" ? { ...column, isText: true } : column;
+  };
   return new Table(
-    parts[0].columnNames.map((name) => columnFromCells(name, cellsNamed(name))),
+    parts[0].columns.map(joined),
     parts.reduce((sum, part) => sum + part.rowCount, 0),
   );
 }

@@ -13,8 +13,11 @@ const BLOCKS = 5;
 /** Of one column: its terms times its scores. */
 const MOST_WEIGHTS = 400_000;
 const MOST_TERMS = 100_000;
-/** Words are learned from a sample of the rows with at most this many terms, times the scores. */
-const MOST_WORK = 2e7;
+/** Words are learned from a sample of the rows with at most this many terms. */
+const MOST_TERMS_READ = 1e7;
+/** Work is in terms, and each score after the first adds a share to it. Under a time limit it takes about a third. */
+const MOST_WORK = 5e7;
+const WORK_OF_SCORE = 0.25;
 const WORK_FOR_EACH_SECOND = 1e5;
 const FEWEST_SAMPLED_ROWS = 1000;
 
@@ -92,10 +95,8 @@ export class TextLearner {
     let terms = 0;
     for (const { documents } of columns) for (const document of documents) terms += document.terms.length;
     const work = Math.min(MOST_WORK, WORK_FOR_EACH_SECOND * seconds);
-    this.#mostRows = Math.max(
-      FEWEST_SAMPLED_ROWS,
-      Math.floor((rows.count * work) / (terms * outputsOf(rows) || 1)),
-    );
+    const affordable = Math.min(MOST_TERMS_READ, work / (1 + WORK_OF_SCORE * (outputsOf(rows) - 1)));
+    this.#mostRows = Math.max(FEWEST_SAMPLED_ROWS, Math.floor((rows.count * affordable) / terms));
   }
 
   /** Undefined if no column is text. `seconds` is the time limit of the whole fit. */
@@ -110,7 +111,7 @@ export class TextLearner {
     const [count, total] = [learner.#mostRows, rows.count];
     if (count < total) {
       const names = columns.map(({ name }) => name);
-      const advice = WORK_FOR_EACH_SECOND * seconds < MOST_WORK ? " A longer time limit allows more." : "";
+      const advice = WORK_FOR_EACH_SECOND * seconds < MOST_TERMS_READ ? " A longer time limit allows more." : "";
       const message = `There is so much text that its words are learned from ${count} of the ${total} rows.${advice}`;
       run.onWarning?.({ code: "TEXT_SAMPLED", message, column: names[0], columns: names, count, total });
     }
