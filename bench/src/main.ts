@@ -21,10 +21,10 @@ import { readSuite } from "./read-suite.js";
 import { scaleSuite } from "./scale-suite.js";
 import { solverSuite } from "./solver-suite.js";
 import { svmperfSuite } from "./svmperf-suite.js";
+import { textSuite } from "./text-suite.js";
 import { familiesSuite, familiesTimeSuite, timeLimitSuite } from "./trees/families-suite.js";
 import { millionSuite } from "./trees/million-suite.js";
 import { treeSpeedSuite } from "./trees/speed-suite.js";
-import { textSuite } from "./text-suite.js";
 import { trustSuite } from "./trust/suite.js";
 import { tunedSuite } from "./tuned-suite.js";
 

@@ -70,11 +70,21 @@ async function compare(question: Question, { folder, threads }: BenchOptions): P
     const scoresWithout = async (...drop: string[]): Promise<string[]> => {
       const predictor = await train(training, { target: "y", drop, threads, ...options });
       const { metrics } = await predictor.evaluate(test, { metrics: [...new Set([metric, loss])] });
-      return [metrics[metric], predictor.validation?.score, metrics[loss]].map((score) => score?.toFixed(3) ?? "");
+      return [metrics[metric], predictor.validation?.score, metrics[loss]].map(
+        (score) => score?.toFixed(3) ?? "",
+      );
     };
     const [both, reported, found] = await scoresWithout();
-    const alone = isTextAlone ? ["", ""] : [(await scoresWithout("a", "b"))[0], (await scoresWithout("review"))[0]];
-    lines.push([lines.length === 0 ? `${name}, ${metric}` : "", mode, both, ...alone, `${reported} / ${found}`]);
+    const alone = isTextAlone
+      ? ["", ""]
+      : [(await scoresWithout("a", "b"))[0], (await scoresWithout("review"))[0]];
+    lines.push([
+      lines.length === 0 ? `${name}, ${metric}` : "",
+      mode,
+      both,
+      ...alone,
+      `${reported} / ${found}`,
+    ]);
   }
   const path = join(folder, "text.json");
   writeFileSync(path, JSON.stringify({ isNumber, training, test }));
@@ -89,7 +99,11 @@ export const textSuite: Suite = async (options) => {
     return;
   }
   const lines: string[][] = [];
-  for (const question of QUESTIONS) if (question.name.includes(options.only)) lines.push(...(await compare(question, options)));
+  for (const question of QUESTIONS)
+    if (question.name.includes(options.only)) lines.push(...(await compare(question, options)));
   console.log("\nOn the 1,821 test sentences of SST-2. The loss is the Brier score or the RMSE.");
-  printTable(["Table", "Model", "All columns", "Text alone", "Numbers alone", "Loss reported / found"], lines);
+  printTable(
+    ["Table", "Model", "All columns", "Text alone", "Numbers alone", "Loss reported / found"],
+    lines,
+  );
 };

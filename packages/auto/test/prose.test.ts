@@ -7,8 +7,12 @@ const pick = (items: string) => () => {
   const list = items.split(" ");
   return list[rng.integer(list.length)];
 };
-const several = (count: number, make: () => string, between = " ") => Array.from({ length: count }, make).join(between);
-const sentence = (words: string, between = " ") => () => several(6 + rng.integer(8), pick(words), between);
+const several = (count: number, make: () => string, between = " ") =>
+  Array.from({ length: count }, make).join(between);
+const sentence =
+  (words: string, between = " ") =>
+  () =>
+    several(6 + rng.integer(8), pick(words), between);
 const drawn = (alphabet: string, count: number) => several(count, pick([...alphabet].join(" ")), "");
 const hex = (count: number) => drawn("0123456789abcdef", count);
 const word = () => drawn("abcdefghiklmnoprstu", 6);
@@ -44,7 +48,8 @@ const OTHERS = {
   "lower-case name": () => `${given()} ${given()} ${word()}`.toLowerCase(),
   "chinese name": () => drawn("王李张刘陈杨黄赵", 1) + drawn("伟芳娜敏静丽强磊军洋勇艳杰娟涛明", 2),
   "arabic name": () => several(4, pick("محمد أحمد علي حسن خالد عمر يوسف سعيد")),
-  address: () => `${rng.integer(999)} ${given()} Street, ${pick("North South")()} ${name()}, NY ${10_000 + rng.integer(9999)}`,
+  address: () =>
+    `${rng.integer(999)} ${given()} Street, ${pick("North South")()} ${name()}, NY ${10_000 + rng.integer(9999)}`,
   "long level": pick(several(12, () => several(7, word, "\u00a0"))),
 };
 

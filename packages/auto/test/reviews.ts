@@ -1,6 +1,7 @@
 import { Rng } from "@tabwise/core";
 
-const PLAIN = "the parcel came and it was in a box for my sister who had ordered one last week from this shop".split(" ");
+const PLAIN =
+  "the parcel came and it was in a box for my sister who had ordered one last week from this shop".split(" ");
 const TELLING = {
   glad: "splendid quick lovely sturdy friendly".split(" "),
   cross: "broken awful rude dented missing".split(" "),

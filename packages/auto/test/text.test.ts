@@ -17,7 +17,8 @@ beforeAll(async () => {
 });
 
 const changed = (change) => later.map((row, at) => ({ ...row, review: change(row.review, at) }));
-const inGreek = (text: string) => text.replace(/[a-z]/g, (letter) => String.fromCharCode(letter.charCodeAt(0) + 848));
+const inGreek = (text: string) =>
+  text.replace(/[a-z]/g, (letter) => String.fromCharCode(letter.charCodeAt(0) + 848));
 
 test("prose is learned from without a warning, beats either kind of column alone, and is scored honestly", async () => {
   expect(predictor.warnings).toEqual([]);
@@ -33,23 +34,33 @@ test("prose is learned from without a warning, beats either kind of column alone
 test("an untuned regression reads a script without spaces, and its estimator opens the file", async () => {
   const inIdeographs = (rows) =>
     rows.map(({ review, days, price }) => ({
-      review: review.replace(/(\w)(\w)\w* ?/g, (_, a, b) => String.fromCharCode(0x4e00 + a.charCodeAt(0), 0x5e00 + b.charCodeAt(0))),
+      review: review.replace(/(\w)(\w)\w* ?/g, (_, a, b) =>
+        String.fromCharCode(0x4e00 + a.charCodeAt(0), 0x5e00 + b.charCodeAt(0)),
+      ),
       ...{ days, price },
     }));
   const [rows, test] = [inIdeographs(training), inIdeographs(later)];
-  const [both, numbers] = [await train(rows, { target: "price", tune: false }), await train(rows, { target: "price", tune: false, drop: ["review"] })];
+  const [both, numbers] = [
+    await train(rows, { target: "price", tune: false }),
+    await train(rows, { target: "price", tune: false, drop: ["review"] }),
+  ];
   const errorOf = async (model) => (await model.evaluate(test)).metrics.rmse;
   expect(await errorOf(both)).toBeLessThan(0.7 * (await errorOf(numbers)));
   expect(await XRFMRegressor.load(both.save()).predict(test)).toEqual(await both.predict(test));
 });
 
 test("the estimator's load gives the same probabilities", async () => {
-  expect(await AutoXRFMClassifier.load(predictor.save()).predictProba(later)).toEqual(await predictor.predictProba(later));
+  expect(await AutoXRFMClassifier.load(predictor.save()).predictProba(later)).toEqual(
+    await predictor.predictProba(later),
+  );
 });
 
 test("a file of trees holds no text, not even one that repeats, and no word", async () => {
   const rows = training.map((row, at) => (at % 4 ? row : { ...row, review: "nothing whatever to report" }));
-  for (const [target, other] of [["mood", "price"], ["price", "mood"]]) {
+  for (const [target, other] of [
+    ["mood", "price"],
+    ["price", "mood"],
+  ]) {
     const model = await train(rows, { target, drop: [other], models: ["trees"] });
     expect(model.schema.columns[0]).toMatchObject({ name: "review", type: "text" });
     expect(Buffer.from(model.save()).toString("latin1")).not.toMatch(/whatever|parcel|splendid/);
@@ -71,7 +82,9 @@ test.each([
   const rows = changed(change);
   expect(codesOf(await heard((run) => predictor.predict(rows, run)))).toEqual(code ? [code] : []);
   const { columns } = await predictor.drift(rows);
-  expect(columns.filter(({ drifted }) => drifted)).toMatchObject([{ name: "review", reason: expect.stringMatching(reason) }]);
+  expect(columns.filter(({ drifted }) => drifted)).toMatchObject([
+    { name: "review", reason: expect.stringMatching(reason) },
+  ]);
 });
 
 test("shares follow a shifted batch, whose blank texts are left out and counted", async () => {
@@ -93,7 +106,9 @@ test("where training often had no text, such rows count", async () => {
 });
 
 test("a logistic quantifier says that it leaves the text out", async () => {
-  const { warnings } = await heard((run) => trainQuantifier(training, { target: "mood", classifier: "logistic", ...run }));
+  const { warnings } = await heard((run) =>
+    trainQuantifier(training, { target: "mood", classifier: "logistic", ...run }),
+  );
   expect(warnings).toMatchObject([{ code: "TEXT_LEFT_OUT", column: "review" }]);
 });
 
@@ -105,17 +120,25 @@ test("an author whom the words give away is a repeated group", async () => {
     review: `${review} signed a${at % 80}`,
     price: levels[at % 80],
   }));
-  expect(codesOf(await train(rows, { target: "price", drop: ["author"], tune: false }))).toContain("REPEATED_GROUPS");
+  expect(codesOf(await train(rows, { target: "price", drop: ["author"], tune: false }))).toContain(
+    "REPEATED_GROUPS",
+  );
 });
 
 test("the text gets one contribution, whose sign follows its words", async () => {
-  const rows = ["splendid", "broken"].map((word) => ({ review: `the parcel came and it was ${word}`, days: 5.8 }));
+  const rows = ["splendid", "broken"].map((word) => ({
+    review: `the parcel came and it was ${word}`,
+    days: 5.8,
+  }));
   const explanation = await predictor.explain(rows);
   const [good, bad] = explanation.rows.map(({ contributions }) => contributions);
   expect([explanation.class, Object.keys(good).sort()]).toEqual(["glad", ["days", "review"]]);
   expect(good.review).toBeGreaterThan(0.1);
   expect(bad.review).toBeLessThan(-0.1);
-  expect(explanation.base + good.review + good.days).toBeCloseTo((await predictor.predictProba(rows)).get(0, 1), 6);
+  expect(explanation.base + good.review + good.days).toBeCloseTo(
+    (await predictor.predictProba(rows)).get(0, 1),
+    6,
+  );
 });
 
 test("its row type takes any string, and ONNX is refused with the reason", () => {
@@ -129,9 +152,13 @@ const fixture = (name: string) => readFileSync(new URL(`fixtures/text/${name}`, 
 test("a saved model of text gives the answers that it gave when it was saved", async () => {
   const { predictions } = JSON.parse(String(fixture("reviews-1.json")));
   const { data } = await loadPredictor(fixture("reviews-1.tabwise")).predictProba(fixture("rows.csv"));
-  expect([...data]).toEqual(predictions.flatMap(({ probabilities }) => probabilities.map((value) => expect.closeTo(value, 4))));
+  expect([...data]).toEqual(
+    predictions.flatMap(({ probabilities }) => probabilities.map((value) => expect.closeTo(value, 4))),
+  );
 });
 
 test("changed contents with the right checksum give a Predictor or a TabwiseError", fuzzTest, () =>
-  fuzz(150, (rng) => unlessRefused(() => loadPredictor(forged(fixture("reviews-1.tabwise"), rng)).predict(later.slice(0, 2)))),
+  fuzz(150, (rng) =>
+    unlessRefused(() => loadPredictor(forged(fixture("reviews-1.tabwise"), rng)).predict(later.slice(0, 2))),
+  ),
 );

@@ -47,7 +47,9 @@ describe("xRFM", () => {
   });
 
   test("a tuned model of free text gives the same file", async () => {
-    const notes = grades.slice(0, 150).map((grade, row) => ({ note: `w${row % 7} ${row % 3 ? grade : ""}`, a: X[row][0] }));
+    const notes = grades
+      .slice(0, 150)
+      .map((grade, row) => ({ note: `w${row % 7} ${row % 3 ? grade : ""}`, a: X[row][0] }));
     const [inline, threaded] = await both((executor) =>
       new AutoXRFMClassifier({ models: ["trees", "xrfm"], nHyperoptSteps: 4, executor }).fit(
         Table.fromRecords(notes).withText("note"),

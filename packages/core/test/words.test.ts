@@ -29,10 +29,18 @@ test("a tf-idf row is the scaled counts of the known terms", () => {
   const idf = Float64Array.of(1, 1.5, 2, 4);
   const document = fc.array(fc.integer({ min: -1, max: 3 }));
   const property = fc.property(fc.array(document), (documents) => {
-    const { values, rowStarts } = tfidfRows(documents.map((terms) => Int32Array.from(terms)), idf, false);
+    const { values, rowStarts } = tfidfRows(
+      documents.map((terms) => Int32Array.from(terms)),
+      idf,
+      false,
+    );
     for (const [row, terms] of documents.entries()) {
-      const weights = [...idf].map((weight, column) => weight * terms.filter((term) => term === column).length);
-      const expected = weights.filter(Boolean).map((weight) => expect.closeTo(weight / Math.hypot(...weights), 12));
+      const weights = [...idf].map(
+        (weight, column) => weight * terms.filter((term) => term === column).length,
+      );
+      const expected = weights
+        .filter(Boolean)
+        .map((weight) => expect.closeTo(weight / Math.hypot(...weights), 12));
       expect([...values.subarray(rowStarts[row], rowStarts[row + 1])]).toEqual(expected);
     }
   });

@@ -50,7 +50,11 @@ function oneHoldOut(rows: TrainingRows, seed: number, run: RunOptions): Split[] 
 /** Empty if no rows can be held out. */
 export function foldsOf(
   rows: TrainingRows,
-  { validation, folds, prefersFive }: { readonly validation?: HeldRows; readonly folds?: number; readonly prefersFive?: boolean },
+  {
+    validation,
+    folds,
+    prefersFive,
+  }: { readonly validation?: HeldRows; readonly folds?: number; readonly prefersFive?: boolean },
   seed: number,
   run: RunOptions,
 ): Fold[] {

@@ -1,9 +1,15 @@
 import { treeFamily } from "@tabwise/boost";
-import { search } from "@tabwise/search";
 import { Rng, Table } from "@tabwise/core";
 import { TrainingRows } from "@tabwise/core/toolkit";
+import { search } from "@tabwise/search";
 import { describe, expect, test } from "vitest";
-import { AutoXRFMClassifier, AutoXRFMRegressor, toOnnx, XRFMClassifier, XRFMRegressor } from "../src/index.js";
+import {
+  AutoXRFMClassifier,
+  AutoXRFMRegressor,
+  toOnnx,
+  XRFMClassifier,
+  XRFMRegressor,
+} from "../src/index.js";
 import { TextLearner } from "../src/text/learn.js";
 
 const words = (rng: Rng, prefix: string, kinds: number, count: number) =>
@@ -73,7 +79,8 @@ test("a fold's scores do not change with the targets that it holds out", async (
   const rows = Int32Array.from(moods.keys());
   const scoresWith = async (y: number[]) => {
     const learner = await TextLearner.of(await TrainingRows.ofLabels(X, y), Number.POSITIVE_INFINITY, {});
-    return (await learner.encodeFold({ train: rows.slice(0, 70), test: rows.slice(70), held: {} })).rows.table;
+    return (await learner.encodeFold({ train: rows.slice(0, 70), test: rows.slice(70), held: {} })).rows
+      .table;
   };
   const changed = (from: number) => moods.map((mood, row) => (row >= from ? (mood + 1) % 3 : mood));
   const first = await scoresWith(moods);
@@ -101,7 +108,11 @@ test("trees are fitted on their fold's own rows", async () => {
   const rows = await TrainingRows.ofTargets(Table.fromColumns({ score: y }), y);
   // The shared rows give the target away, and the folds' own do not.
   const own = rows.withTable(Table.fromColumns({ score: reviews(150, 5).x }));
-  const encodeFold = async (fold) => ({ ...fold, rows: own, held: { ...fold.held, table: own.table.take(fold.test) } });
+  const encodeFold = async (fold) => ({
+    ...fold,
+    rows: own,
+    held: { ...fold.held, table: own.table.take(fold.test) },
+  });
   expect((await search(rows, { families: [treeFamily] })).bestScore).toBeLessThan(0.2);
   expect((await search(rows, { families: [treeFamily], encodeFold })).bestScore).toBeGreaterThan(0.7);
 });
@@ -141,7 +152,10 @@ test("a regressor takes two texts, two outputs and validation rows, and gives in
   const make = (seed: number) => {
     const [a, b] = [reviews(250, seed), reviews(250, seed + 100)];
     const X = Table.fromColumns({ title: b.X.column("review"), x: a.x, body: a.X.column("review") });
-    return { X: X.withText("title", "body"), y: a.moods.map((mood, row) => [mood + 2 * a.x[row], b.moods[row]]) };
+    return {
+      X: X.withText("title", "body"),
+      y: a.moods.map((mood, row) => [mood + 2 * a.x[row], b.moods[row]]),
+    };
   };
   const [training, validation, later] = [make(0), make(1), make(2)];
   const model = await new AutoXRFMRegressor({ ...quick, models: ["xrfm"] }).fit(training.X, training.y, {
@@ -154,13 +168,17 @@ test("a regressor takes two texts, two outputs and validation rows, and gives in
   const { low, high } = await opened.predictWithIntervals(later.X, { level: 0.9 });
   const covered = later.y.filter(([value], row) => value >= low.get(row, 0) && value <= high.get(row, 0));
   expect(covered.length / 250).toBeGreaterThan(0.8);
-  const slopes = await opened.gradients([{ title: "w1 w2 w3 w4 w5 b1 b2 b3", x: 0, body: "w1 w2 w3 w4 w5 b1 b2 b3" }]);
+  const slopes = await opened.gradients([
+    { title: "w1 w2 w3 w4 w5 b1 b2 b3", x: 0, body: "w1 w2 w3 w4 w5 b1 b2 b3" },
+  ]);
   expect([...slopes.data]).toEqual([0, expect.closeTo(2, 0), 0, 0, expect.closeTo(0, 0), 0]);
 });
 
 test("blank, wordless and unknown texts get finite predictions, and so does a column with no shared word", async () => {
   const { X, moods, x } = reviews(80, 8);
-  const unique = Table.fromColumns({ review: x.map((_, row) => (row % 3 ? `u${row}` : null)), x }).withText("review");
+  const unique = Table.fromColumns({ review: x.map((_, row) => (row % 3 ? `u${row}` : null)), x }).withText(
+    "review",
+  );
   for (const table of [X, unique]) {
     const model = await new XRFMRegressor().fit(table, moods);
     const rows = [null, " - ", "never seen", "x".repeat(1e6)].map((review) => ({ review, x: 0 }));
@@ -174,6 +192,8 @@ test("blank, wordless and unknown texts get finite predictions, and so does a co
 test("a short time limit learns the words from a sample, and says so", async () => {
   const { X, moods } = reviews(1500, 9);
   const warnings = [];
-  await TextLearner.of(await TrainingRows.ofLabels(X, moods), 0.1, { onWarning: (each) => warnings.push(each) });
+  await TextLearner.of(await TrainingRows.ofLabels(X, moods), 0.1, {
+    onWarning: (each) => warnings.push(each),
+  });
   expect(warnings).toMatchObject([{ code: "TEXT_SAMPLED", column: "review", count: 1000, total: 1500 }]);
 });

@@ -9,6 +9,7 @@ import { type Data, openSource } from "../input/open.js";
 import { checkRows, type Extra } from "../input/read-rows.js";
 import { resolveColumn } from "../input/source.js";
 import type { Schema } from "../schema/schema.js";
+import { withoutBlankTexts } from "../text/blanks.js";
 import { checkBasis, fitOnOutputs, type LabelledRows } from "./basis.js";
 import { type Correction, classifyAll, type ShareModel } from "./estimate.js";
 import { blanked } from "./held-out.js";
@@ -86,7 +87,11 @@ export async function examine(
   const spelling = schema?.columns.find(({ name }) => name === byFeature)?.spelling;
   const extra: Extra | undefined =
     by === undefined ? undefined : { name: by, type: options.period ? "date" : "category", spelling };
-  const batch = await readBatch(source, model, extra, options.strict, context);
+  const batch = withoutBlankTexts(
+    await readBatch(source, model, extra, options.strict, context),
+    model,
+    context,
+  );
   checkRows(batch.features, model, options.strict, context);
 
   const binned = schema && binBatch(batch.features, schema, batch.groups);

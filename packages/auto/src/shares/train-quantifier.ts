@@ -20,6 +20,7 @@ import { assertHasRows, readAsText, resolveColumn, type Source } from "../input/
 import { newClassifier } from "../model.js";
 import { tellsTime } from "../schema/schema.js";
 import { rowsByCode } from "../statistics.js";
+import { withoutText } from "../text/leave-out.js";
 import { withRidgeForText } from "../text/ridge.js";
 import { checkTrainOptions, fitRules, modelRules, type TrainOptions } from "../training/options.js";
 import {
@@ -211,6 +212,7 @@ export async function trainQuantifier(table: Data, given: TrainQuantifierOptions
   const text = options.text === undefined ? undefined : resolveColumn(source, options.text, "text column");
   const by = options.by === undefined ? undefined : findName(options.by, source.columnNames);
   let data = await readExamples(source, options, text, by, context);
+  if (options.classifier === "logistic") data = { ...data, features: withoutText(data.features, context) };
   checkClassCount(method, data.classes, describe(data.target), context);
   const order = readOrder(options.ordered, method, data.classes, context);
   if (options.batch !== undefined) {

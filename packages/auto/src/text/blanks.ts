@@ -22,7 +22,10 @@ export function withoutBlankTexts(batch: Batch, { schema }: Expected, { onWarnin
   const [count, total] = [features.rowCount - kept.length, features.rowCount + emptyRows];
   if (count === 0) return batch;
   if (kept.length === 0)
-    throw new TabwiseError("INVALID_INPUT", `No row has any text in ${describeList(names)}, which the shares depend on.`);
+    throw new TabwiseError(
+      "INVALID_INPUT",
+      `No row has any text in ${describeList(names)}, which the shares depend on.`,
+    );
   const message = `Left out ${plural(count, "row")} of ${total} with no text in ${describeList(names)}. The shares are those of the other rows.`;
   onWarning({ code: "EMPTY_ROWS_LEFT_OUT", message, column: names[0], columns: names, count, total });
   const taken = <Own extends Column>(column: Own | undefined): Own | undefined =>

@@ -95,7 +95,9 @@ function joinTables(parts: readonly Table[]): Table {
     parts.flatMap((part) => cellsOf(part.select(name).columns[0]));
   const joined = (first: Column): Column => {
     const column = columnFromCells(first.name, cellsNamed(first.name));
-    return first.type === "category" && first.isText && column.type === "category" ? { ...column, isText: true } : column;
+    return first.type === "category" && first.isText && column.type === "category"
+      ? { ...column, isText: true }
+      : column;
   };
   return new Table(
     parts[0].columns.map(joined),

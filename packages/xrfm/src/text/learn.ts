@@ -111,7 +111,8 @@ export class TextLearner {
     const [count, total] = [learner.#mostRows, rows.count];
     if (count < total) {
       const names = columns.map(({ name }) => name);
-      const advice = WORK_FOR_EACH_SECOND * seconds < MOST_TERMS_READ ? " A longer time limit allows more." : "";
+      const advice =
+        WORK_FOR_EACH_SECOND * seconds < MOST_TERMS_READ ? " A longer time limit allows more." : "";
       const message = `There is so much text that its words are learned from ${count} of the ${total} rows.${advice}`;
       run.onWarning?.({ code: "TEXT_SAMPLED", message, column: names[0], columns: names, count, total });
     }

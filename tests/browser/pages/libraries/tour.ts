@@ -59,8 +59,14 @@ async function computeNumbers(): Promise<Outcome["numbers"]> {
     return (await svm.predict(batch.X)).map((label) => Number(label === "high"));
   };
   const documents = ["a red apple", "a green apple", "the red wine"];
-  const reviews = records.map(({ a, label }, row) => ({ a, label, note: `${documents[row % 3]} 很 ${row % 5 ? label : ""}` }));
-  const reader = loadPredictor((await train(reviews, { target: "label", types: { note: "text" }, tune: false })).save());
+  const reviews = records.map(({ a, label }, row) => ({
+    a,
+    label,
+    note: `${documents[row % 3]} 很 ${row % 5 ? label : ""}`,
+  }));
+  const reader = loadPredictor(
+    (await train(reviews, { target: "label", types: { note: "text" }, tune: false })).save(),
+  );
   return {
     tensor: [...(await (await getBackend()).matmul(square, square)).data],
     kernels: [...(await Kernel.fromName("l2").matrix(square, square)).data],
