@@ -1,7 +1,7 @@
 """The reference of the text benchmark: `text_bench.py JOB.json`.
 
-scikit-learn's tf-idf with a linear model, whose penalty is chosen by cross-validation. It prints the score with all
-columns, with the text alone, and with the numbers alone. bench/src/text-suite.ts writes the job.
+scikit-learn's tf-idf with a linear model, whose penalty is chosen by cross-validation. It prints the score
+with all columns, with the text alone, and with the numbers alone. bench/src/text-suite.ts writes the job.
 """
 
 import json

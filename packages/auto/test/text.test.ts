@@ -4,14 +4,14 @@ import { AutoXRFMClassifier, XRFMRegressor } from "@tabwise/xrfm";
 import { beforeAll, expect, test } from "vitest";
 import { forged } from "../../core/test/forging.js";
 import { fuzz, fuzzTest, unlessRefused } from "../../core/test/fuzzing.js";
-import { loadPredictor, train, trainQuantifier } from "../src/index.js";
+import { loadPredictor, type Predictor, train, trainQuantifier } from "../src/index.js";
 import { reviews } from "./reviews.js";
 import { codesOf, csvOf, heard } from "./tables.js";
 
 const training = reviews(600);
 const later = reviews(500, 1);
 const options = { target: "mood", drop: ["price"], models: ["trees"] };
-let predictor;
+let predictor: Predictor;
 beforeAll(async () => {
   predictor = loadPredictor((await train(csvOf(training), options)).save());
 });
