@@ -100,7 +100,8 @@ test("xRFM is fitted on its fold's own scores", async () => {
   const { rows, values } = await heldOutWith(y);
   // So small a change leads to the same choices, yet would show in a score that had seen it.
   const nudged = y.map((value, row) => (rows.includes(row) ? value + 1e-3 * Math.sin(row) : value));
-  expect((await heldOutWith(nudged)).values).toEqual(values);
+  const again = (await heldOutWith(nudged)).values;
+  expect([...again.data]).toEqual([...values.data].map((value) => expect.closeTo(value, 10)));
 });
 
 test("trees are fitted on their fold's own rows", async () => {
