@@ -26,3 +26,11 @@ test("changed contents with the right checksum give a Predictor or a TabwiseErro
     unlessRefused(() => loadPredictor(forged(read(models[run % models.length]), rng)).describe()),
   ),
 );
+
+test("a file keeps its decision, its importance and the background of its explanations", async () => {
+  const predictor = loadPredictor(read("classifier-1.tabwise"));
+  expect(predictor.decision).toEqual({ positive: "yes", missCost: 4, threshold: 0.2 });
+  expect(predictor.importance.columns[0].feature).toBe("minutes");
+  const { base, warnings } = await predictor.explain(rows, { positions: [0] });
+  expect([base, warnings]).toEqual([expect.closeTo(0.41243, 4), []]);
+});
