@@ -40,6 +40,10 @@ export interface GroupScores {
 const DRAWS = 300;
 /** A larger group is drawn in part, and the spread is scaled to its size (Bickel, Götze and van Zwet, 1997). */
 const MOST_DRAWN = 2000;
+const FEWEST_DRAWN = 100;
+const TAIL = 0.02;
+/** A few large errors make up most of a regression's score, and a group that lacks them gives draws that vary too little. */
+const TAILS = { classification: TAIL, regression: 0.004 };
 const FEWEST_UNITS = 5;
 /**
  * Ten right answers out of ten would give a plain bootstrap no spread. So every other draw takes up to this many rows
@@ -47,7 +51,7 @@ const FEWEST_UNITS = 5;
  */
 const STRANGERS = 4;
 /** Large errors show in a group of more rows than this. */
-const FEW_NUMBERS = 100;
+const FEW_NUMBERS = 300;
 
 function meansOf(answers: Answers): { predicted: number; observed: number } {
   const positive =
@@ -68,9 +72,9 @@ function meansOf(answers: Answers): { predicted: number; observed: number } {
   return { predicted: predicted / total, observed: observed / total };
 }
 
-function intervalOf(value: number, draws: readonly number[], scale: number): ScoreInterval {
+function intervalOf(value: number, draws: readonly number[], scale: number, tail: number): ScoreInterval {
   const sorted = Float64Array.from(draws).sort();
-  const place = Math.floor(0.02 * sorted.length);
+  const place = Math.floor(tail * sorted.length);
   const [low, high] = [sorted[place], sorted[sorted.length - 1 - place]].map((end) =>
     scale === 1 ? end : value + scale * (end - value),
   );
@@ -141,7 +145,7 @@ async function scoreGroup(whole: Whole, { name, rows }: Group, signal?: AbortSig
 
   const count = Math.min(
     units.length,
-    Math.max(FEW_NUMBERS, Math.round((MOST_DRAWN * units.length) / rows.length)),
+    Math.max(FEWEST_DRAWN, Math.round((MOST_DRAWN * units.length) / rows.length)),
   );
   const strangers = answers.task === "classification" || units.length < FEW_NUMBERS ? STRANGERS : 0;
   const rng = new Rng(0);
@@ -158,9 +162,9 @@ async function scoreGroup(whole: Whole, { name, rows }: Group, signal?: AbortSig
   const scale = Math.sqrt(count / units.length);
   const intervals = Object.entries(metrics).flatMap(([metric, value]) => {
     const values = draws.flatMap((scores) => (Object.hasOwn(scores, metric) ? scores[metric] : []));
-    return values.length > DRAWS / 4 ? [[metric, intervalOf(value, values, scale)]] : [];
+    return values.length > DRAWS / 4 ? [[metric, intervalOf(value, values, scale, TAILS[answers.task])]] : [];
   });
-  const { low, high } = intervalOf(means.observed, observed, scale);
+  const { low, high } = intervalOf(means.observed, observed, scale, TAIL);
   const calibration =
     answers.task === "classification"
       ? { ...means, low: Math.max(0, low), high: Math.min(1, high) }
