@@ -1,6 +1,6 @@
 import type { ClassAnswers, Evaluation, NumberAnswers, Predictor } from "@tabwise/auto";
 import { type Matrix, type RunOptions, TabwiseError } from "@tabwise/core";
-import { describe } from "@tabwise/core/toolkit";
+import { breathe, describe } from "@tabwise/core/toolkit";
 import {
   confusionMatrix,
   featureMatrix,
@@ -148,11 +148,11 @@ export async function figuresOf(
             calibrated: false,
           })
         : undefined;
-      return [
-        confusion(each),
-        reliability(each, before),
-        ...thresholdFigures(evaluation, each, predictor.decision),
-      ];
+      // Each of these sorts the rows.
+      await breathe(terminal.signal);
+      const first = [confusion(each), reliability(each, before)];
+      await breathe(terminal.signal);
+      return [...first, ...thresholdFigures(evaluation, each, predictor.decision)];
     })
     .with({ task: "regression" }, async (each) => [
       ...closeness(each, evaluation.targets),
