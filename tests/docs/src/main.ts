@@ -9,7 +9,7 @@ function allPages(): string[] {
   const list = (folder: string): string[] => readdirSync(join(REPOSITORY, folder));
   const paths = [
     ...list("."),
-    ...list("docs").map((name) => `docs/${name}`),
+    ...["docs", "docs/guides"].flatMap((folder) => list(folder).map((name) => `${folder}/${name}`)),
     ...list("packages").map((name) => `packages/${name}/README.md`),
   ];
   return paths.filter((path) => path.endsWith(".md"));
