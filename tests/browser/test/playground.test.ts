@@ -42,7 +42,8 @@ test("the sample goes from table to class shares by keyboard at phone width, and
   expect(await auc.innerText()).toContain("Baseline 0.500");
   expect(await focused(page)).toBe("See how good it is");
   expect(await textsOfChart(page, /^Importance/)).toContain("Wildlife Size");
-  expect((await textsOfChart(page, /^Reliability/)).join(" ")).toContain("yes");
+  expect(await textsOfChart(page, /^Reliability/)).toContain("Predicted probability");
+  await page.getByRole("heading", { name: "Can its probabilities of “yes” be trusted?" }).waitFor();
 
   await tabTo(page, "Use the sample’s new rows");
   await page.keyboard.press("Enter");

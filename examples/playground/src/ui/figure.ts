@@ -12,7 +12,7 @@ export interface Figure {
 }
 
 /** Of the plotting area, in pixels. */
-const NARROWEST = 100;
+const NARROWEST = 120;
 const WIDEST = 300;
 /** Of the room on the page. */
 const LEAST_SHARE = 0.33;
