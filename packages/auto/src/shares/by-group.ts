@@ -5,9 +5,16 @@ import type { Group } from "../input/groups.js";
 import { readingsOf } from "../input/spelled-values.js";
 import type { Schema } from "../schema/schema.js";
 import { sum } from "../statistics.js";
-import { driftedAmong, failed, type ShareModel, sharesOf, warnOfFailure } from "./estimate.js";
+import {
+  type Correction,
+  driftedAmong,
+  failed,
+  type ShareModel,
+  sharesOf,
+  warnOfFailure,
+} from "./estimate.js";
 import type { Examined } from "./examine.js";
-import { ENOUGH_ROWS, schemaOfGroup, validationOfGroup } from "./groupings.js";
+import { ENOUGH_ROWS, type GroupValidation, schemaOfGroup, validationOfGroup } from "./groupings.js";
 import type { GroupShares, QuantifyOptions, SharesOfRows } from "./result.js";
 import { joinStrata, type Stratum } from "./strata.js";
 
@@ -47,6 +54,13 @@ function warnOfBasis(parts: readonly Part[], by: string, isRead: boolean, { onWa
   }
 }
 
+/** A group's few held-out rows of its rarest class put more of the outputs out of place by chance. */
+function groupCorrection(examined: Examined, validation: GroupValidation): Correction {
+  const { tolerance, ...correction } = examined.correctionOn(validation);
+  const fewest = Math.max(ENOUGH_ROWS, Math.min(...validation.own));
+  return { ...correction, tolerance: tolerance && tolerance + 1 / Math.sqrt(fewest) };
+}
+
 async function estimateEach(
   model: ShareModel,
   examined: Examined,
@@ -74,7 +88,7 @@ async function estimateEach(
       basis && grouping && level !== undefined
         ? validationOfGroup(grouping, level, basis.heldOut, isFeature)
         : undefined;
-    const correction = own && examined.correctionOn(own);
+    const correction = own && groupCorrection(examined, own);
     const ownSchema =
       schema && own && grouping?.bins ? schemaOfGroup(schema, grouping.bins, level) : undefined;
     // A known group may rightly differ from the whole, so it is judged only by its own summary.
