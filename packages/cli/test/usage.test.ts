@@ -45,7 +45,7 @@ describe("wrong usage exits with 2", () => {
     [["inspect", table, "--json=1"], /takes no value/],
     [["inspect", table, "--__proto__"], /Unknown option/],
     [["inspect", table, "--types", "x"], /COLUMN=TYPE/],
-    [["inspect", table, "--types", "x=text"], /"category"/],
+    [["inspect", table, "--types", "x=string"], /"category"/],
     [["inspect", table, "--encoding", "klingon"], /--encoding must be/],
     [["fit", table], /--target COLUMN is required/],
     [["fit", table, "--taget", "y"], /Did you mean --target/],

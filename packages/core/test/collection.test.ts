@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { CsrMatrix, Dataset, LabelledCollection, Matrix, Table } from "../src/index.js";
-import { gridSize, prevalenceGrid } from "../src/toolkit.js";
+import { gridSize, prevalenceGrid } from "../src/toolkit-collections.js";
 
 const range = (length: number) => Array.from({ length }, (_, i) => i);
 const labelsOf = (...counts: number[]) => counts.flatMap((count, k) => range(count).map(() => "abcd"[k]));

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Table } from "../src/index.js";
-import { readModel, TableEncoder, writeModel } from "../src/toolkit.js";
+import { readModel, writeModel } from "../src/toolkit.js";
+import { TableEncoder } from "../src/toolkit-columns.js";
 
 async function fitted(columns, options = {}) {
   const warnings = [];

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { Matrix, modelKind, Table } from "../src/index.js";
 import { crc32 } from "../src/model-file/crc32.js";
-import { readModel, TableEncoder, writeModel } from "../src/toolkit.js";
+import { readModel, writeModel } from "../src/toolkit.js";
+import { TableEncoder } from "../src/toolkit-columns.js";
 import { forged } from "./forging.js";
 import { fuzz, fuzzTest, mutated, unlessRefused } from "./fuzzing.js";
 

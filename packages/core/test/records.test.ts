@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { Table } from "../src/index.js";
-import { extendModel, readModel, TableEncoder, writeModel } from "../src/toolkit.js";
+import { extendModel, readModel, writeModel } from "../src/toolkit.js";
+import { TableEncoder } from "../src/toolkit-columns.js";
 
 const training = Table.fromRecords([
   { tenure: 1, joined: new Date("2024-01-31") },

@@ -1,4 +1,4 @@
-// Prints the tables of docs/browser.md: bundle sizes, and how long a fit takes and keeps the page waiting.
+// Prints the pauses of a fit in a page, and the bundle sizes of docs/browser.md.
 import type { Watched } from "../pages/responsive.js";
 import { bundleWithEsbuild } from "./bundle.js";
 import { launchChromium } from "./chromium.js";
