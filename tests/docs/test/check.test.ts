@@ -38,6 +38,6 @@ test("each fault of a broken page is found, on its line", () => {
 
 test("a name that does not exist, or belongs to another class, is found", () => {
   expect(problemsOf("from-python.md")).toEqual(
-    matching(/^7: redSize .*APP/, /^8: error.absent/, /^9: BayesianCC/, /^11: blueSize/),
+    matching(/^7: redSize .*APP/, /^8: error.absent/, /^9: AbsentQuantifier/, /^11: blueSize/),
   );
 });
