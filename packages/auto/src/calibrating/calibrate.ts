@@ -3,10 +3,10 @@ import { crossValidated } from "@tabwise/calibration/toolkit";
 import { type Label, type Matrix, TabwiseError, type Warning } from "@tabwise/core";
 import { checkOptions, checkValue, describe, type Rules, rule } from "@tabwise/core/toolkit";
 import { aurocOvr, Metrics } from "@tabwise/metrics";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { contextOf, runOf } from "../context.js";
 import { type Data, type DataOptions, dataRules, openSource } from "../input/open.js";
 import { metricList, type Scores } from "../scoring/scores.js";
-import { likeliestOf } from "../shares/held-out.js";
 import { nameList } from "../training/options.js";
 import { readScoredRows, readScoresAlone } from "./read-scores.js";
 
@@ -117,7 +117,7 @@ export async function calibrateScores(table: Data, given: CalibrateOptions): Pro
     unseen && (await (await calibrator.fitAsync(labelled, run)).predictProbaAsync(unseen, run));
   const applied = probabilities && {
     classes,
-    predictions: Array.from(likeliestOf(probabilities), (k) => classes[k]),
+    predictions: Array.from(rowArgmax(probabilities), (k) => classes[k]),
     probabilities,
   };
   for (const warning of calibrator.warnings) context.onWarning(warning);

@@ -1,9 +1,9 @@
 import { type Label, Matrix, type RunOptions, type Table } from "@tabwise/core";
 import { isMatrix } from "@tabwise/core/toolkit";
 import { joinInstances } from "@tabwise/core/toolkit/collections";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { match } from "ts-pattern";
 import type { Classifier, Model } from "../model.js";
-import { likeliestOf } from "../shares/held-out.js";
 
 /** A model's answers for some consecutive rows. */
 export interface Predictions {
@@ -31,7 +31,7 @@ async function labelsOf(
   if (classifier.decisionRule) return classifier.decide(probabilities);
   const { classes } = classifier;
   const { data, columns } = probabilities;
-  const best = likeliestOf(probabilities);
+  const best = rowArgmax(probabilities);
   const labels = Array.from(best, (k) => classes[k]);
   const tied: number[] = [];
   for (let row = 0; row < best.length; row++) {

@@ -1,5 +1,5 @@
 import type { Label } from "@tabwise/core";
-import { likeliestOf } from "../shares/held-out.js";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import { sum } from "../statistics.js";
 import type { ClassAnswers } from "./answers.js";
 
@@ -57,7 +57,7 @@ export function costOf({
   if (!costs || labels.includes(classes.length)) return undefined;
   const total = (chosen: (row: number) => number): number =>
     sum(Float64Array.from(labels, (label, row) => (weights?.[row] ?? 1) * costs[label][chosen(row)]));
-  const likeliest = likeliestOf(probabilities);
+  const likeliest = rowArgmax(probabilities);
   return {
     total: total((row) => predictions[row]),
     likeliest: total((row) => likeliest[row]),

@@ -1,6 +1,8 @@
 // How the classifier erred on rows that it had not seen, which is what a quantifier corrects for.
+
 import { type Column, type Matrix, Table } from "@tabwise/core";
 import { allRows, type Field, takeRows } from "@tabwise/core/toolkit";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import type { HeldOutPredictions } from "@tabwise/xrfm";
 import { independence, typicalGroupSize } from "../drift/likeness.js";
 import { likenessWithin, rowsByCode } from "../statistics.js";
@@ -21,15 +23,6 @@ export function blanked(table: Table, names: readonly string[]): Table {
       ? { ...column, codes: column.codes.map(() => -1) }
       : { ...column, values: column.values.map(() => Number.NaN) };
   return new Table(table.columns.map((column) => (names.includes(column.name) ? blank(column) : column)));
-}
-
-export function likeliestOf({ data, rows, columns }: Matrix): Int32Array {
-  const best = new Int32Array(rows);
-  for (let row = 0; row < rows; row++) {
-    for (let k = 1; k < columns; k++)
-      if (data[row * columns + k] > data[row * columns + best[row]]) best[row] = k;
-  }
-  return best;
 }
 
 function independenceOf(own: Float64Array, labels: Int32Array, groups: Int32Array): number {
@@ -61,7 +54,7 @@ export async function sortHeldOut(
   const undated = isUndated ? await held.predict(blanked(features.take(held.rows), dates)) : undefined;
   const outputs = undated ?? held.values;
   const labels = held.rows.map((row) => all[row]);
-  const likeliest = likeliestOf(outputs);
+  const likeliest = rowArgmax(outputs);
   const own = Float64Array.from(labels, (label, row) => outputs.get(row, label));
   const order = allRows(labels.length).sort(
     (a, b) => labels[a] - labels[b] || likeliest[a] - likeliest[b] || own[a] - own[b],

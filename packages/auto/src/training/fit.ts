@@ -1,8 +1,8 @@
 import { Matrix, type RunOptions, type Warning } from "@tabwise/core";
+import { rowArgmax } from "@tabwise/tensor/toolkit";
 import type { HeldOutPredictions } from "@tabwise/xrfm";
 import { type Model, type ModelOptions, newModel } from "../model.js";
 import type { Answers } from "../scoring/answers.js";
-import { likeliestOf } from "../shares/held-out.js";
 import { withRidgeForText } from "../text/ridge.js";
 import { type Examples, labelsOf, type TrainingSet } from "./training-set.js";
 
@@ -56,7 +56,7 @@ export function answersOf(data: TrainingSet, rows: Int32Array, values: Matrix): 
     task: data.task,
     classes: data.classes,
     labels: rows.map((row) => labels[row]),
-    predictions: likeliestOf(values),
+    predictions: rowArgmax(values),
     probabilities: values,
     weights,
   };
